@@ -69,7 +69,7 @@ export default defineConfig(
   { files: ['test/**/*.ts', 'examples/**/*.ts'], extends: [tseslint.configs.recommended] },
   {
     // These hold code that runs in a page.
-    files: ['src/console/**/*.js', 'test/browser/**', 'test/console/**'],
+    files: ['src/console/**/*.js', 'test/system/{browser,console}/**', 'test/support/console-*'],
     languageOptions: { globals: globals.browser },
   },
   importDirection,

@@ -15,8 +15,8 @@ const cluster = {
   name: 'cluster',
   testTimeout: 300_000,
   include: [
-    'test/cluster/{engines,migrate,nodes,two-nodes}.test.ts',
-    'test/storage/s3-store.test.ts',
+    'test/system/cluster/{migrate,nodes,two-nodes}.test.ts',
+    'test/system/platform/*.test.ts',
   ],
 };
 
@@ -33,12 +33,12 @@ const postgres = {
   name: 'postgres',
   globalSetup: 'test/support/postgres-project.ts',
   include: [
-    'test/cluster/engine-in-use.test.ts',
-    'test/files/*.test.ts',
-    'test/ingest/{from-roots,old-sites}.test.ts',
-    'test/media/{aliases,in-place,private-files}.test.ts',
-    'test/embed/links.test.ts',
-    'test/proof/{audits,in-place-audits,cutover}.test.ts',
+    'test/system/cluster/engine-in-use.test.ts',
+    'test/e2e/files/{alias-exports,blobs,files-api}.test.ts',
+    'test/e2e/ingest/{from-roots,old-sites}.test.ts',
+    'test/e2e/media/{aliases,in-place,private-files}.test.ts',
+    'test/e2e/embed/links.test.ts',
+    'test/e2e/audit/{audits,in-place-audits,cutover}.test.ts',
   ],
 };
 

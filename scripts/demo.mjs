@@ -5,10 +5,10 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
-import { Tokens, tokenPath } from '../dist/src/access/tokens.js';
-import { readSettings, StartupError } from '../dist/src/config/settings.js';
-import { Log } from '../dist/src/logging/log.js';
-import { startService } from '../dist/src/server/start-service.js';
+import { Tokens, tokenPath } from '../dist/src/platform/auth/tokens.js';
+import { readSettings, StartupError } from '../dist/src/platform/config/settings.js';
+import { Log } from '../dist/src/platform/logging/log.js';
+import { startService } from '../dist/src/app/start-service.js';
 
 const inProject = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url));
 const SAMPLES = inProject('examples/demo');

@@ -1,18 +1,19 @@
 import { setMaxListeners } from 'node:events';
 import { Injectable, type OnModuleInit } from '@nestjs/common';
-import { Settings } from '../config/settings.js';
-import { Database } from '../database/database.js';
+import { timings } from '../platform/config/timings.js';
+import { Settings } from '../platform/config/settings.js';
+import { Database } from '../platform/database/database.js';
 import {
   auditPhases,
   AuditRow,
   FindingRow,
   type AuditPhase,
   type AuditProgress,
-} from '../database/entities/audit.entity.js';
-import type { Session } from '../database/session.js';
-import { Jobs } from '../jobs/jobs.js';
-import { ThisNode, UNOWNED } from '../jobs/this-node.js';
-import { Log } from '../logging/log.js';
+} from './audit.entity.js';
+import type { Session } from '../platform/database/session.js';
+import { Jobs } from '../platform/jobs/jobs.js';
+import { ThisNode, UNOWNED } from '../platform/cluster/this-node.js';
+import { Log } from '../platform/logging/log.js';
 import { AUDIT_JOB } from './audits.service.js';
 import { InPlacePhase } from './in-place-phase.js';
 import { PacedReader } from './paced-reader.js';
@@ -21,7 +22,7 @@ import { StoredPhase } from './stored-phase.js';
 import { UntrackedPhase } from './untracked-phase.js';
 
 /** How often progress within a batch is saved, which is also when a cancellation is noticed. */
-const PULSE_MS = 1000;
+const PULSE_MS = timings.saveProgress;
 
 /** The audit was cancelled, or another node took it over. */
 class ClaimLost extends Error {}

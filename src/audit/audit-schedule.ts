@@ -1,9 +1,9 @@
 import { Injectable, type OnModuleInit } from '@nestjs/common';
-import { Settings } from '../config/settings.js';
-import { Database } from '../database/database.js';
-import { AuditRow } from '../database/entities/audit.entity.js';
-import type { Session } from '../database/session.js';
-import { Jobs } from '../jobs/jobs.js';
+import { Settings } from '../platform/config/settings.js';
+import { Database } from '../platform/database/database.js';
+import { AuditRow } from './audit.entity.js';
+import type { Session } from '../platform/database/session.js';
+import { Jobs } from '../platform/jobs/jobs.js';
 import { AUDIT_JOB, AuditsService, queueAudit } from './audits.service.js';
 
 const HOUR_MS = 3_600_000;

@@ -1,13 +1,13 @@
 import { z } from 'zod';
-import { flag, isoTime, time } from '../api/fields.js';
-import { pagingFields } from '../api/paging.js';
+import { flag, isoTime, time } from '../platform/api/fields.js';
+import { pagingFields } from '../platform/api/paging.js';
 import {
   auditPhases,
   auditStatuses,
   findingKinds,
   type AuditRow,
   type FindingRow,
-} from '../database/entities/audit.entity.js';
+} from './audit.entity.js';
 
 export const startQuery = z.strictObject({
   wait: flag.optional().describe('answer when the audit ends'),

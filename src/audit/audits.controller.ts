@@ -1,11 +1,17 @@
 import { Delete, Get, HttpCode, Param, Post, Query, Res } from '@nestjs/common';
 import type { Response } from 'express';
 import type { z } from 'zod';
-import { ApiController } from '../access/api-controller.js';
-import { sendCsv, type CsvColumns } from '../api/downloads.js';
-import { Documented } from '../api/openapi.js';
-import { everyItem, pageSchema, pagingQuery, type Page, type Paging } from '../api/paging.js';
-import { PublicUrl } from '../config/public-url.js';
+import { ApiController } from '../platform/auth/api-controller.js';
+import { sendCsv, type CsvColumns } from '../platform/api/downloads.js';
+import { Documented } from '../platform/api/openapi.js';
+import {
+  everyItem,
+  pageSchema,
+  pagingQuery,
+  type Page,
+  type Paging,
+} from '../platform/api/paging.js';
+import { PublicUrl } from '../platform/config/public-url.js';
 import {
   auditSchema,
   findingSchema,

@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
-import { pageOf, type Page, type Paging } from '../api/paging.js';
-import { Database } from '../database/database.js';
-import { AuditRow, FindingRow, type FindingKind } from '../database/entities/audit.entity.js';
-import { randomId } from '../database/keys.js';
-import type { Session } from '../database/session.js';
-import { Jobs } from '../jobs/jobs.js';
-import { Problem } from '../problems/problem.js';
+import { pageOf, type Page, type Paging } from '../platform/api/paging.js';
+import { Database } from '../platform/database/database.js';
+import { AuditRow, FindingRow, type FindingKind } from './audit.entity.js';
+import { randomId } from '../platform/database/keys.js';
+import type { Session } from '../platform/database/session.js';
+import { Jobs } from '../platform/jobs/jobs.js';
+import { Problem } from '../platform/errors/problem.js';
 import { auditView, findingView, type AuditView, type FindingView } from './audit-schemas.js';
 
 export const AUDIT_JOB = 'audit';

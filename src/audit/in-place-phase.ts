@@ -1,13 +1,13 @@
 import { opendir, stat } from 'node:fs/promises';
 import { Injectable } from '@nestjs/common';
 import pLimit from 'p-limit';
-import { Database } from '../database/database.js';
-import type { AuditProgress } from '../database/entities/audit.entity.js';
-import { FileRow } from '../database/entities/file.entity.js';
-import type { Session } from '../database/session.js';
+import { Database } from '../platform/database/database.js';
+import type { AuditProgress } from './audit.entity.js';
+import { FileRow } from '../files/file.entity.js';
+import type { Session } from '../platform/database/session.js';
 import { InPlaceFiles } from '../files/in-place-files.js';
-import { isProblem } from '../problems/problem.js';
-import { currentStamp, Roots } from '../storage/roots.js';
+import { isProblem } from '../platform/errors/problem.js';
+import { currentStamp, Roots } from '../platform/storage/roots.js';
 import type { PacedReader } from './paced-reader.js';
 import {
   BATCH_SIZE,

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ByteSource } from '../http/byte-source.js';
-import { readBytes } from '../storage/read-bytes.js';
+import { readBytes } from '../platform/storage/read-bytes.js';
 
 /** Opening a file is work for the disk too, however little it holds. */
 const LEAST_COST_BYTES = 8192;

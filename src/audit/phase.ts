@@ -1,8 +1,8 @@
-import type { AuditProgress, FindingRow } from '../database/entities/audit.entity.js';
-import type { FileRow } from '../database/entities/file.entity.js';
-import type { Note } from '../database/entities/ingest.entity.js';
-import type { Session } from '../database/session.js';
-import { errorCode, errorMessage, isProblem } from '../problems/problem.js';
+import type { AuditProgress, FindingRow } from './audit.entity.js';
+import type { FileRow } from '../files/file.entity.js';
+import type { Note } from '../ingest/ingest.entity.js';
+import type { Session } from '../platform/database/session.js';
+import { errorCode, errorMessage, isProblem } from '../platform/errors/problem.js';
 import type { PacedReader } from './paced-reader.js';
 
 export const BATCH_SIZE = 200;

@@ -1,13 +1,13 @@
 import { Injectable } from '@nestjs/common';
 import pLimit from 'p-limit';
-import { Database } from '../database/database.js';
-import type { AuditProgress } from '../database/entities/audit.entity.js';
-import { BlobRow } from '../database/entities/blob.entity.js';
-import type { FileRow } from '../database/entities/file.entity.js';
-import type { Session } from '../database/session.js';
-import { isProblem } from '../problems/problem.js';
-import { BlobStore } from '../storage/blob-store.js';
-import { closeSource } from '../storage/read-bytes.js';
+import { Database } from '../platform/database/database.js';
+import type { AuditProgress } from './audit.entity.js';
+import { BlobRow } from '../files/blobs/blob.entity.js';
+import type { FileRow } from '../files/file.entity.js';
+import type { Session } from '../platform/database/session.js';
+import { isProblem } from '../platform/errors/problem.js';
+import { BlobStore } from '../platform/storage/blob-store.js';
+import { closeSource } from '../platform/storage/read-bytes.js';
 import type { PacedReader } from './paced-reader.js';
 import {
   BATCH_SIZE,

@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
-import { Database } from '../database/database.js';
-import type { AuditProgress } from '../database/entities/audit.entity.js';
-import { isProblem } from '../problems/problem.js';
-import { BlobStore } from '../storage/blob-store.js';
+import { Database } from '../platform/database/database.js';
+import type { AuditProgress } from './audit.entity.js';
+import { isProblem } from '../platform/errors/problem.js';
+import { BlobStore } from '../platform/storage/blob-store.js';
 import type { Batch, Finding, Outcomes, Phase } from './phase.js';
 
 const KEYS_AT_ONCE = 1000;

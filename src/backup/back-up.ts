@@ -1,7 +1,7 @@
-import type { Settings } from '../config/settings.js';
-import type { BlobStore } from '../storage/blob-store.js';
-import { DiskStore } from '../storage/disk-store.js';
-import { blobsPath } from '../storage/open-store.js';
+import type { Settings } from '../platform/config/settings.js';
+import type { BlobStore } from '../platform/storage/blob-store.js';
+import { DiskStore } from '../platform/storage/disk-store.js';
+import { blobsPath } from '../platform/storage/open-store.js';
 import { claimBackupDirectory, previousBackup } from './backup-directory.js';
 import { BlobCopier, type BlobFault, type CopyProgress } from './blob-copier.js';
 import { copyToken, openSourceStore, pairStore, withDraft } from './directories.js';

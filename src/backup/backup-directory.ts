@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
 import { mkdir, open, realpath, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { lockDirectory } from '../database/directory-lock.js';
-import { sqlitePath } from '../database/sqlite-path.js';
-import { errorCode } from '../problems/problem.js';
-import { syncDirectory } from '../storage/descriptors.js';
+import { lockDirectory } from '../platform/database/directory-lock.js';
+import { sqlitePath } from '../platform/database/sqlite-path.js';
+import { errorCode } from '../platform/errors/problem.js';
+import { syncDirectory } from '../platform/storage/descriptors.js';
 import { namesIn } from './directories.js';
 import { Snapshot, type Identity } from './snapshot.js';
 

@@ -1,8 +1,8 @@
 import pLimit from 'p-limit';
 import { Measure, measureSource } from '../files/blobs/measure.js';
-import { isProblem } from '../problems/problem.js';
-import type { BlobStore } from '../storage/blob-store.js';
-import { closeSource, readBytes } from '../storage/read-bytes.js';
+import { isProblem } from '../platform/errors/problem.js';
+import type { BlobStore } from '../platform/storage/blob-store.js';
+import { closeSource, readBytes } from '../platform/storage/read-bytes.js';
 import type { NeededKey, Snapshot } from './snapshot.js';
 
 const COPIES_AT_ONCE = 8;

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import Sqlite from 'better-sqlite3';
-import type { Settings } from '../config/settings.js';
-import { sqlitePath } from '../database/sqlite-path.js';
+import type { Settings } from '../platform/config/settings.js';
+import { sqlitePath } from '../platform/database/sqlite-path.js';
 import { NEEDS_KEY, Snapshot } from './snapshot.js';
 
 /** A database that a service may be using. It is never locked or migrated from here. */

@@ -2,10 +2,10 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import pg from 'pg';
-import { clientConfig } from '../database/postgres-pool.js';
-import { SqliteDatabase } from '../database/sqlite-database.js';
-import { sqlitePath } from '../database/sqlite-path.js';
-import { errorMessage } from '../problems/problem.js';
+import { clientConfig } from '../platform/database/postgres-pool.js';
+import { SqliteDatabase } from '../platform/database/sqlite-database.js';
+import { sqlitePath } from '../platform/database/sqlite-path.js';
+import { errorMessage } from '../platform/errors/problem.js';
 import type { LiveDatabase } from './live-database.js';
 import { Snapshot } from './snapshot.js';
 

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import type { CopyOptions, CopyResult } from '../backup/back-up.js';
-import { readSettings, type SettingFlags } from '../config/settings.js';
+import { readSettings, type SettingFlags } from '../platform/config/settings.js';
 import { countOf, formatBytes } from './amounts.js';
 import { ProgressBar } from './progress.js';
 import { addSettingFlags } from './setting-flags.js';

@@ -1,7 +1,7 @@
 import http, { type ClientRequest, type IncomingMessage } from 'node:http';
 import https from 'node:https';
 import { text } from 'node:stream/consumers';
-import { errorMessage } from '../problems/problem.js';
+import { errorMessage } from '../platform/errors/problem.js';
 import { findConnection, type Connection, type ConnectionFlags } from './connection.js';
 import type { Input } from './input.js';
 import { printable } from './terminal.js';

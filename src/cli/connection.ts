@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
-import { tokenPath } from '../access/tokens.js';
-import { declarations } from '../config/declarations.js';
-import { errorCode, errorMessage } from '../problems/problem.js';
-import { readAddress } from '../server/address-file.js';
+import { tokenPath } from '../platform/auth/tokens.js';
+import { declarations } from '../platform/config/declarations.js';
+import { errorCode, errorMessage } from '../platform/errors/problem.js';
+import { readAddress } from '../app/address-file.js';
 
 export interface ConnectionFlags {
   url?: string;

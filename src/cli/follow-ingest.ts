@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { errorMessage } from '../problems/problem.js';
+import { errorMessage } from '../platform/errors/problem.js';
 import { countOf, formatBytes, formatCount } from './amounts.js';
 import { Refusal, step, type Client } from './client.js';
 import type { EntryView, IngestView } from '../ingest/ingest-views.js';

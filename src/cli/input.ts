@@ -1,6 +1,6 @@
 import { open } from 'node:fs/promises';
 import { Readable } from 'node:stream';
-import { errorCode, errorMessage } from '../problems/problem.js';
+import { errorCode, errorMessage } from '../platform/errors/problem.js';
 import { printable } from './terminal.js';
 
 /** A local file, or standard input, on its way to the service. */

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { InvalidArgumentError, Option } from 'commander';
-import { errorMessage } from '../problems/problem.js';
+import { errorMessage } from '../platform/errors/problem.js';
 
 export function mappingFlag(): Option {
   const help = 'how to read a format that is not built in: JSON, or a file that holds it';

@@ -4,7 +4,7 @@ import type { Command } from 'commander';
 import type { AuditView } from '../audit/audit-schemas.js';
 import type { AuditsService } from '../audit/audits.service.js';
 import type { Moved } from '../backup/migrate/move-installation.js';
-import type { SettingFlags } from '../config/settings.js';
+import type { SettingFlags } from '../platform/config/settings.js';
 import { countOf, formatBytes, formatCount } from './amounts.js';
 import { ProgressBar } from './progress.js';
 import { addSettingFlags } from './setting-flags.js';
@@ -24,11 +24,11 @@ export function addMigrateCommand(program: Command): void {
 async function migrate(flags: SettingFlags): Promise<void> {
   // Loaded here, so that other commands start quickly.
   await import('reflect-metadata');
-  const { tokenPath } = await import('../access/tokens.js');
+  const { tokenPath } = await import('../platform/auth/tokens.js');
   const { moveInstallation } = await import('../backup/migrate/move-installation.js');
   const { withInstallations } = await import('../backup/migrate/open-installations.js');
-  const { readSettings } = await import('../config/settings.js');
-  const { withAudits } = await import('../server/offline-audit.js');
+  const { readSettings } = await import('../platform/config/settings.js');
+  const { withAudits } = await import('../app/offline-audit.js');
 
   const settings = readSettings(flags);
   const isClean = await withInstallations(settings, async (embedded, configured) => {

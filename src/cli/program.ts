@@ -1,6 +1,6 @@
 import { Command } from 'commander';
-import { errorMessage } from '../problems/problem.js';
-import { version } from '../server/version.js';
+import { errorMessage } from '../platform/errors/problem.js';
+import { version } from '../app/version.js';
 import { addAuditCommand } from './audit.js';
 import { addBackupCommands } from './backup.js';
 import { addCutoverCommand } from './cutover.js';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { settingNames } from '../config/declarations.js';
-import type { SettingFlags } from '../config/settings.js';
+import { settingNames } from '../platform/config/declarations.js';
+import type { SettingFlags } from '../platform/config/settings.js';
 import { addSettingFlags } from './setting-flags.js';
 
 export function addServeCommand(program: Command): void {
@@ -10,7 +10,7 @@ export function addServeCommand(program: Command): void {
 }
 
 async function serve(flags: SettingFlags): Promise<void> {
-  const { readSettings } = await import('../config/settings.js');
+  const { readSettings } = await import('../platform/config/settings.js');
   const settings = readSettings(flags);
   // Listening from the first moment, so that a stop during start-up is a clean one too.
   const stopRequested = new Promise<string>((resolve) => {
@@ -20,8 +20,8 @@ async function serve(flags: SettingFlags): Promise<void> {
   process.on('SIGXFSZ', () => undefined);
 
   // Loaded here, so that other commands start quickly.
-  const { Log } = await import('../logging/log.js');
-  const { startService } = await import('../server/start-service.js');
+  const { Log } = await import('../platform/logging/log.js');
+  const { startService } = await import('../app/start-service.js');
   const log = new Log(settings.logLevel);
   const service = await startService(settings, log);
   log.info('listening', { url: service.url, dataDir: settings.dataDir, role: settings.role });

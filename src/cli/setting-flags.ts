@@ -1,5 +1,10 @@
 import { Option, type Command } from 'commander';
-import { declarations, flagOf, variableOf, type SettingName } from '../config/declarations.js';
+import {
+  declarations,
+  flagOf,
+  variableOf,
+  type SettingName,
+} from '../platform/config/declarations.js';
 
 /** Gives a command one flag for each setting. Its options can then be passed to `readSettings`. */
 export function addSettingFlags(command: Command, names: readonly SettingName[]): Command {

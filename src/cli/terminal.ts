@@ -1,4 +1,4 @@
-import { errorCode } from '../problems/problem.js';
+import { errorCode } from '../platform/errors/problem.js';
 
 /** Control characters, and those that reorder or break a line. */
 const UNSAFE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;

@@ -4,7 +4,7 @@ import { ONE_YEAR } from '../http/cache-policy.js';
 import type { Representation } from '../http/representation.js';
 import { ConditionalInterceptor } from '../media/conditional.interceptor.js';
 import { fromBuffer } from '../media/library/representations.js';
-import { Problem } from '../problems/problem.js';
+import { Problem } from '../platform/errors/problem.js';
 import { assetFiles } from './asset-files.js';
 
 @Controller('console/assets')

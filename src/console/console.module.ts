@@ -2,7 +2,7 @@ import { Module } from '@nestjs/common';
 import { AuditModule } from '../audit/audit.module.js';
 import { EmbedModule } from '../embed/embed.module.js';
 import { FilesModule } from '../files/files.module.js';
-import { ImagesModule } from '../images/images.module.js';
+import { VariantsModule } from '../variants/variants.module.js';
 import { IngestModule } from '../ingest/ingest.module.js';
 import { MediaModule } from '../media/media.module.js';
 import { AssetsController } from './assets.controller.js';
@@ -11,19 +11,19 @@ import { FilePages } from './file/file-pages.js';
 import { FileController } from './file/file.controller.js';
 import { Previews } from './file/previews.js';
 import { HomeController } from './home.controller.js';
-import { ImportPages } from './imports/import-pages.js';
-import { ImportsController } from './imports/imports.controller.js';
+import { ImportPages } from './ingests/ingest-pages.js';
+import { ImportsController } from './ingests/ingests.controller.js';
 import { LibraryController } from './library/library.controller.js';
-import { AuditPagesController } from './proof/audits.controller.js';
-import { CutoverReports } from './proof/cutover-reports.js';
-import { CutoverPagesController } from './proof/cutover.controller.js';
+import { AuditPagesController } from './audits/audits.controller.js';
+import { CutoverReports } from './cutover/cutover-reports.js';
+import { CutoverPagesController } from './cutover/cutover.controller.js';
 import { RootController } from './root.controller.js';
 import { Sessions } from './sign-in/sessions.js';
 import { SignInLinksController } from './sign-in/sign-in-links.controller.js';
 import { SignInController } from './sign-in/sign-in.controller.js';
 
 @Module({
-  imports: [FilesModule, ImagesModule, MediaModule, EmbedModule, IngestModule, AuditModule],
+  imports: [FilesModule, VariantsModule, MediaModule, EmbedModule, IngestModule, AuditModule],
   controllers: [
     RootController,
     AssetsController,

@@ -1,5 +1,5 @@
 import { All, Get } from '@nestjs/common';
-import { Problem } from '../problems/problem.js';
+import { Problem } from '../platform/errors/problem.js';
 import { ConsoleController } from './requests/console-controller.js';
 import { redirect, type Reply } from './requests/reply.js';
 

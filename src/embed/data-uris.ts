@@ -1,11 +1,11 @@
 import { Injectable } from '@nestjs/common';
-import type { FileRow } from '../database/entities/file.entity.js';
+import type { FileRow } from '../files/file.entity.js';
 import { InPlaceFiles } from '../files/in-place-files.js';
 import type { ByteSource } from '../http/byte-source.js';
 import { readWhole } from '../media/sending/read-whole.js';
-import { Problem, isProblem } from '../problems/problem.js';
-import { BlobStore } from '../storage/blob-store.js';
-import { closeSource } from '../storage/read-bytes.js';
+import { Problem, isProblem } from '../platform/errors/problem.js';
+import { BlobStore } from '../platform/storage/blob-store.js';
+import { closeSource } from '../platform/storage/read-bytes.js';
 
 const MAX_BYTES = 256 * 1024;
 

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { text, time } from '../api/fields.js';
+import { text, time } from '../platform/api/fields.js';
 
 export const DEFAULT_LINK_SECONDS = 6 * 3600;
 const MAX_LINK_SECONDS = 10 * 365 * 86_400;

@@ -1,7 +1,7 @@
 import { Body, Delete, Get, HttpCode, Param, Post, Query } from '@nestjs/common';
-import { ApiController } from '../access/api-controller.js';
-import { AllowLinkToken } from '../access/token.guard.js';
-import { Documented } from '../api/openapi.js';
+import { ApiController } from '../platform/auth/api-controller.js';
+import { AllowLinkToken } from '../platform/auth/token.guard.js';
+import { Documented } from '../platform/api/openapi.js';
 import { FilesService } from '../files/files.service.js';
 import {
   embedQuery,

@@ -1,6 +1,6 @@
 import { Module } from '@nestjs/common';
 import { FilesModule } from '../files/files.module.js';
-import { ImagesModule } from '../images/images.module.js';
+import { VariantsModule } from '../variants/variants.module.js';
 import { DataUris } from './data-uris.js';
 import { EmbedController } from './embed.controller.js';
 import { EmbedService } from './embed.service.js';
@@ -8,7 +8,7 @@ import { LinkKeyController } from './link-key.controller.js';
 import { LinksService } from './links.service.js';
 
 @Module({
-  imports: [FilesModule, ImagesModule],
+  imports: [FilesModule, VariantsModule],
   controllers: [EmbedController, LinkKeyController],
   providers: [DataUris, EmbedService, LinksService],
   exports: [EmbedService, LinksService],

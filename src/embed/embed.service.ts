@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
-import { invalidRequest } from '../api/fields.js';
-import type { FileRow } from '../database/entities/file.entity.js';
+import { invalidRequest } from '../platform/api/fields.js';
+import type { FileRow } from '../files/file.entity.js';
 import { FileUrls } from '../files/file-urls.js';
 import { FilesService } from '../files/files.service.js';
-import { VariantsService } from '../images/variants.service.js';
+import { VariantsService } from '../variants/variants.service.js';
 import { DataUris } from './data-uris.js';
 import type { Embed, EmbedOptions } from './embed-schemas.js';
 import { LinksService } from './links.service.js';

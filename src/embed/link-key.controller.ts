@@ -1,7 +1,7 @@
 import { HttpCode, Post } from '@nestjs/common';
-import { ApiController } from '../access/api-controller.js';
-import { LinkSigner } from '../access/link-signer.js';
-import { Documented } from '../api/openapi.js';
+import { ApiController } from '../platform/auth/api-controller.js';
+import { LinkSigner } from '../platform/auth/link-signer.js';
+import { Documented } from '../platform/api/openapi.js';
 
 @ApiController('link-key', 'Embedding')
 export class LinkKeyController {

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
-import { LinkSigner } from '../access/link-signer.js';
-import { isoTime } from '../api/fields.js';
-import type { FileRow } from '../database/entities/file.entity.js';
+import { LinkSigner } from '../platform/auth/link-signer.js';
+import { isoTime } from '../platform/api/fields.js';
+import type { FileRow } from '../files/file.entity.js';
 import { FileUrls } from '../files/file-urls.js';
 import { DEFAULT_LINK_SECONDS, type Link } from './embed-schemas.js';
 

@@ -1,4 +1,4 @@
-import { canResize } from '../images/formats.js';
+import { canResize } from '../variants/formats.js';
 
 /** A file as the markup needs it. `url` is ready to use: versioned, or signed if private. */
 export interface Embeddable {

@@ -1,4 +1,4 @@
-import { Problem } from '../problems/problem.js';
+import { Problem } from '../platform/errors/problem.js';
 
 export const ID_RULE = 'An id is 1 to 128 of A-Z a-z 0-9 . _ ~ - and not dots alone';
 

@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
-import { isoTime } from '../api/fields.js';
-import { pageOf, type Page } from '../api/paging.js';
-import { Database } from '../database/database.js';
-import { AliasRow } from '../database/entities/alias.entity.js';
-import { FileRow } from '../database/entities/file.entity.js';
+import { isoTime } from '../platform/api/fields.js';
+import { pageOf, type Page } from '../platform/api/paging.js';
+import { Database } from '../platform/database/database.js';
+import { AliasRow } from './aliases/alias.entity.js';
+import { FileRow } from './file.entity.js';
 import { aliasOf, type Alias } from './aliases/alias.js';
 import { fold } from './file-rows.js';
 import type { FileView, ListOptions } from './file-schemas.js';

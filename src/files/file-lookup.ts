@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
-import { BriefCache } from '../database/brief-cache.js';
-import { Database } from '../database/database.js';
-import { FileRow } from '../database/entities/file.entity.js';
+import { TtlCache } from '../platform/database/ttl-cache.js';
+import { Database } from '../platform/database/database.js';
+import { FileRow } from './file.entity.js';
 import { parseAddress } from './aliases/address.js';
 import { findAlias } from './aliases/find-alias.js';
 
@@ -14,8 +14,8 @@ export interface AliasMatch {
 /** Finds files for serving. The rows are shared, so never change one. */
 @Injectable()
 export class FileLookup {
-  private readonly files = new BriefCache<FileRow | null>();
-  private readonly aliases = new BriefCache<AliasMatch | null>();
+  private readonly files = new TtlCache<FileRow | null>();
+  private readonly aliases = new TtlCache<AliasMatch | null>();
 
   constructor(private readonly database: Database) {}
 
@@ -38,7 +38,7 @@ export class FileLookup {
   }
 
   /** Wrap every write to files or aliases in this, so that it shows on this node at once. */
-  async after<Result>(write: Promise<Result>): Promise<Result> {
+  async invalidateAfter<Result>(write: Promise<Result>): Promise<Result> {
     try {
       return await write;
     } finally {

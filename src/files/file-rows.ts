@@ -1,7 +1,7 @@
 import { extname } from 'node:path';
-import { FileRow, TombstoneRow, type EditableField } from '../database/entities/file.entity.js';
-import { randomId } from '../database/keys.js';
-import type { Session } from '../database/session.js';
+import { FileRow, TombstoneRow, type EditableField } from './file.entity.js';
+import { randomId } from '../platform/database/keys.js';
+import type { Session } from '../platform/database/session.js';
 import { dropUnusedBlobs } from './blobs/blobs.js';
 
 export const MAX_NAME_CHARACTERS = 500;

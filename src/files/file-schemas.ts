@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { flag, text, time } from '../api/fields.js';
-import { pagingFields } from '../api/paging.js';
+import { flag, text, time } from '../platform/api/fields.js';
+import { pagingFields } from '../platform/api/paging.js';
 import { MAX_NAME_CHARACTERS, MAX_TEXT_CHARACTERS } from './file-rows.js';
 
 export const visibilitySchema = z.enum(['public', 'private']);

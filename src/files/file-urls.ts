@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import { PublicUrl } from '../config/public-url.js';
-import type { FileRow } from '../database/entities/file.entity.js';
+import { PublicUrl } from '../platform/config/public-url.js';
+import type { FileRow } from './file.entity.js';
 
 /** The value of `?v=` that names a file's present content. */
 export const versionOf = (file: Pick<FileRow, 'sha256'>): string => file.sha256.slice(0, 16);

@@ -12,11 +12,11 @@ import {
   Res,
 } from '@nestjs/common';
 import type { Request, Response } from 'express';
-import { ApiController } from '../access/api-controller.js';
-import { Documented, TakesBytes } from '../api/openapi.js';
-import { pageSchema, type Page } from '../api/paging.js';
-import { fileBody } from '../api/request-body.js';
-import { PublicUrl } from '../config/public-url.js';
+import { ApiController } from '../platform/auth/api-controller.js';
+import { Documented, TakesBytes } from '../platform/api/openapi.js';
+import { pageSchema, type Page } from '../platform/api/paging.js';
+import { fileBody } from '../platform/api/request-body.js';
+import { PublicUrl } from '../platform/config/public-url.js';
 import { FileListing } from './file-listing.js';
 import {
   fileSchema,

@@ -1,21 +1,21 @@
 import { Injectable } from '@nestjs/common';
 import { extension } from 'mime-types';
-import { invalidRequest } from '../api/fields.js';
-import type { RequestBody } from '../api/request-body.js';
-import { declaredType, resolveContentType, typeByName } from '../content/content-type.js';
-import { Database, type Work } from '../database/database.js';
-import { AliasRow } from '../database/entities/alias.entity.js';
-import { FileRow, TombstoneRow } from '../database/entities/file.entity.js';
-import { randomId } from '../database/keys.js';
-import type { Session } from '../database/session.js';
-import { isProblem, Problem } from '../problems/problem.js';
-import { BlobStore } from '../storage/blob-store.js';
+import { invalidRequest } from '../platform/api/fields.js';
+import type { RequestBody } from '../platform/api/request-body.js';
+import { declaredType, resolveContentType, typeByName } from './content/content-type.js';
+import { Database, type Work } from '../platform/database/database.js';
+import { AliasRow } from './aliases/alias.entity.js';
+import { FileRow, TombstoneRow } from './file.entity.js';
+import { randomId } from '../platform/database/keys.js';
+import type { Session } from '../platform/database/session.js';
+import { isProblem, Problem } from '../platform/errors/problem.js';
+import { BlobStore } from '../platform/storage/blob-store.js';
 import { addAliases } from './aliases/add-aliases.js';
 import { aliasKey, aliasOf, parseAlias, type Alias } from './aliases/alias.js';
 import { Blobs } from './blobs/blobs.js';
 import { LooseKeys } from './blobs/loose-keys.js';
 import { changeTime, inLaterSecond } from './change-time.js';
-import { dimensionsOf } from './content-facts.js';
+import { dimensionsOf } from './content/dimensions.js';
 import { checkFileId, fileNotFound } from './file-id.js';
 import { FileLookup } from './file-lookup.js';
 import {
@@ -130,7 +130,7 @@ export class FilesService {
   }
 
   private change<Result>(work: Work<Result>): Promise<Result> {
-    return this.lookup.after(this.database.write(work));
+    return this.lookup.invalidateAfter(this.database.write(work));
   }
 
   /** Stores a body, then lets `register` point a row at it in the transaction that takes the blob. */
@@ -150,7 +150,7 @@ export class FilesService {
           const blobKey = (await adopt(written)).get(sha256) ?? key;
           return register(tx, { blobKey, size, sha256, contentType, ...dimensions });
         });
-      return this.lookup.after(inLaterSecond(commit));
+      return this.lookup.invalidateAfter(inLaterSecond(commit));
     });
   }
 }

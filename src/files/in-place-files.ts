@@ -1,13 +1,13 @@
 import { createHash } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import pLimit from 'p-limit';
-import { Database } from '../database/database.js';
-import { FileRow } from '../database/entities/file.entity.js';
+import { Database } from '../platform/database/database.js';
+import { FileRow } from './file.entity.js';
 import type { DescriptorSource } from '../http/byte-source.js';
-import { Jobs } from '../jobs/jobs.js';
-import { Log } from '../logging/log.js';
-import { isProblem, Problem } from '../problems/problem.js';
-import { currentStamp, Roots, type RootFile } from '../storage/roots.js';
+import { Jobs } from '../platform/jobs/jobs.js';
+import { Log } from '../platform/logging/log.js';
+import { isProblem, Problem } from '../platform/errors/problem.js';
+import { currentStamp, Roots, type RootFile } from '../platform/storage/roots.js';
 import { measureSource } from './blobs/measure.js';
 import { FileLookup } from './file-lookup.js';
 
@@ -71,7 +71,7 @@ export class InPlaceFiles {
       : { drift: { stamp, sha256, foundAt: Date.now() } };
     const stillThatFile = 'WHERE id = ? AND sha256 = ? AND root = ? AND path = ?';
     const identity = [file.id, file.sha256, file.root, file.path];
-    await this.lookup.after(
+    await this.lookup.invalidateAfter(
       this.database.write((tx) => tx.update(FileRow, changes, stillThatFile, identity)),
     );
   }

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { open, unlink, type FileHandle } from 'node:fs/promises';
 import { join } from 'node:path';
-import { errorCode, errorMessage, isProblem, Problem } from '../problems/problem.js';
+import { errorCode, errorMessage, isProblem, Problem } from '../platform/errors/problem.js';
 
 /** A request's body that is read as it comes, until the rest is set aside in a temporary file. */
 export class DeferrableBody implements AsyncIterable<Buffer> {

@@ -1,9 +1,9 @@
 import { posix } from 'node:path';
 import { z } from 'zod';
-import { flag, invalidRequest, text } from '../api/fields.js';
+import { flag, invalidRequest, text } from '../platform/api/fields.js';
 import { visibilitySchema } from '../files/file-schemas.js';
-import { errorMessage } from '../problems/problem.js';
-import { placeIn, type Roots } from '../storage/roots.js';
+import { errorMessage } from '../platform/errors/problem.js';
+import { placeIn, type Roots } from '../platform/storage/roots.js';
 import { parseMapping } from './dialects/mapping.js';
 import type { Mapping } from './manifest.js';
 import { checkAliasTemplate } from './transfer/entry-aliases.js';

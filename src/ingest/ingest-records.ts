@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
-import { pageOf, type Page, type Paging } from '../api/paging.js';
-import { Database } from '../database/database.js';
-import type { EntryStatus } from '../database/entities/ingest.entity.js';
-import type { Session } from '../database/session.js';
+import { pageOf, type Page, type Paging } from '../platform/api/paging.js';
+import { Database } from '../platform/database/database.js';
+import type { EntryStatus } from './ingest.entity.js';
+import type { Session } from '../platform/database/session.js';
 import { FileUrls } from '../files/file-urls.js';
-import { Jobs } from '../jobs/jobs.js';
-import { isProblem, Problem } from '../problems/problem.js';
+import { Jobs } from '../platform/jobs/jobs.js';
+import { isProblem, Problem } from '../platform/errors/problem.js';
 import {
   Entries,
   Ingests,

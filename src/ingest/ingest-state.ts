@@ -4,9 +4,9 @@ import {
   IngestRow,
   type EntryStatus,
   type IngestStatus,
-} from '../database/entities/ingest.entity.js';
-import type { Session } from '../database/session.js';
-import type { EntityClass } from '../database/table-map.js';
+} from './ingest.entity.js';
+import type { Session } from '../platform/database/session.js';
+import type { EntityClass } from '../platform/database/table-map.js';
 import type { IngestOptions } from './ingest-options.js';
 import type { ManifestEntry, ManifestSummary, Tally } from './manifest.js';
 

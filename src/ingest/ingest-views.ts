@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { isoTime, time } from '../api/fields.js';
-import { entryStatuses, ingestStatuses } from '../database/entities/ingest.entity.js';
+import { isoTime, time } from '../platform/api/fields.js';
+import { entryStatuses, ingestStatuses } from './ingest.entity.js';
 import type { Ingest } from './ingest-state.js';
 import type { ManifestError } from './manifest.js';
 

@@ -2,10 +2,10 @@ import { Delete, Get, HttpCode, Param, Post, Query, Req, Res } from '@nestjs/com
 import { ApiResponse } from '@nestjs/swagger';
 import type { Request, Response } from 'express';
 import { z } from 'zod';
-import { ApiController } from '../access/api-controller.js';
-import { sendCsv, type CsvColumns } from '../api/downloads.js';
-import { flag } from '../api/fields.js';
-import { Documented, TakesBytes } from '../api/openapi.js';
+import { ApiController } from '../platform/auth/api-controller.js';
+import { sendCsv, type CsvColumns } from '../platform/api/downloads.js';
+import { flag } from '../platform/api/fields.js';
+import { Documented, TakesBytes } from '../platform/api/openapi.js';
 import {
   everyItem,
   pageSchema,
@@ -13,11 +13,11 @@ import {
   pagingQuery,
   type Page,
   type Paging,
-} from '../api/paging.js';
-import { requestBody } from '../api/request-body.js';
-import { PublicUrl } from '../config/public-url.js';
-import { entryStatuses, type Note } from '../database/entities/ingest.entity.js';
-import { Problem } from '../problems/problem.js';
+} from '../platform/api/paging.js';
+import { requestBody } from '../platform/api/request-body.js';
+import { PublicUrl } from '../platform/config/public-url.js';
+import { entryStatuses, type Note } from './ingest.entity.js';
+import { Problem } from '../platform/errors/problem.js';
 import { ingestOptionsSchema } from './ingest-options.js';
 import { IngestRecords } from './ingest-records.js';
 import { entrySchema, ingestSchema, type EntryView, type IngestView } from './ingest-views.js';

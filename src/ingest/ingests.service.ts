@@ -1,12 +1,12 @@
 import { Injectable } from '@nestjs/common';
-import { Database } from '../database/database.js';
-import { randomId } from '../database/keys.js';
-import type { Session } from '../database/session.js';
+import { Database } from '../platform/database/database.js';
+import { randomId } from '../platform/database/keys.js';
+import type { Session } from '../platform/database/session.js';
 import { LooseKeys, markKeys, takePending } from '../files/blobs/loose-keys.js';
-import { Jobs } from '../jobs/jobs.js';
-import { Problem } from '../problems/problem.js';
-import { BlobStore } from '../storage/blob-store.js';
-import { Roots } from '../storage/roots.js';
+import { Jobs } from '../platform/jobs/jobs.js';
+import { Problem } from '../platform/errors/problem.js';
+import { BlobStore } from '../platform/storage/blob-store.js';
+import { Roots } from '../platform/storage/roots.js';
 import { checkOptions, type GivenOptions, type IngestOptions } from './ingest-options.js';
 import { requireIngest } from './ingest-records.js';
 import {

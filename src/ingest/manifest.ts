@@ -1,4 +1,4 @@
-import type { ProblemCode } from '../problems/catalogue.js';
+import type { ProblemCode } from '../platform/errors/catalogue.js';
 
 export type ChecksumName = 'md5' | 'sha1' | 'sha256' | 'sha512';
 

@@ -1,9 +1,9 @@
 import { Get } from '@nestjs/common';
 import { z } from 'zod';
-import { ApiController } from '../access/api-controller.js';
-import { Documented } from '../api/openapi.js';
-import { pageSchema, type Page } from '../api/paging.js';
-import { Roots } from '../storage/roots.js';
+import { ApiController } from '../platform/auth/api-controller.js';
+import { Documented } from '../platform/api/openapi.js';
+import { pageSchema, type Page } from '../platform/api/paging.js';
+import { Roots } from '../platform/storage/roots.js';
 
 const rootSchema = z.object({ name: z.string(), directory: z.string() });
 

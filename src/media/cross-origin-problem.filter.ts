@@ -1,8 +1,8 @@
 import type { ServerResponse } from 'node:http';
 import { type ArgumentsHost, Catch, type ExceptionFilter } from '@nestjs/common';
-import { ProblemFilter } from '../api/problem.filter.js';
+import { ProblemFilter } from '../platform/api/problem.filter.js';
 import { CROSS_ORIGIN_FIELDS } from '../http/cors.js';
-import { Log } from '../logging/log.js';
+import { Log } from '../platform/logging/log.js';
 
 /** Lets a page on another origin read why its request failed, such as that a link has expired. */
 @Catch()

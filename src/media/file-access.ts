@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
-import { LinkSigner } from '../access/link-signer.js';
-import { Tokens } from '../access/tokens.js';
-import type { FileRow } from '../database/entities/file.entity.js';
+import { LinkSigner } from '../platform/auth/link-signer.js';
+import { Tokens } from '../platform/auth/tokens.js';
+import type { FileRow } from '../files/file.entity.js';
 import { toSeconds } from '../http/http-date.js';
 import { type Eventual, whenReady } from './when-ready.js';
 

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import { Settings } from '../config/settings.js';
-import type { FileRow } from '../database/entities/file.entity.js';
+import { Settings } from '../platform/config/settings.js';
+import type { FileRow } from '../files/file.entity.js';
 import { FileUrls, versionOf } from '../files/file-urls.js';
 import { InPlaceFiles } from '../files/in-place-files.js';
 import { isWeak } from '../http/etag.js';
@@ -9,9 +9,9 @@ import {
   type Presentation,
   Representation,
 } from '../http/representation.js';
-import { parseVariantOptions } from '../images/variant-options.js';
-import { type Variant, VariantsService } from '../images/variants.service.js';
-import { isProblem } from '../problems/problem.js';
+import { parseVariantOptions } from '../variants/variant-options.js';
+import { type Variant, VariantsService } from '../variants/variants.service.js';
+import { isProblem } from '../platform/errors/problem.js';
 import type { FileContent } from './content/file-content.js';
 import { inPlaceContent } from './content/in-place-content.js';
 import { StoredContent } from './content/stored-content.js';

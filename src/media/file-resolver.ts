@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import type { FileRow } from '../database/entities/file.entity.js';
+import type { FileRow } from '../files/file.entity.js';
 import { percentDecode } from '../files/aliases/address.js';
 import { isFileId } from '../files/file-id.js';
 import { FileLookup } from '../files/file-lookup.js';

@@ -1,7 +1,7 @@
 import { Module } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
 import { FilesModule } from '../files/files.module.js';
-import { ImagesModule } from '../images/images.module.js';
+import { VariantsModule } from '../variants/variants.module.js';
 import { StoredContent } from './content/stored-content.js';
 import { FileAccess } from './file-access.js';
 import { FilePresenter } from './file-presenter.js';
@@ -12,7 +12,7 @@ import { MediaService } from './media.service.js';
 import { routeUndecodablePaths } from './request-target.js';
 
 @Module({
-  imports: [FilesModule, ImagesModule],
+  imports: [FilesModule, VariantsModule],
   controllers: [MediaController],
   providers: [FileAccess, FilePresenter, FileResolver, MediaService, MediaStats, StoredContent],
   exports: [FileResolver, MediaService, MediaStats],

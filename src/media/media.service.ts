@@ -1,10 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import type { Request } from 'express';
-import { Settings } from '../config/settings.js';
+import { Settings } from '../platform/config/settings.js';
 import { checkFileId, fileNotFound, ID_RULE } from '../files/file-id.js';
 import { PREFLIGHT_FIELDS, READ_METHODS } from '../http/cors.js';
 import type { Representation } from '../http/representation.js';
-import { Problem } from '../problems/problem.js';
+import { Problem } from '../platform/errors/problem.js';
 import { FileAccess } from './file-access.js';
 import { FilePresenter } from './file-presenter.js';
 import { FileResolver, mediaPathOf, type ResolvedFile } from './file-resolver.js';

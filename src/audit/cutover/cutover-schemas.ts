@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { text } from '../../api/fields.js';
+import { text } from '../../platform/api/fields.js';
 import { normalHost } from '../../files/aliases/address.js';
 
 export const DEFAULT_TOP = 100;

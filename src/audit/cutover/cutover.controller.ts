@@ -1,8 +1,8 @@
 import { HttpCode, Post, Query, Req, Res } from '@nestjs/common';
 import type { Request, Response } from 'express';
-import { ApiController } from '../../access/api-controller.js';
-import { Documented, TakesBytes } from '../../api/openapi.js';
-import { requestBody } from '../../api/request-body.js';
+import { ApiController } from '../../platform/auth/api-controller.js';
+import { Documented, TakesBytes } from '../../platform/api/openapi.js';
+import { requestBody } from '../../platform/api/request-body.js';
 import {
   cutoverQuery,
   cutoverSchema,

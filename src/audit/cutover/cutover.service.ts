@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import pLimit from 'p-limit';
-import { Settings } from '../../config/settings.js';
-import { Database } from '../../database/database.js';
+import { Settings } from '../../platform/config/settings.js';
+import { Database } from '../../platform/database/database.js';
 import { normalHost, splitOnce } from '../../files/aliases/address.js';
 import { FileResolver } from '../../media/file-resolver.js';
 import {

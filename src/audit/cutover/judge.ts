@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import pLimit from 'p-limit';
-import type { Session } from '../../database/session.js';
+import type { Session } from '../../platform/database/session.js';
 import {
   addressKey,
   parameterText,

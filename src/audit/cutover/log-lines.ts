@@ -1,7 +1,7 @@
 import { pipeline, Readable } from 'node:stream';
 import { StringDecoder } from 'node:string_decoder';
 import { createGunzip } from 'node:zlib';
-import { errorCode, errorMessage, Problem } from '../../problems/problem.js';
+import { errorCode, errorMessage, Problem } from '../../platform/errors/problem.js';
 
 /** Twice the longest request that Apache and nginx take. The rest of a line is dropped. */
 export const MAX_LINE_CHARACTERS = 16 * 1024;

@@ -1,7 +1,7 @@
 import { randomInt, randomUUID } from 'node:crypto';
 import { open, unlink, type FileHandle } from 'node:fs/promises';
 import { join } from 'node:path';
-import { errorCode, errorMessage, Problem } from '../../problems/problem.js';
+import { errorCode, errorMessage, Problem } from '../../platform/errors/problem.js';
 
 const PARTS = 256;
 const DEFAULT_ROOM_BYTES = 16 * 1024 * 1024;

@@ -1,8 +1,8 @@
 import pLimit from 'p-limit';
-import type { Database } from '../../database/database.js';
-import { BlobRow, LooseKeyRow } from '../../database/entities/blob.entity.js';
-import type { BlobStore } from '../../storage/blob-store.js';
-import { closeSource, readBytes } from '../../storage/read-bytes.js';
+import type { Database } from '../../platform/database/database.js';
+import { BlobRow, LooseKeyRow } from '../../files/blobs/blob.entity.js';
+import type { BlobStore } from '../../platform/storage/blob-store.js';
+import { closeSource, readBytes } from '../../platform/storage/read-bytes.js';
 import { pagesOf } from './tables.js';
 
 const COPIES_AT_ONCE = 8;

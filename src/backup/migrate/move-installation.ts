@@ -1,9 +1,9 @@
-import { StartupError } from '../../config/settings.js';
-import type { Database } from '../../database/database.js';
-import { InstallationRow } from '../../database/entities/installation.entity.js';
-import { installationOf } from '../../database/installation.js';
-import { DEAD_AFTER_MS, sharedTime } from '../../jobs/this-node.js';
-import type { BlobStore } from '../../storage/blob-store.js';
+import { StartupError } from '../../platform/config/settings.js';
+import type { Database } from '../../platform/database/database.js';
+import { InstallationRow } from '../../platform/database/installation.entity.js';
+import { installationOf } from '../../platform/database/installation.js';
+import { DEAD_AFTER_MS, sharedTime } from '../../platform/cluster/this-node.js';
+import type { BlobStore } from '../../platform/storage/blob-store.js';
 import { copyBlobs, type BlobCounts } from './copy-blobs.js';
 import { fingerprintOf, replaceRows } from './tables.js';
 

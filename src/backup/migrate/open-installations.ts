@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
-import { StartupError, type Settings } from '../../config/settings.js';
-import { openDatabase } from '../../database/open-database.js';
-import { sqlitePath } from '../../database/sqlite-path.js';
-import { openStore } from '../../storage/open-store.js';
+import { StartupError, type Settings } from '../../platform/config/settings.js';
+import { openDatabase } from '../../platform/database/open-database.js';
+import { sqlitePath } from '../../platform/database/sqlite-path.js';
+import { openStore } from '../../platform/storage/open-store.js';
 import type { Installation } from './move-installation.js';
 
 /** Opens the installation in the data directory, and the one that the settings describe. */

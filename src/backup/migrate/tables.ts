@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
-import type { Database } from '../../database/database.js';
-import { AliasRow } from '../../database/entities/alias.entity.js';
-import { FileRow, TombstoneRow } from '../../database/entities/file.entity.js';
-import { NodeRow } from '../../database/entities/node.entity.js';
-import { schema } from '../../database/schema.js';
-import type { Session } from '../../database/session.js';
-import { TableMap, type EntityClass } from '../../database/table-map.js';
+import type { Database } from '../../platform/database/database.js';
+import { AliasRow } from '../../files/aliases/alias.entity.js';
+import { FileRow, TombstoneRow } from '../../files/file.entity.js';
+import { NodeRow } from '../../platform/cluster/node.entity.js';
+import { schema } from '../../platform/database/schema.js';
+import type { Session } from '../../platform/database/session.js';
+import { TableMap, type EntityClass } from '../../platform/database/table-map.js';
 
 const PAGE_ROWS = 1000;
 

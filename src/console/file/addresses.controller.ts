@@ -1,11 +1,11 @@
 import { Get, Param, Post, Query } from '@nestjs/common';
 import { z } from 'zod';
-import { parseFields } from '../../api/fields.js';
+import { parseFields } from '../../platform/api/fields.js';
 import { describeAlias, type Alias } from '../../files/aliases/alias.js';
 import { FileListing } from '../../files/file-listing.js';
 import { patchSchema } from '../../files/file-schemas.js';
 import { FilesService } from '../../files/files.service.js';
-import { Problem } from '../../problems/problem.js';
+import { Problem } from '../../platform/errors/problem.js';
 import { ConsoleController } from '../requests/console-controller.js';
 import type { Form } from '../requests/form.js';
 import { refusalOf } from '../requests/refusal.js';

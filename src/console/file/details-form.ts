@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { invalidRequest, parseFields } from '../../api/fields.js';
+import { invalidRequest, parseFields } from '../../platform/api/fields.js';
 import { patchSchema, type FilePatch, type FileView } from '../../files/file-schemas.js';
 import type { Values } from '../requests/form.js';
 

@@ -1,10 +1,10 @@
 import { Injectable } from '@nestjs/common';
-import { LinkSigner } from '../../access/link-signer.js';
-import { PublicUrl } from '../../config/public-url.js';
+import { LinkSigner } from '../../platform/auth/link-signer.js';
+import { PublicUrl } from '../../platform/config/public-url.js';
 import { FileLookup } from '../../files/file-lookup.js';
 import type { FileView } from '../../files/file-schemas.js';
-import { canResize } from '../../images/formats.js';
-import { VariantsService } from '../../images/variants.service.js';
+import { canResize } from '../../variants/formats.js';
+import { VariantsService } from '../../variants/variants.service.js';
 import type { IconName } from '../markup/icons.js';
 
 /** Long enough to watch a film, and short because it outlives signing out. */

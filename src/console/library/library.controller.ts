@@ -1,5 +1,5 @@
 import { Get, Post, Query } from '@nestjs/common';
-import { parseFields } from '../../api/fields.js';
+import { parseFields } from '../../platform/api/fields.js';
 import { EmbedService } from '../../embed/embed.service.js';
 import { FileListing } from '../../files/file-listing.js';
 import { uploadQuery } from '../../files/file-schemas.js';

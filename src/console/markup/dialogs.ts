@@ -1,4 +1,4 @@
-import type { Problem } from '../../problems/problem.js';
+import type { Problem } from '../../platform/errors/problem.js';
 import { linkButton } from './components.js';
 import { postForm, submit } from './fields.js';
 import { html, type Content } from './html.js';

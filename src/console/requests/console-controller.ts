@@ -14,7 +14,7 @@ import {
 import { ApiExcludeController } from '@nestjs/swagger';
 import type { Response } from 'express';
 import { map, type Observable } from 'rxjs';
-import { Problem } from '../../problems/problem.js';
+import { Problem } from '../../platform/errors/problem.js';
 import { ConsoleGuard } from './console.guard.js';
 import { ErrorPageFilter } from './error-page.filter.js';
 import { prepareReply, type Reply } from './reply.js';

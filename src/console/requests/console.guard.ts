@@ -7,7 +7,7 @@ import {
   type ExecutionContext,
 } from '@nestjs/common';
 import type { Request } from 'express';
-import { Problem } from '../../problems/problem.js';
+import { Problem } from '../../platform/errors/problem.js';
 import { sessionSecretOf } from '../sign-in/cookie.js';
 import { Sessions } from '../sign-in/sessions.js';
 import { isMultipart, readFields, readMultipart } from './form.js';

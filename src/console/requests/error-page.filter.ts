@@ -1,7 +1,7 @@
 import { Catch, type ArgumentsHost, type ExceptionFilter } from '@nestjs/common';
 import type { Request, Response } from 'express';
-import { asProblem, pathOf } from '../../api/problem.filter.js';
-import { Log } from '../../logging/log.js';
+import { asProblem, pathOf } from '../../platform/api/problem.filter.js';
+import { Log } from '../../platform/logging/log.js';
 import { address } from '../markup/address.js';
 import { problemView } from '../markup/dialogs.js';
 import { hereOf, prepareReply, redirect } from './reply.js';

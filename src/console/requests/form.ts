@@ -2,8 +2,8 @@ import { on } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import type { Readable } from 'node:stream';
 import busboy, { type FileInfo } from 'busboy';
-import { rawChunks, type RequestBody } from '../../api/request-body.js';
-import { errorMessage, isProblem, Problem } from '../../problems/problem.js';
+import { rawChunks, type RequestBody } from '../../platform/api/request-body.js';
+import { errorMessage, isProblem, Problem } from '../../platform/errors/problem.js';
 
 const MAX_FILES = 1000;
 const MAX_FIELDS = 50;

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { pagingFields, type Page } from '../../api/paging.js';
+import { pagingFields, type Page } from '../../platform/api/paging.js';
 import { address } from '../markup/address.js';
 import type { Pager } from '../markup/components.js';
 

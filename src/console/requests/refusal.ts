@@ -1,4 +1,4 @@
-import { isProblem } from '../../problems/problem.js';
+import { isProblem } from '../../platform/errors/problem.js';
 import type { FormState } from '../markup/fields.js';
 import type { Values } from './form.js';
 

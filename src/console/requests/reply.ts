@@ -1,5 +1,5 @@
 import type { Request, Response } from 'express';
-import { discardBody } from '../../api/problem.filter.js';
+import { discardBody } from '../../platform/api/problem.filter.js';
 import { assetsPath } from '../asset-files.js';
 import { address } from '../markup/address.js';
 import { layout, type View } from '../markup/layout.js';

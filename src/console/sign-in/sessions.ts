@@ -1,8 +1,8 @@
 import { createHmac, randomBytes } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
-import { Tokens } from '../../access/tokens.js';
-import { Database } from '../../database/database.js';
-import { SignInRow } from '../../database/entities/sign-in.entity.js';
+import { Tokens } from '../../platform/auth/tokens.js';
+import { Database } from '../../platform/database/database.js';
+import { SignInRow } from './sign-in.entity.js';
 
 export const SESSION_SECONDS = 12 * 60 * 60;
 const LINK_SECONDS = 15 * 60;

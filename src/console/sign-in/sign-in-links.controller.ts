@@ -1,9 +1,9 @@
 import { Post } from '@nestjs/common';
 import { z } from 'zod';
-import { ApiController } from '../../access/api-controller.js';
-import { isoTime, time } from '../../api/fields.js';
-import { Documented } from '../../api/openapi.js';
-import { PublicUrl } from '../../config/public-url.js';
+import { ApiController } from '../../platform/auth/api-controller.js';
+import { isoTime, time } from '../../platform/api/fields.js';
+import { Documented } from '../../platform/api/openapi.js';
+import { PublicUrl } from '../../platform/config/public-url.js';
 import { Sessions } from './sessions.js';
 
 const linkSchema = z.object({ url: z.string(), expiresAt: time });

@@ -1,8 +1,8 @@
 import { Get, Post, Query, Req, Res } from '@nestjs/common';
 import type { Request, Response } from 'express';
 import { z } from 'zod';
-import { Tokens } from '../../access/tokens.js';
-import { PublicUrl } from '../../config/public-url.js';
+import { Tokens } from '../../platform/auth/tokens.js';
+import { PublicUrl } from '../../platform/config/public-url.js';
 import { ConsoleController } from '../requests/console-controller.js';
 import { NeedsNoSession } from '../requests/console.guard.js';
 import type { Form } from '../requests/form.js';

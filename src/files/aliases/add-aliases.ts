@@ -1,6 +1,6 @@
-import { AliasRow } from '../../database/entities/alias.entity.js';
-import type { Session } from '../../database/session.js';
-import { Problem } from '../../problems/problem.js';
+import { AliasRow } from './alias.entity.js';
+import type { Session } from '../../platform/database/session.js';
+import { Problem } from '../../platform/errors/problem.js';
 import { addressKey, parseAddress } from './address.js';
 import { describeAlias, type Alias } from './alias.js';
 

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import iconv from 'iconv-lite';
-import { indexKey } from '../../database/keys.js';
+import { indexKey } from '../../platform/database/keys.js';
 
 export type Parameter = [name: string, value: string];
 

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import { everyItem, pageOf, type Page, type Paging } from '../../api/paging.js';
-import { Database } from '../../database/database.js';
+import { everyItem, pageOf, type Page, type Paging } from '../../platform/api/paging.js';
+import { Database } from '../../platform/database/database.js';
 import { FileUrls } from '../file-urls.js';
 import type { Alias } from './alias.js';
 

@@ -1,5 +1,5 @@
-import type { AliasRow } from '../../database/entities/alias.entity.js';
-import { Problem } from '../../problems/problem.js';
+import type { AliasRow } from './alias.entity.js';
+import { Problem } from '../../platform/errors/problem.js';
 import { addressKey, normalHost, parseAddress } from './address.js';
 
 const MAX_ALIAS_CHARACTERS = 8000;

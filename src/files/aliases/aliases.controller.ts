@@ -1,10 +1,10 @@
 import { Get, Query, Res } from '@nestjs/common';
 import type { Response } from 'express';
 import { z } from 'zod';
-import { ApiController } from '../../access/api-controller.js';
-import { sendCsv, sendText, type CsvColumns } from '../../api/downloads.js';
-import { Documented } from '../../api/openapi.js';
-import { everyItem, pageSchema, pagingFields } from '../../api/paging.js';
+import { ApiController } from '../../platform/auth/api-controller.js';
+import { sendCsv, sendText, type CsvColumns } from '../../platform/api/downloads.js';
+import { Documented } from '../../platform/api/openapi.js';
+import { everyItem, pageSchema, pagingFields } from '../../platform/api/paging.js';
 import { aliasSchema } from '../file-schemas.js';
 import { AliasListing, type AliasView } from './alias-listing.js';
 import { nginxMap } from './nginx-map.js';

@@ -1,5 +1,5 @@
-import { AliasRow } from '../../database/entities/alias.entity.js';
-import type { Session } from '../../database/session.js';
+import { AliasRow } from './alias.entity.js';
+import type { Session } from '../../platform/database/session.js';
 import { addressKey, normalHost, parameterText, parseAddress, type Address } from './address.js';
 
 /** Bounds the work that one request with many parameters can cause. */

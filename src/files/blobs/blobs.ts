@@ -1,11 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import pLimit from 'p-limit';
-import { Database } from '../../database/database.js';
-import { BlobRow } from '../../database/entities/blob.entity.js';
-import type { Session } from '../../database/session.js';
-import { isProblem } from '../../problems/problem.js';
-import { BlobStore } from '../../storage/blob-store.js';
-import { closeSource } from '../../storage/read-bytes.js';
+import { Database } from '../../platform/database/database.js';
+import { BlobRow } from './blob.entity.js';
+import type { Session } from '../../platform/database/session.js';
+import { isProblem } from '../../platform/errors/problem.js';
+import { BlobStore } from '../../platform/storage/blob-store.js';
+import { closeSource } from '../../platform/storage/read-bytes.js';
 import { markKeys, takePending } from './loose-keys.js';
 import { Measure, measureSource, type Measured, type MeasureOptions } from './measure.js';
 import { StorePairing } from './store-pairing.js';

@@ -1,12 +1,12 @@
 import { Injectable } from '@nestjs/common';
-import { Database } from '../../database/database.js';
-import { LooseKeyRow } from '../../database/entities/blob.entity.js';
-import { randomId } from '../../database/keys.js';
-import type { Session } from '../../database/session.js';
-import { ThisNode } from '../../jobs/this-node.js';
-import { Log } from '../../logging/log.js';
-import { Problem } from '../../problems/problem.js';
-import { BlobStore } from '../../storage/blob-store.js';
+import { Database } from '../../platform/database/database.js';
+import { LooseKeyRow } from './blob.entity.js';
+import { randomId } from '../../platform/database/keys.js';
+import type { Session } from '../../platform/database/session.js';
+import { ThisNode } from '../../platform/cluster/this-node.js';
+import { Log } from '../../platform/logging/log.js';
+import { Problem } from '../../platform/errors/problem.js';
+import { BlobStore } from '../../platform/storage/blob-store.js';
 
 /** A key is recorded before its first byte is written, so that a crash leaves nothing unknown. */
 @Injectable()

@@ -1,7 +1,7 @@
 import { createHash, type Hash } from 'node:crypto';
-import { HEAD_BYTES } from '../../content/content-type.js';
+import { HEAD_BYTES } from '../content/content-type.js';
 import type { ByteSource } from '../../http/byte-source.js';
-import { readBytes } from '../../storage/read-bytes.js';
+import { readBytes } from '../../platform/storage/read-bytes.js';
 
 export type Algorithm = 'md5' | 'sha1' | 'sha256' | 'sha512';
 

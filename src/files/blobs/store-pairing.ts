@@ -1,10 +1,10 @@
 import { Injectable } from '@nestjs/common';
-import { StartupError } from '../../config/settings.js';
-import { Database } from '../../database/database.js';
-import { InstallationRow } from '../../database/entities/installation.entity.js';
-import { installationOf } from '../../database/installation.js';
-import { Log } from '../../logging/log.js';
-import { BlobStore } from '../../storage/blob-store.js';
+import { StartupError } from '../../platform/config/settings.js';
+import { Database } from '../../platform/database/database.js';
+import { InstallationRow } from '../../platform/database/installation.entity.js';
+import { installationOf } from '../../platform/database/installation.js';
+import { Log } from '../../platform/logging/log.js';
+import { BlobStore } from '../../platform/storage/blob-store.js';
 
 const WAY_OUT = 'To start with these two all the same, set STOWAGE_ADOPT_STORE=true once.';
 

@@ -1,13 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable, type OnModuleInit } from '@nestjs/common';
-import { Database } from '../../database/database.js';
-import { LooseKeyRow } from '../../database/entities/blob.entity.js';
-import { Jobs } from '../../jobs/jobs.js';
-import { ThisNode, UNOWNED } from '../../jobs/this-node.js';
+import { timings } from '../../platform/config/timings.js';
+import { Database } from '../../platform/database/database.js';
+import { LooseKeyRow } from './blob.entity.js';
+import { Jobs } from '../../platform/jobs/jobs.js';
+import { ThisNode, UNOWNED } from '../../platform/cluster/this-node.js';
 import { LooseKeys } from './loose-keys.js';
 
 /** Longer than any node caches a file's row, so that none looks for bytes that are gone. */
-const GRACE_MS = 1500;
+const GRACE_MS = 1.5 * timings.rowCache;
 const KEYS_AT_ONCE = 500;
 
 /**

@@ -1,7 +1,7 @@
 import { HttpCode, Post } from '@nestjs/common';
 import { z } from 'zod';
-import { ApiController } from '../../access/api-controller.js';
-import { Documented } from '../../api/openapi.js';
+import { ApiController } from '../../platform/auth/api-controller.js';
+import { Documented } from '../../platform/api/openapi.js';
 import { Sweeper } from './sweeper.js';
 
 @ApiController('sweeps', 'Files')

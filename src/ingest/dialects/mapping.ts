@@ -1,4 +1,4 @@
-import { errorMessage, Problem } from '../../problems/problem.js';
+import { errorMessage, Problem } from '../../platform/errors/problem.js';
 import type { Mapping } from '../manifest.js';
 import { localName, type Element } from '../xml/element.js';
 import { fieldNames, type Candidate, type Dialect } from './dialect.js';

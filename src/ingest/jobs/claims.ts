@@ -1,5 +1,5 @@
-import { randomId } from '../../database/keys.js';
-import { UNOWNED } from '../../jobs/this-node.js';
+import { randomId } from '../../platform/database/keys.js';
+import { UNOWNED } from '../../platform/cluster/this-node.js';
 
 /** The work was cancelled, or given to another node. */
 export class ClaimLost extends Error {}

@@ -1,8 +1,8 @@
 import { Injectable, type OnModuleInit } from '@nestjs/common';
-import { Settings } from '../../config/settings.js';
-import { Database } from '../../database/database.js';
-import { Jobs } from '../../jobs/jobs.js';
-import { isProblem } from '../../problems/problem.js';
+import { Settings } from '../../platform/config/settings.js';
+import { Database } from '../../platform/database/database.js';
+import { Jobs } from '../../platform/jobs/jobs.js';
+import { isProblem } from '../../platform/errors/problem.js';
 import { IngestsService } from '../ingests.service.js';
 
 const DAY_MS = 24 * 60 * 60 * 1000;

@@ -1,15 +1,15 @@
 import { Injectable, type OnModuleInit } from '@nestjs/common';
-import { Database } from '../../database/database.js';
-import { indexKey } from '../../database/keys.js';
-import type { Session } from '../../database/session.js';
+import { Database } from '../../platform/database/database.js';
+import { indexKey } from '../../platform/database/keys.js';
+import type { Session } from '../../platform/database/session.js';
 import { markKeys } from '../../files/blobs/loose-keys.js';
-import { Jobs } from '../../jobs/jobs.js';
-import { ThisNode } from '../../jobs/this-node.js';
-import { Log } from '../../logging/log.js';
-import { isProblem, Problem } from '../../problems/problem.js';
-import { BlobStore } from '../../storage/blob-store.js';
-import { closeSource, readBytes } from '../../storage/read-bytes.js';
-import { Roots } from '../../storage/roots.js';
+import { Jobs } from '../../platform/jobs/jobs.js';
+import { ThisNode } from '../../platform/cluster/this-node.js';
+import { Log } from '../../platform/logging/log.js';
+import { isProblem, Problem } from '../../platform/errors/problem.js';
+import { BlobStore } from '../../platform/storage/blob-store.js';
+import { closeSource, readBytes } from '../../platform/storage/read-bytes.js';
+import { Roots } from '../../platform/storage/roots.js';
 import { boundEntry, expectedBytes } from '../entry-bounds.js';
 import {
   addBatches,

@@ -1,12 +1,12 @@
 import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
-import { Database } from '../../database/database.js';
-import { BatchRow } from '../../database/entities/ingest.entity.js';
-import type { Session } from '../../database/session.js';
+import { Database } from '../../platform/database/database.js';
+import { BatchRow } from '../ingest.entity.js';
+import type { Session } from '../../platform/database/session.js';
 import { LooseKeys } from '../../files/blobs/loose-keys.js';
-import { Jobs } from '../../jobs/jobs.js';
-import { ThisNode } from '../../jobs/this-node.js';
-import { Roots } from '../../storage/roots.js';
+import { Jobs } from '../../platform/jobs/jobs.js';
+import { ThisNode } from '../../platform/cluster/this-node.js';
+import { Roots } from '../../platform/storage/roots.js';
 import { Ingests, TRANSFER_JOB, type Ingest } from '../ingest-state.js';
 import { BatchCommitter } from '../transfer/batch-committer.js';
 import { BatchRun } from '../transfer/batch-run.js';

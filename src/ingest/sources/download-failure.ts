@@ -1,5 +1,5 @@
 import { STATUS_CODES } from 'node:http';
-import { errorCode, errorMessage, Problem } from '../../problems/problem.js';
+import { errorCode, errorMessage, Problem } from '../../platform/errors/problem.js';
 
 /** A failure that another attempt may get past. Its message completes "The download failed: …". */
 export class Setback extends Error {

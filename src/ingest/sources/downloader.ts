@@ -1,5 +1,5 @@
 import { lookup } from 'node:dns/promises';
-import { Problem } from '../../problems/problem.js';
+import { Problem } from '../../platform/errors/problem.js';
 import { decoded, decoderFor } from './content-coding.js';
 import { refuseErrorPage } from './error-page.js';
 import { HostPolicy } from './host-policy.js';

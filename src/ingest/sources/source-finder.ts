@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import { isProblem, Problem } from '../../problems/problem.js';
+import { isProblem, Problem } from '../../platform/errors/problem.js';
 import {
   contains,
   outsideRoot,
@@ -7,7 +7,7 @@ import {
   type RootFile,
   type RootPlace,
   type Roots,
-} from '../../storage/roots.js';
+} from '../../platform/storage/roots.js';
 import { FolderIndex } from './folder-index.js';
 import { plainSpelling, spellingsOf } from './spellings.js';
 

@@ -1,13 +1,13 @@
 import { Injectable } from '@nestjs/common';
-import { Database } from '../../database/database.js';
-import { BatchRow } from '../../database/entities/ingest.entity.js';
-import type { Session } from '../../database/session.js';
+import { Database } from '../../platform/database/database.js';
+import { BatchRow } from '../ingest.entity.js';
+import type { Session } from '../../platform/database/session.js';
 import { Blobs } from '../../files/blobs/blobs.js';
 import { LooseKeys } from '../../files/blobs/loose-keys.js';
 import { inLaterSecond } from '../../files/change-time.js';
 import { FileLookup } from '../../files/file-lookup.js';
-import { Log } from '../../logging/log.js';
-import { isProblem, Problem } from '../../problems/problem.js';
+import { Log } from '../../platform/logging/log.js';
+import { isProblem, Problem } from '../../platform/errors/problem.js';
 import { expectedBytes } from '../entry-bounds.js';
 import { countWarning, Ingests, saveIngest, type Ingest } from '../ingest-state.js';
 import { ClaimLost } from '../jobs/claims.js';
@@ -73,7 +73,7 @@ export class BatchCommitter {
     const { items, ingest } = delivery;
     const written = items
       .flatMap(({ attempt, renditions }) => [attempt, ...renditions])
-      .flatMap((attempt) => (attempt.kind === 'seen' && attempt.sighting.content?.blob) || []);
+      .flatMap((attempt) => (attempt.kind === 'seen' && attempt.sourceInfo.content?.blob) || []);
     const commit = (): Promise<Outcome[]> =>
       this.blobs.commit(written, async (tx, adopt) => {
         const current = await claimed(tx, delivery);
@@ -81,7 +81,7 @@ export class BatchCommitter {
         await record(tx, current, delivery, outcomes);
         return outcomes;
       });
-    return this.lookup.after(inLaterSecond(commit));
+    return this.lookup.invalidateAfter(inLaterSecond(commit));
   }
 }
 

@@ -1,11 +1,12 @@
 import { setMaxListeners } from 'node:events';
-import type { Database } from '../../database/database.js';
-import type { FileRow } from '../../database/entities/file.entity.js';
-import type { BatchRow } from '../../database/entities/ingest.entity.js';
-import { indexKey } from '../../database/keys.js';
+import { timings } from '../../platform/config/timings.js';
+import type { Database } from '../../platform/database/database.js';
+import type { FileRow } from '../../files/file.entity.js';
+import type { BatchRow } from '../ingest.entity.js';
+import { indexKey } from '../../platform/database/keys.js';
 import type { LooseKeys } from '../../files/blobs/loose-keys.js';
 import { checkFileId } from '../../files/file-id.js';
-import { isProblem, Problem } from '../../problems/problem.js';
+import { isProblem, Problem } from '../../platform/errors/problem.js';
 import { Entries, type Entry, type Ingest } from '../ingest-state.js';
 import type { ManifestEntry } from '../manifest.js';
 import { isOutage, type BatchCommitter } from './batch-committer.js';
@@ -18,7 +19,7 @@ import type { Attempt, Task, Transferred } from './task.js';
 
 const ENTRIES_AT_ONCE = 8;
 /** A slow batch commits this often, which shows progress and notices a cancellation. */
-const COMMIT_EVERY_MS = 1000;
+const COMMIT_EVERY_MS = timings.saveProgress;
 
 export interface BatchTools {
   database: Database;
@@ -164,8 +165,8 @@ export class BatchRun {
         return file;
       };
       try {
-        const first = await this.foretoldFirst(task);
-        const sighting = await this.tools.reader.read(task, {
+        const first = await this.firstEntryInDryRun(task);
+        const sourceInfo = await this.tools.reader.read(task, {
           options: this.ingest.options,
           finder: this.locator.finder,
           signal,
@@ -180,8 +181,8 @@ export class BatchRun {
               this.moving.set(ordinal, (this.moving.get(ordinal) ?? 0) + count);
           },
         });
-        if (first) return { kind: 'foretold', fileId: first.fileId };
-        return { kind: 'seen', task, sighting };
+        if (first) return { kind: 'dry-run-repeat', fileId: first.fileId };
+        return { kind: 'seen', task, sourceInfo };
       } catch (error) {
         if (signal.aborted || isOutage(error)) throw error;
         return { kind: 'failed', task, problem: this.tools.committer.asEntryProblem(error) };
@@ -206,7 +207,7 @@ export class BatchRun {
   }
 
   /** A dry run registers nothing, so a repeat is judged by its first entry, if that would write. */
-  private async foretoldFirst(task: Task): Promise<Entry | null> {
+  private async firstEntryInDryRun(task: Task): Promise<Entry | null> {
     const { entry, location, isRepeat, isRendition } = task;
     if (!isRepeat || isRendition || !this.ingest.options.dryRun) return null;
     const first = await this.tools.database.read.first(

@@ -1,8 +1,8 @@
 import { posix } from 'node:path';
-import type { Note } from '../../database/entities/ingest.entity.js';
+import type { Note } from '../ingest.entity.js';
 import { percentDecode } from '../../files/aliases/address.js';
 import { aliasOfUrl, parseAlias, type Alias } from '../../files/aliases/alias.js';
-import { isProblem, Problem } from '../../problems/problem.js';
+import { isProblem, Problem } from '../../platform/errors/problem.js';
 import type { IngestOptions } from '../ingest-options.js';
 import type { ManifestEntry } from '../manifest.js';
 import type { Location } from './locator.js';

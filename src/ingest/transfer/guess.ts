@@ -1,6 +1,6 @@
-import type { FileRow, Origin } from '../../database/entities/file.entity.js';
+import type { FileRow, Origin } from '../../files/file.entity.js';
 import { checkDeclared, declaredChecksums } from './rules.js';
-import type { Sighting, Task } from './task.js';
+import type { SourceInfo, Task } from './task.js';
 
 export const UNKNOWN_SIZE = -1;
 
@@ -11,9 +11,9 @@ export const UNKNOWN_SIZE = -1;
 export function guessSighting(
   { entry }: Task,
   file: FileRow | null,
-  facts: Pick<Sighting, 'key' | 'place' | 'name' | 'modifiedAt'>,
+  facts: Pick<SourceInfo, 'key' | 'place' | 'name' | 'modifiedAt'>,
   onDisk: Partial<Pick<Origin, 'size' | 'stamp'>>,
-): Sighting {
+): SourceInfo {
   const before = file?.sourceKey === facts.key ? file.origin : null;
   const isUntouched = before?.stamp !== undefined && before.stamp === onDisk.stamp;
   const warnings = checkDeclared(entry, isUntouched ? before : onDisk);

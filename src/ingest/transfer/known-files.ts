@@ -1,5 +1,5 @@
-import { FileRow, TombstoneRow } from '../../database/entities/file.entity.js';
-import type { Session } from '../../database/session.js';
+import { FileRow, TombstoneRow } from '../../files/file.entity.js';
+import type { Session } from '../../platform/database/session.js';
 
 export interface Wanted {
   /** The declared id, which alone decides when there is one. */

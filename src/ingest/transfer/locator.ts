@@ -1,6 +1,6 @@
-import { indexKey } from '../../database/keys.js';
-import { isProblem, Problem } from '../../problems/problem.js';
-import type { RootPlace, Roots } from '../../storage/roots.js';
+import { indexKey } from '../../platform/database/keys.js';
+import { isProblem, Problem } from '../../platform/errors/problem.js';
+import type { RootPlace, Roots } from '../../platform/storage/roots.js';
 import { MAX_SOURCE_CHARACTERS } from '../entry-bounds.js';
 import type { IngestOptions } from '../ingest-options.js';
 import type { ManifestEntry } from '../manifest.js';

@@ -1,13 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { BlobRow } from '../../database/entities/blob.entity.js';
-import type { FileRow } from '../../database/entities/file.entity.js';
-import { randomId } from '../../database/keys.js';
+import type { BlobRow } from '../../files/blobs/blob.entity.js';
+import type { FileRow } from '../../files/file.entity.js';
+import { randomId } from '../../platform/database/keys.js';
 import { changeTime } from '../../files/change-time.js';
 import { newFileRow } from '../../files/file-rows.js';
 import type { IngestOptions } from '../ingest-options.js';
 import type { Known } from './known-files.js';
 import { checkSameSource, detailChanges, judgeBytes, wasDeleted } from './rules.js';
-import type { Sighting, Task } from './task.js';
+import type { SourceInfo, Task } from './task.js';
 
 /** What a commit is to do for one task. */
 export interface FilePlan {
@@ -28,7 +28,7 @@ export type Plan = FilePlan | { kind: 'skipped' } | { kind: 'stale' };
 
 export interface PlanInputs {
   task: Task;
-  sighting: Sighting;
+  sourceInfo: SourceInfo;
   known: Known;
   options: IngestOptions;
   /** The file that a rendition belongs to. */
@@ -37,25 +37,25 @@ export interface PlanInputs {
 
 /** Fails with the entry's problem if the manifest may not do what it asks. */
 export function planFile(inputs: PlanInputs): Plan {
-  const { task, sighting, known } = inputs;
+  const { task, sourceInfo, known } = inputs;
   if (wasDeleted(known, task)) return { kind: 'skipped' };
-  checkSameSource(known.file, sighting.key, task);
+  checkSameSource(known.file, sourceInfo.key, task);
   return known.file ? planChange(known.file, inputs) : planCreation(inputs);
 }
 
-function planCreation({ task, sighting, known, options, parent }: PlanInputs): Plan {
+function planCreation({ task, sourceInfo, known, options, parent }: PlanInputs): Plan {
   const { entry } = task;
-  const { content, origin } = sighting;
+  const { content, origin } = sourceInfo;
   if (!content) return { kind: 'stale' };
   const { tombstone } = known;
   const declaredTime = entry.modified === undefined ? undefined : Date.parse(entry.modified);
   const modifiedAt =
     tombstone && tombstone.sha256 !== origin.sha256 && !options.dryRun
       ? changeTime(tombstone)
-      : Math.min(Date.now(), Math.floor(declaredTime ?? sighting.modifiedAt ?? Infinity));
+      : Math.min(Date.now(), Math.floor(declaredTime ?? sourceInfo.modifiedAt ?? Infinity));
   const file = newFileRow({
     id: entry.id ?? tombstone?.id ?? randomId(),
-    name: sighting.name ?? 'file',
+    name: sourceInfo.name ?? 'file',
     contentType: content.contentType,
     size: origin.size,
     sha256: origin.sha256,
@@ -65,10 +65,10 @@ function planCreation({ task, sighting, known, options, parent }: PlanInputs): P
     height: content.height,
     visibility: parent?.visibility ?? options.visibility ?? 'public',
     source: entry.source,
-    sourceKey: sighting.key,
+    sourceKey: sourceInfo.key,
     origin,
     modifiedAt,
-    ...whereabouts(sighting, options),
+    ...whereabouts(sourceInfo, options),
     ...(parent && { renditionOf: parent.id, linkSalt: parent.linkSalt }),
   });
   const needsSpace = options.mode === 'copy';
@@ -76,14 +76,14 @@ function planCreation({ task, sighting, known, options, parent }: PlanInputs): P
   return { kind: 'file', before: null, file, changes: {}, blob, isUpdate: false, needsSpace };
 }
 
-function planChange(before: FileRow, { task, sighting, options }: PlanInputs): Plan {
-  const { content, origin, place } = sighting;
-  const bytes = judgeBytes(before, task, sighting);
+function planChange(before: FileRow, { task, sourceInfo, options }: PlanInputs): Plan {
+  const { content, origin, place } = sourceInfo;
+  const bytes = judgeBytes(before, task, sourceInfo);
   const changesMode =
     bytes !== 'kept' && (before.blobKey === null) !== (options.mode === 'in-place');
   if (!content && (bytes === 'new' || changesMode)) return { kind: 'stale' };
 
-  const changes = detailChanges(before, task, sighting, bytes, options);
+  const changes = detailChanges(before, task, sourceInfo, bytes, options);
   const hasMovedInPlace =
     bytes !== 'kept' &&
     options.mode === 'in-place' &&
@@ -93,7 +93,7 @@ function planChange(before: FileRow, { task, sighting, options }: PlanInputs): P
 
   if (!isDeepStrictEqual(origin, before.origin)) changes.origin = origin;
   if (bytes !== 'kept' && (content || hasMovedInPlace)) {
-    Object.assign(changes, whereabouts(sighting, options));
+    Object.assign(changes, whereabouts(sourceInfo, options));
   }
   if (bytes === 'new') {
     Object.assign(changes, {
@@ -116,7 +116,7 @@ function planChange(before: FileRow, { task, sighting, options }: PlanInputs): P
   };
 }
 
-function whereabouts({ place, origin }: Sighting, { mode }: IngestOptions): Partial<FileRow> {
+function whereabouts({ place, origin }: SourceInfo, { mode }: IngestOptions): Partial<FileRow> {
   if (mode === 'copy' || !place) return { root: null, path: null, stamp: null, drift: null };
   const { root, path } = place;
   return { blobKey: null, root, path, stamp: origin.stamp ?? null, drift: null };

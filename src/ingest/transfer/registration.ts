@@ -1,16 +1,16 @@
-import type { FileRow } from '../../database/entities/file.entity.js';
-import type { EntryStatus, Note } from '../../database/entities/ingest.entity.js';
-import type { Session } from '../../database/session.js';
+import type { FileRow } from '../../files/file.entity.js';
+import type { EntryStatus, Note } from '../ingest.entity.js';
+import type { Session } from '../../platform/database/session.js';
 import { addAliases, type WantedAlias } from '../../files/aliases/add-aliases.js';
 import { aliasKey } from '../../files/aliases/alias.js';
 import type { Adopt } from '../../files/blobs/blobs.js';
 import { insertFiles, updateFiles } from '../../files/file-rows.js';
-import { isProblem, type Problem } from '../../problems/problem.js';
+import { isProblem, type Problem } from '../../platform/errors/problem.js';
 import type { IngestOptions } from '../ingest-options.js';
 import { aliasesOf } from './entry-aliases.js';
 import { KnownFiles } from './known-files.js';
 import { planFile, type FilePlan, type Plan } from './plan.js';
-import { noteOf, type Attempt, type Sighting, type Task, type Transferred } from './task.js';
+import { noteOf, type Attempt, type SourceInfo, type Task, type Transferred } from './task.js';
 
 export interface Outcome {
   item: Transferred;
@@ -47,7 +47,8 @@ export class Registration {
   ): Promise<Outcome[]> {
     const attempts = items.flatMap(({ attempt, renditions }) => [attempt, ...renditions]);
     const wanted = attempts.flatMap((attempt) => {
-      if (attempt.kind === 'seen') return { id: attempt.task.entry.id, key: attempt.sighting.key };
+      if (attempt.kind === 'seen')
+        return { id: attempt.task.entry.id, key: attempt.sourceInfo.key };
       return attempt.kind === 'failed' && attempt.task ? { key: attempt.task.location.key } : [];
     });
     const registration = new Registration(await KnownFiles.load(tx, wanted), options);
@@ -65,11 +66,11 @@ export class Registration {
     const { attempt } = item;
     if (attempt.kind === 'skipped') return skipped(item);
     if (attempt.kind === 'failed') return outcomeOf(item, 'failed', attempt.problem);
-    if (attempt.kind === 'foretold') {
+    if (attempt.kind === 'dry-run-repeat') {
       return { ...outcomeOf(item, 'unchanged'), fileId: attempt.fileId };
     }
-    const { task, sighting } = attempt;
-    const plan = this.plan(task, sighting);
+    const { task, sourceInfo } = attempt;
+    const plan = this.plan(task, sourceInfo);
     if (isProblem(plan)) return outcomeOf(item, 'failed', plan);
     if (plan.kind === 'skipped') return skipped(item);
     // A dry run writes nothing that another pass could find.
@@ -79,9 +80,9 @@ export class Registration {
     const { file, before } = plan;
     const outcome = outcomeOf(item, before ? 'unchanged' : 'created');
     outcome.fileId = this.options.dryRun && !before ? (task.entry.id ?? null) : file.id;
-    outcome.warnings.push(...sighting.warnings);
+    outcome.warnings.push(...sourceInfo.warnings);
     outcome.plans.push(plan);
-    this.wantAliases(outcome, task, sighting, file);
+    this.wantAliases(outcome, task, sourceInfo, file);
     for (const rendition of item.renditions) this.planRendition(outcome, rendition, file);
     return outcome;
   }
@@ -90,12 +91,12 @@ export class Registration {
     if (!attempt.task) return;
     const { task } = attempt;
     const plan =
-      attempt.kind === 'seen' ? this.plan(task, attempt.sighting, parent) : attempt.problem;
+      attempt.kind === 'seen' ? this.plan(task, attempt.sourceInfo, parent) : attempt.problem;
     if (!isProblem(plan)) {
       if (plan.kind !== 'file' || attempt.kind !== 'seen') return;
       outcome.plans.push(plan);
       const relative = { fileId: parent.id, yields: true };
-      this.wantAliases(outcome, task, attempt.sighting, plan.file, relative);
+      this.wantAliases(outcome, task, attempt.sourceInfo, plan.file, relative);
       return;
     }
     const copy = `The resized copy ${task.entry.source}`;
@@ -109,16 +110,16 @@ export class Registration {
     this.wantAliases(outcome, task, null, parent);
   }
 
-  private plan(task: Task, sighting: Sighting, parent?: FileRow): Plan | Problem {
+  private plan(task: Task, sourceInfo: SourceInfo, parent?: FileRow): Plan | Problem {
     const { id } = task.entry;
-    const known = this.known.find({ id, key: sighting.key }, parent?.id);
+    const known = this.known.find({ id, key: sourceInfo.key }, parent?.id);
     const ownId = id ?? known.file?.id ?? known.tombstone?.id;
-    const source = `${parent?.id ?? ''} ${sighting.key}`;
+    const source = `${parent?.id ?? ''} ${sourceInfo.key}`;
     // Two spellings of one source: the second is transferred again, and then finds the first.
     const isTaken = this.touched.has(ownId ?? source) || (!id && this.touched.has(source));
     if (isTaken) return { kind: 'stale' };
     try {
-      const plan = planFile({ task, sighting, known, options: this.options, parent });
+      const plan = planFile({ task, sourceInfo, known, options: this.options, parent });
       if (plan.kind === 'file' && writes(plan)) this.touched.add(plan.file.id).add(source);
       return plan;
     } catch (error) {
@@ -130,12 +131,12 @@ export class Registration {
   private wantAliases(
     outcome: Outcome,
     task: Task,
-    sighting: Sighting | null,
+    sourceInfo: SourceInfo | null,
     file: FileRow,
     relative?: WantedAlias['relative'],
   ): void {
     const { entry, location, isRendition } = task;
-    const [foundPath, name] = [sighting?.place?.path, sighting?.name ?? file.name];
+    const [foundPath, name] = [sourceInfo?.place?.path, sourceInfo?.name ?? file.name];
     const inputs = { entry, location, isRendition, foundPath, name };
     for (const alias of aliasesOf(inputs, this.options, outcome.warnings)) {
       if (file.removedAliases?.includes(aliasKey(alias))) continue;

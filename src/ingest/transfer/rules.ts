@@ -1,12 +1,12 @@
-import { declaredType } from '../../content/content-type.js';
-import type { EditableField, FileRow, Origin } from '../../database/entities/file.entity.js';
-import type { Note } from '../../database/entities/ingest.entity.js';
+import { declaredType } from '../../files/content/content-type.js';
+import type { EditableField, FileRow, Origin } from '../../files/file.entity.js';
+import type { Note } from '../ingest.entity.js';
 import { usableName } from '../../files/file-rows.js';
-import { Problem } from '../../problems/problem.js';
+import { Problem } from '../../platform/errors/problem.js';
 import type { IngestOptions } from '../ingest-options.js';
 import type { ChecksumName, ManifestEntry } from '../manifest.js';
 import type { Known } from './known-files.js';
-import { noteOf, type Sighting, type Task } from './task.js';
+import { noteOf, type SourceInfo, type Task } from './task.js';
 
 // What a manifest may do to what is here. These decide and do no I/O. They run before a source is
 // read, to spare the reading, and again in the commit, where their answer counts.
@@ -60,7 +60,7 @@ export function originSuffices(file: FileRow, { entry, replace }: Task): boolean
 /** `same`: the source holds the file's bytes. `kept`: the file's were replaced through the API. */
 type Bytes = 'same' | 'kept' | 'new';
 
-export function judgeBytes(file: FileRow, task: Task, seen: Sighting): Bytes {
+export function judgeBytes(file: FileRow, task: Task, seen: SourceInfo): Bytes {
   const { origin } = seen;
   if (origin.sha256 === file.sha256) return 'same';
   if (task.replace) return 'new';
@@ -79,7 +79,7 @@ export function judgeBytes(file: FileRow, task: Task, seen: Sighting): Bytes {
 export function detailChanges(
   file: FileRow,
   { entry, isRepeat, isRendition }: Task,
-  seen: Sighting,
+  seen: SourceInfo,
   bytes: Bytes,
   { visibility }: IngestOptions,
 ): Partial<FileRow> {

@@ -1,26 +1,26 @@
 import { posix } from 'node:path';
 import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import pLimit from 'p-limit';
-import { Settings } from '../../config/settings.js';
-import { declaredType, resolveContentType, typeByName } from '../../content/content-type.js';
-import type { FileRow } from '../../database/entities/file.entity.js';
+import { Settings } from '../../platform/config/settings.js';
+import { declaredType, resolveContentType, typeByName } from '../../files/content/content-type.js';
+import type { FileRow } from '../../files/file.entity.js';
 import { percentDecode } from '../../files/aliases/address.js';
 import { Blobs } from '../../files/blobs/blobs.js';
 import { measureSource, type Measured, type MeasureOptions } from '../../files/blobs/measure.js';
-import { dimensionsOf } from '../../files/content-facts.js';
+import { dimensionsOf } from '../../files/content/dimensions.js';
 import { usableName } from '../../files/file-rows.js';
 import type { ByteSource } from '../../http/byte-source.js';
-import { errorCode, isProblem, Problem } from '../../problems/problem.js';
-import { BlobStore } from '../../storage/blob-store.js';
-import { readBytes } from '../../storage/read-bytes.js';
-import { currentStamp, type RootFile } from '../../storage/roots.js';
+import { errorCode, isProblem, Problem } from '../../platform/errors/problem.js';
+import { BlobStore } from '../../platform/storage/blob-store.js';
+import { readBytes } from '../../platform/storage/read-bytes.js';
+import { currentStamp, type RootFile } from '../../platform/storage/roots.js';
 import type { IngestOptions } from '../ingest-options.js';
 import { Downloader, type Download } from '../sources/downloader.js';
 import type { SourceFinder } from '../sources/source-finder.js';
 import { guessSighting } from './guess.js';
 import { rootKey } from './locator.js';
 import { checkDeclared, checkSameSource, declaredChecksums, originSuffices } from './rules.js';
-import type { Sighting, Task } from './task.js';
+import type { SourceInfo, Task } from './task.js';
 
 /** Half of the threads for file work, so that serving always has some. */
 const ROOT_FILES_AT_ONCE = 16;
@@ -57,7 +57,7 @@ export class SourceReader implements OnApplicationShutdown {
     return this.downloader.close();
   }
 
-  read(task: Task, context: ReadContext): Promise<Sighting> {
+  read(task: Task, context: ReadContext): Promise<SourceInfo> {
     const { url, lookFor } = task.location;
     if (url && lookFor === null) return this.download(url, task, context);
     return this.diskTurn(async () => {
@@ -71,7 +71,11 @@ export class SourceReader implements OnApplicationShutdown {
     });
   }
 
-  private async readRootFile(found: RootFile, task: Task, context: ReadContext): Promise<Sighting> {
+  private async readRootFile(
+    found: RootFile,
+    task: Task,
+    context: ReadContext,
+  ): Promise<SourceInfo> {
     const { entry, location } = task;
     const { root, path, source, size, stamp } = found;
     const key = location.url ? location.key : rootKey(found);
@@ -106,7 +110,7 @@ export class SourceReader implements OnApplicationShutdown {
     return Object.assign(facts, { origin, content, warnings });
   }
 
-  private async download(url: URL, task: Task, context: ReadContext): Promise<Sighting> {
+  private async download(url: URL, task: Task, context: ReadContext): Promise<SourceInfo> {
     const { entry, location } = task;
     const { key } = location;
     if (context.options.mode === 'in-place') {
@@ -146,7 +150,7 @@ export class SourceReader implements OnApplicationShutdown {
     urlName: string,
     task: Task,
     context: ReadContext,
-  ): Promise<Sighting> {
+  ): Promise<SourceInfo> {
     const { entry, location } = task;
     checkDeclared(entry, { size: size ?? undefined });
     const blobKey = await context.takeKey();
@@ -195,7 +199,7 @@ async function contentOf(
   declared: string | null | undefined,
   name: string,
   open: () => Promise<ByteSource>,
-): Promise<Sighting['content']> {
+): Promise<SourceInfo['content']> {
   const { size, sha256 } = measured.checksums;
   const contentType = await resolveContentType({ declared, name, head: measured.head });
   const { width, height } = await dimensionsOf(contentType, measured, open);

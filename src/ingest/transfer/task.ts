@@ -1,8 +1,8 @@
-import type { BlobRow } from '../../database/entities/blob.entity.js';
-import type { FileRow, Origin } from '../../database/entities/file.entity.js';
-import type { Note } from '../../database/entities/ingest.entity.js';
-import type { Problem } from '../../problems/problem.js';
-import type { RootPlace } from '../../storage/roots.js';
+import type { BlobRow } from '../../files/blobs/blob.entity.js';
+import type { FileRow, Origin } from '../../files/file.entity.js';
+import type { Note } from '../ingest.entity.js';
+import type { Problem } from '../../platform/errors/problem.js';
+import type { RootPlace } from '../../platform/storage/roots.js';
 import type { ManifestEntry } from '../manifest.js';
 import type { Location } from './locator.js';
 
@@ -17,7 +17,7 @@ export interface Task {
 }
 
 /** What looking at a source showed. */
-export interface Sighting {
+export interface SourceInfo {
   key: string;
   place?: RootPlace;
   /** Absent when an old server only said that nothing has changed. */
@@ -31,10 +31,10 @@ export interface Sighting {
 }
 
 export type Attempt =
-  | { kind: 'seen'; task: Task; sighting: Sighting }
+  | { kind: 'seen'; task: Task; sourceInfo: SourceInfo }
   | { kind: 'skipped'; task?: undefined }
   /** In a dry run, a repeat of an entry that would have registered its source by then. */
-  | { kind: 'foretold'; task?: undefined; fileId: string | null }
+  | { kind: 'dry-run-repeat'; task?: undefined; fileId: string | null }
   | { kind: 'failed'; task?: Task; problem: Problem };
 
 /** An entry whose sources have been dealt with, ready to be committed. */

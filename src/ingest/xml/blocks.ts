@@ -1,6 +1,6 @@
 import { finished } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
-import { errorMessage } from '../../problems/problem.js';
+import { errorMessage } from '../../platform/errors/problem.js';
 import type { Limits } from '../limits.js';
 import { damage, pastLimit } from './fault.js';
 

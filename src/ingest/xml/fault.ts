@@ -1,4 +1,4 @@
-import type { ProblemCode } from '../../problems/catalogue.js';
+import type { ProblemCode } from '../../platform/errors/catalogue.js';
 import { describeLimit, type Limits } from '../limits.js';
 
 /** Something wrong with a manifest that ends the reading. */

@@ -1,10 +1,10 @@
 import { fstatSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { FileRow } from '../../database/entities/file.entity.js';
+import type { FileRow } from '../../files/file.entity.js';
 import type { InPlaceContent, InPlaceFiles } from '../../files/in-place-files.js';
 import type { DescriptorSource } from '../../http/byte-source.js';
 import { toSeconds } from '../../http/http-date.js';
-import { Problem } from '../../problems/problem.js';
+import { Problem } from '../../platform/errors/problem.js';
 import { isUnwrittenSince } from '../sending/unwritten.js';
 import type { FileContent } from './file-content.js';
 

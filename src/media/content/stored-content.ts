@@ -1,10 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
-import { Settings } from '../../config/settings.js';
-import type { FileRow } from '../../database/entities/file.entity.js';
+import { Settings } from '../../platform/config/settings.js';
+import type { FileRow } from '../../files/file.entity.js';
 import type { BufferSource, ByteSource } from '../../http/byte-source.js';
-import { isProblem, Problem } from '../../problems/problem.js';
-import { BlobStore } from '../../storage/blob-store.js';
+import { isProblem, Problem } from '../../platform/errors/problem.js';
+import { BlobStore } from '../../platform/storage/blob-store.js';
 import { MediaStats } from '../media-stats.js';
 import { readWhole } from '../sending/read-whole.js';
 import type { Eventual } from '../when-ready.js';

@@ -3,7 +3,7 @@ import { open, realpath, stat } from 'node:fs/promises';
 import { basename, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import type { DescriptorSource } from '../../http/byte-source.js';
 import { type Content, Representation } from '../../http/representation.js';
-import { errorCode, Problem } from '../../problems/problem.js';
+import { errorCode, Problem } from '../../platform/errors/problem.js';
 import { isUnwrittenSince } from '../sending/unwritten.js';
 import { fromProblem, type RepresentationOptions, withType } from './representations.js';
 

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { contentType } from 'mime-types';
 import type { BufferSource, StreamSource } from '../../http/byte-source.js';
 import { type Content, type Presentation, Representation } from '../../http/representation.js';
-import type { Problem } from '../../problems/problem.js';
+import type { Problem } from '../../platform/errors/problem.js';
 
 export type RepresentationOptions = Presentation & Pick<Content, 'etag' | 'lastModified'>;
 

@@ -1,5 +1,5 @@
 import type { Content } from '../../http/representation.js';
-import { closeSource, readBytes } from '../../storage/read-bytes.js';
+import { closeSource, readBytes } from '../../platform/storage/read-bytes.js';
 
 /** All of a small content in one buffer. Rejects unless it is whole and of one version. */
 export async function readWhole(

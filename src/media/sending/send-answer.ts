@@ -7,7 +7,7 @@ import type { ByteSource } from '../../http/byte-source.js';
 import type { ContentCoding } from '../../http/content-coding.js';
 import { toSeconds } from '../../http/http-date.js';
 import { DeferredRepresentation } from '../../http/representation.js';
-import { errorMessage, isProblem, Problem } from '../../problems/problem.js';
+import { errorMessage, isProblem, Problem } from '../../platform/errors/problem.js';
 import { whenReady } from '../when-ready.js';
 import { BodyWriter } from './body-writer.js';
 import { CompressionCache } from './compression.js';

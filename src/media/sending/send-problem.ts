@@ -1,7 +1,7 @@
 import type { ServerResponse } from 'node:http';
 import { CROSS_ORIGIN_FIELDS } from '../../http/cors.js';
 import type { Representation } from '../../http/representation.js';
-import type { Problem } from '../../problems/problem.js';
+import type { Problem } from '../../platform/errors/problem.js';
 
 const RETRY_AFTER_SECONDS = '5';
 

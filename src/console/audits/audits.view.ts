@@ -1,0 +1,145 @@
+import type { AuditView, FindingView } from '../../audit/audit-schemas.js';
+import { findingKinds, type FindingKind } from '../../audit/audit.entity.js';
+import { address } from '../markup/address.js';
+import {
+  announcement,
+  badge,
+  emptyState,
+  figures,
+  heading,
+  linkButton,
+  message,
+  pager,
+  panel,
+  statusBadge,
+  table,
+  tabs,
+  time,
+  type Message,
+  type Pager,
+} from '../markup/components.js';
+import { postForm, submit } from '../markup/fields.js';
+import { counted, formatBytes, formatNumber, inWords } from '../markup/format.js';
+import { html, type Content, type Html } from '../markup/html.js';
+import type { View } from '../markup/layout.js';
+import { progressBar, type Progress } from '../markup/progress.js';
+
+interface AuditModel {
+  audit: AuditView;
+  /** `null` once it has ended. */
+  progress: Progress | null;
+  filter: FindingKind | undefined;
+  findings: FindingView[];
+  pages: Pager;
+}
+
+const unsound = ({ files, counts }: AuditView): number => files.done - counts.ok;
+const findingCount = (audit: AuditView): number => unsound(audit) + audit.counts.untracked;
+
+const auditBadge = (audit: AuditView): Html =>
+  audit.status === 'completed' && unsound(audit) > 0
+    ? badge('Faults found', 'bad')
+    : statusBadge(audit.status);
+
+export function auditsView(audits: AuditView[], pages: Pager): View {
+  const history = table(audits, {
+    Started: ({ id, createdAt }) => html`<a href="audits/${id}">${time(createdAt)}</a>`,
+    By: ({ scheduled }) => (scheduled ? 'Schedule' : 'Request'),
+    Status: auditBadge,
+    Intact: ({ counts }) => formatNumber(counts.ok),
+    Findings: (audit) => formatNumber(findingCount(audit)),
+  });
+  const nothingYet = emptyState(
+    'proof',
+    'No audits yet',
+    'Start one after an import, and before you switch the old server off.',
+  );
+  const body = [
+    heading('Audits', {
+      lead: 'An audit reads every file again and compares it with its checksum.',
+      actions: postForm('audits', submit('Start an audit', 'primary', 'proof')),
+    }),
+    panel('History', {}, audits.length > 0 ? [history, pager(pages)] : nothingYet),
+  ];
+  return { title: 'Audits', section: 'audits', body };
+}
+
+function verdict(audit: AuditView): Message {
+  const { status, files, bytes } = audit;
+  if (unsound(audit) > 0) {
+    return {
+      tone: 'bad',
+      text: `${counted(unsound(audit), 'file')} did not pass. The findings below say why.`,
+    };
+  }
+  if (status === 'cancelled')
+    return { tone: 'plain', text: 'The audit was cancelled before it had read every file.' };
+  if (files.done === 0)
+    return {
+      tone: 'plain',
+      text: html`There were no files to read. <a href="imports">Import a manifest</a> first.`,
+    };
+  return {
+    tone: 'good',
+    text: `Every file is intact: ${counted(files.done, 'file')}, ${formatBytes(bytes.done)}.`,
+  };
+}
+
+const detailOf = ({ detail, expected, actual }: FindingView): Content => [
+  detail,
+  actual &&
+    html`<p class="hint">Expected <code>${expected}</code></p>
+      <p class="hint">Found <code>${actual}</code></p>`,
+];
+
+function findingsPanel({ audit, filter, findings, pages }: AuditModel): Html {
+  const { id, counts } = audit;
+  const kinds = [undefined, ...findingKinds.filter((kind) => counts[kind] > 0)].map((kind) => ({
+    label: `${inWords(kind ?? 'all')} ${formatNumber(kind ? counts[kind] : findingCount(audit))}`,
+    href: address(`audits/${id}`, { kind }),
+    current: kind === filter,
+  }));
+  const csv = linkButton(
+    'Download CSV',
+    address(`audits/${id}/findings.csv`, { kind: filter }),
+    'download',
+  );
+  return panel('Findings', { actions: csv }, [
+    tabs('Kind of finding', kinds),
+    table(findings, {
+      Finding: ({ kind }) => statusBadge(kind),
+      File: ({ fileId, source }) => [
+        fileId && html`<a href="files/${fileId}"><code>${fileId}</code></a>`,
+        source && html`<p class="hint">${source}</p>`,
+      ],
+      Reason: detailOf,
+    }),
+    pager(pages),
+  ]);
+}
+
+export function auditView(model: AuditModel): View {
+  const { audit, progress } = model;
+  const { id, createdAt, counts, warnings } = audit;
+  const found = findingKinds.map((kind): [string, string] => [
+    inWords(kind),
+    formatNumber(counts[kind]),
+  ]);
+  const body = [
+    heading('Audit', {
+      back: { label: 'All audits', href: 'audits' },
+      lead: [auditBadge(audit), ' ', time(createdAt)],
+      actions: progress && postForm(`audits/${id}/cancel`, submit('Cancel audit')),
+    }),
+    announcement(progress ? null : verdict(audit)),
+    html`<div class="stack">
+      ${warnings.map(({ detail }) => message({ tone: 'warning', text: detail }))}
+      <div class="panel">
+        ${progress && progressBar(progress)}
+        ${figures({ Intact: formatNumber(counts.ok), ...Object.fromEntries(found) })}
+      </div>
+      ${findingCount(audit) > 0 && findingsPanel(model)}
+    </div>`,
+  ];
+  return { title: 'Audit', section: 'audits', body, live: progress !== null };
+}

@@ -1,0 +1,66 @@
+import { entryStatuses, type EntryStatus } from '../../ingest/ingest.entity.js';
+import type { EntryView, IngestView } from '../../ingest/ingest-views.js';
+import { address } from '../markup/address.js';
+import {
+  emptyState,
+  linkButton,
+  pager,
+  panel,
+  statusBadge,
+  table,
+  tabs,
+  type Pager,
+} from '../markup/components.js';
+import { clipped, formatNumber, inWords } from '../markup/format.js';
+import { html, type Content, type Html } from '../markup/html.js';
+import { outcomeName } from './wording.js';
+
+export interface EntriesModel {
+  ingest: IngestView;
+  filter: EntryStatus | undefined;
+  entries: EntryView[];
+  pages: Pager;
+}
+
+function statusTabs({ ingest: { id, counts, dryRun }, filter }: EntriesModel): Html {
+  const shown = entryStatuses.filter((status) => counts[status] > 0 || status === filter);
+  const items = [undefined, ...shown].map((status) => ({
+    label: `${status ? outcomeName(status, dryRun) : 'All'} ${formatNumber(counts[status ?? 'total'])}`,
+    href: `${address(`imports/${id}`, { status })}#entries`,
+    current: status === filter,
+  }));
+  return tabs('Outcome', items);
+}
+
+const sourceOf = ({ source, title, url, fileId }: EntryView): Content => [
+  url === null
+    ? html`<code>${clipped(source)}</code>`
+    : html`<a href="files/${fileId}"><code>${clipped(source)}</code></a>`,
+  title && html`<p class="hint">${clipped(title)}</p>`,
+];
+
+const reasonsOf = ({ error, warnings }: EntryView): Content =>
+  [...(error ? [error] : []), ...warnings].map(
+    ({ code, detail }) =>
+      html`<p class="hint reason"><strong>${inWords(code)}.</strong> ${detail}</p>`,
+  );
+
+export function entriesPanel(model: EntriesModel): Html {
+  const { ingest, filter, entries, pages } = model;
+  const csv = address(`imports/${ingest.id}/entries.csv`, { status: filter });
+  const rows = table(entries, {
+    Line: ({ line }) => html`<span class="amount muted">${line}</span>`,
+    Source: sourceOf,
+    Outcome: (entry) => [
+      statusBadge(entry.status, outcomeName(entry.status, ingest.dryRun)),
+      reasonsOf(entry),
+    ],
+  });
+  return panel('Entries', { id: 'entries', actions: linkButton('Download CSV', csv, 'download') }, [
+    statusTabs(model),
+    entries.length > 0
+      ? rows
+      : emptyState('search', 'No entry has this outcome', 'Choose “All” to see the rest.'),
+    pager(pages),
+  ]);
+}

@@ -1,0 +1,74 @@
+import { Injectable } from '@nestjs/common';
+import { z } from 'zod';
+import { Database } from '../../platform/database/database.js';
+import { entryStatuses } from '../../ingest/ingest.entity.js';
+import { IngestRecords, requireIngest } from '../../ingest/ingest-records.js';
+import { isFinished } from '../../ingest/ingest-state.js';
+import type { IngestView } from '../../ingest/ingest-views.js';
+import { Roots } from '../../platform/storage/roots.js';
+import type { FormState } from '../markup/fields.js';
+import type { View } from '../markup/layout.js';
+import type { Progress } from '../markup/progress.js';
+import { Pace } from '../pace.js';
+import { pageQuery, pagerOf, ROWS_PER_PAGE } from '../requests/paging.js';
+import { importView } from './ingest.view.js';
+import { optionValues } from './options-form.js';
+import type { OptionsModel } from './options.view.js';
+
+export const entriesQuery = pageQuery.extend({ status: z.enum(entryStatuses).optional() });
+export type EntriesQuery = z.infer<typeof entriesQuery>;
+
+const RARER_OPTIONS = ['stripPrefix', 'baseUrl', 'aliasPrefix', 'aliasTemplate', 'replace'];
+
+/** Gathers what the page of an import or a dry run shows. */
+@Injectable()
+export class ImportPages {
+  private readonly pace = new Pace();
+
+  constructor(
+    private readonly records: IngestRecords,
+    private readonly database: Database,
+    private readonly roots: Roots,
+  ) {}
+
+  async page(id: string, query: EntriesQuery, refused?: FormState): Promise<View> {
+    const ingest = await this.records.get(id);
+    const entries = await this.records.entries(id, { ...query, limit: ROWS_PER_PAGE });
+    const hasEnded = isFinished(ingest);
+    const { pending, failed } = ingest.counts;
+    const isRetriable = pending + failed > 0 || ingest.status === 'cancelled';
+    return importView({
+      ingest,
+      progress: hasEnded ? null : this.progressOf(ingest),
+      canRetry: hasEnded && !ingest.dryRun && isRetriable,
+      options: hasEnded && ingest.dryRun ? await this.optionsOf(ingest, refused) : null,
+      filter: query.status,
+      entries: entries.items,
+      pages: pagerOf(`imports/${id}`, query, entries),
+    });
+  }
+
+  private progressOf({ id, counts, bytes }: IngestView): Progress {
+    const files = { total: counts.total, done: counts.total - counts.pending };
+    return this.pace.of({ id, files, bytes });
+  }
+
+  private async optionsOf(
+    { id, error, counts }: IngestView,
+    refused?: FormState,
+  ): Promise<OptionsModel | null> {
+    const { options, keptKey } = await requireIngest(this.database.read, id);
+    if (keptKey === null) return null;
+    const form = refused ?? { values: optionValues(options, error?.suggestedMapping), errors: {} };
+    const isMapped = Object.entries(form.values).some(
+      ([name, value]) => name.startsWith('mapping-') && value,
+    );
+    return {
+      form,
+      roots: this.roots.names.map((name) => ({ name, directory: this.roots.directoryOf(name) })),
+      needsMapping: isMapped || error?.code === 'manifest_unrecognised',
+      showsMore: RARER_OPTIONS.some((name) => form.values[name]),
+      canStart: counts.total > 0,
+    };
+  }
+}

@@ -1,0 +1,108 @@
+import { Get, Param, Post, Query, Res } from '@nestjs/common';
+import type { Response } from 'express';
+import { sendCsv } from '../../platform/api/downloads.js';
+import { everyItem } from '../../platform/api/paging.js';
+import { IngestRecords } from '../../ingest/ingest-records.js';
+import { entryColumns } from '../../ingest/ingests.controller.js';
+import { IngestsService } from '../../ingest/ingests.service.js';
+import { Roots } from '../../platform/storage/roots.js';
+import { blankForm, type FormState } from '../markup/fields.js';
+import type { View } from '../markup/layout.js';
+import { ConsoleController } from '../requests/console-controller.js';
+import { onlyFile, type Form } from '../requests/form.js';
+import { pageQuery, pagerOf, ROWS_PER_PAGE, type PageQuery } from '../requests/paging.js';
+import { refusalOf } from '../requests/refusal.js';
+import { redirect, type Reply } from '../requests/reply.js';
+import { Posted } from '../requests/visit.js';
+import { entriesQuery, ImportPages, type EntriesQuery } from './ingest-pages.js';
+import { askToDeleteImport, importsView } from './ingests.view.js';
+import { givenOptions, optionFields } from './options-form.js';
+
+@ConsoleController('imports')
+export class ImportsController {
+  constructor(
+    private readonly ingests: IngestsService,
+    private readonly records: IngestRecords,
+    private readonly roots: Roots,
+    private readonly pages: ImportPages,
+  ) {}
+
+  @Get()
+  list(@Query({ schema: pageQuery }) query: PageQuery): Promise<Reply> {
+    return this.listPage(query, blankForm);
+  }
+
+  /** Every import begins as a dry run, which keeps the manifest for the steps that follow. */
+  @Post()
+  async check(@Posted() form: Form): Promise<Reply> {
+    try {
+      const { chunks } = await onlyFile(form);
+      const options = { root: this.roots.names[0], dryRun: true };
+      const { id } = await this.ingests.start(chunks, options, { keepManifest: true });
+      return redirect(`imports/${id}`);
+    } catch (error) {
+      const refusal = refusalOf(error, {}, ['manifest']);
+      return { ...(await this.listPage({}, refusal)), status: refusal.status };
+    }
+  }
+
+  @Get(':id')
+  show(
+    @Param('id') id: string,
+    @Query({ schema: entriesQuery }) query: EntriesQuery,
+  ): Promise<Reply> {
+    return this.pages.page(id, query);
+  }
+
+  @Post(':id')
+  async proceed(@Param('id') id: string, @Posted() { values }: Form): Promise<Reply> {
+    const dryRun = values.do !== 'start';
+    try {
+      const options = { ...givenOptions(values), dryRun };
+      const next = await this.ingests.startFrom(id, options, { keepManifest: dryRun });
+      return redirect(`imports/${next.id}`);
+    } catch (error) {
+      const refusal = refusalOf(error, values, optionFields);
+      return { ...(await this.pages.page(id, {}, refusal)), status: refusal.status };
+    }
+  }
+
+  @Get(':id/entries.csv')
+  async download(
+    @Param('id') id: string,
+    @Query({ schema: entriesQuery }) { status }: EntriesQuery,
+    @Res() response: Response,
+  ): Promise<void> {
+    const ingest = await this.records.get(id);
+    const entries = everyItem((paging) => this.records.entries(id, { ...paging, status }));
+    await sendCsv(response, `entries-${ingest.id}.csv`, entryColumns, entries);
+  }
+
+  @Post(':id/retry')
+  async retry(@Param('id') id: string): Promise<Reply> {
+    await this.ingests.retry(id);
+    return redirect(`imports/${id}`);
+  }
+
+  @Post(':id/cancel')
+  async cancel(@Param('id') id: string): Promise<Reply> {
+    await this.ingests.cancel(id);
+    return redirect(`imports/${id}`);
+  }
+
+  @Get(':id/delete')
+  async confirmDeleting(@Param('id') id: string): Promise<Reply> {
+    return askToDeleteImport(await this.records.get(id));
+  }
+
+  @Post(':id/delete')
+  async remove(@Param('id') id: string): Promise<Reply> {
+    await this.ingests.remove(id);
+    return redirect('imports', 'import-deleted');
+  }
+
+  private async listPage(query: PageQuery, form: FormState): Promise<View> {
+    const page = await this.records.list({ ...query, limit: ROWS_PER_PAGE });
+    return importsView(page.items, pagerOf('imports', query, page), form);
+  }
+}

@@ -1,0 +1,89 @@
+import { invalidRequest, parseFields } from '../../platform/api/fields.js';
+import { fieldNames } from '../../ingest/dialects/dialect.js';
+import { parseMapping } from '../../ingest/dialects/mapping.js';
+import {
+  ingestOptionsSchema,
+  type GivenOptions,
+  type IngestOptions,
+} from '../../ingest/ingest-options.js';
+import type { Mapping } from '../../ingest/manifest.js';
+import { errorMessage } from '../../platform/errors/problem.js';
+import type { Values } from '../requests/form.js';
+
+const PLAIN_OPTIONS = [
+  'root',
+  'dir',
+  'mode',
+  'baseUrl',
+  'aliasPrefix',
+  'aliasTemplate',
+  'visibility',
+  'replace',
+] as const;
+
+export const mappingField = (name: string): string => `mapping-${name}`;
+
+export const optionFields = [
+  'options',
+  ...PLAIN_OPTIONS,
+  'stripPrefix',
+  ...['entry', ...fieldNames].map(mappingField),
+] as const;
+
+export function optionValues(options: IngestOptions, suggestion?: Mapping): Values {
+  const mapping = options.mapping ?? suggestion;
+  const paths = Object.entries(mapping ? { entry: mapping.entry, ...mapping.fields } : {});
+  return {
+    ...Object.fromEntries(PLAIN_OPTIONS.map((name) => [name, String(options[name] ?? '')])),
+    ...Object.fromEntries(paths.map(([name, path]) => [mappingField(name), path])),
+    stripPrefix: options.stripPrefix.join('\n'),
+  };
+}
+
+/** An empty field is an option left out. */
+export function givenOptions(values: Values): GivenOptions {
+  const stripPrefix = (values.stripPrefix ?? '').split('\n').map((line) => line.trim());
+  return parseFields(ingestOptionsSchema, {
+    ...filled(PLAIN_OPTIONS, (name) => values[name]),
+    stripPrefix: stripPrefix.filter(Boolean),
+    mapping: givenMapping(values),
+  });
+}
+
+function filled(
+  names: readonly string[],
+  valueOf: (name: string) => string | undefined,
+): Record<string, string> {
+  const pairs = names.map((name): [string, string] => [name, valueOf(name)?.trim() ?? '']);
+  return Object.fromEntries(pairs.filter(([, value]) => value !== ''));
+}
+
+function givenMapping(values: Values): string | undefined {
+  const paths = filled(['entry', ...fieldNames], (name) => values[mappingField(name)]);
+  if (Object.keys(paths).length === 0) return undefined;
+  const { entry = '', ...fields } = paths;
+  // Each part is tried beside sound ones, so that its message can go beside its own field.
+  const trials = Object.entries({ source: '', ...fields }).map(
+    ([name, path]): [string, Mapping] => [
+      name,
+      { entry: 'entry', fields: { source: '.', [name]: path } },
+    ],
+  );
+  trials.unshift(['entry', { entry, fields: { source: '.' } }]);
+  const issues = trials.flatMap(([name, trial]) => {
+    const message = faultOf(trial);
+    return message === null ? [] : [{ path: [mappingField(name)], message }];
+  });
+  if (issues.length > 0) throw invalidRequest(issues);
+  return JSON.stringify({ entry, fields });
+}
+
+function faultOf(mapping: Mapping): string | null {
+  try {
+    parseMapping(JSON.stringify(mapping));
+    return null;
+  } catch (error) {
+    // Its example is in JSON, which nobody writes here.
+    return errorMessage(error).replace(/ For example: .*/, '');
+  }
+}

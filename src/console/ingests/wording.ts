@@ -1,0 +1,59 @@
+import type { EntryStatus } from '../../ingest/ingest.entity.js';
+import type { RepairKind, WarningKind } from '../../ingest/xml/tallies.js';
+import { inWords } from '../markup/format.js';
+
+const DIALECTS: Partial<Record<string, string>> = {
+  native: 'Stowage manifest',
+  wxr: 'WordPress export',
+  feed: 'RSS or Atom feed',
+  sitemap: 'Sitemap',
+  'bucket-listing': 'Bucket listing',
+  'archive-org': 'Internet Archive files',
+  metalink: 'Metalink',
+  mets: 'METS',
+  custom: 'Your mapping',
+};
+
+const TALLIES: Record<RepairKind | WarningKind, string> & Partial<Record<string, string>> = {
+  junk_before_root: 'Text before the XML was skipped',
+  wrong_encoding_declared: 'The declared encoding was wrong',
+  invalid_utf8: 'Bytes that are not UTF-8 were read as Windows-1252',
+  undecodable_bytes: 'Bytes could not be decoded',
+  forbidden_character: 'A character that XML forbids was removed',
+  forbidden_reference: 'A reference to a forbidden character was removed',
+  surrogate_pair: 'Two halves of a character were joined',
+  lone_surrogate: 'Half a character was removed',
+  html_entity: 'An HTML entity was decoded',
+  bare_ampersand: 'A bare & was kept as text',
+  unknown_entity: 'An unknown entity was kept as text',
+  internal_entity: 'A declared entity was expanded',
+  unexpanded_entity: 'An external or large entity was kept as text',
+  stray_cdata_end: 'A stray ]]> was kept as text',
+  encoding_suspect: 'Text may be in the wrong encoding',
+  missing_source: 'A record without a path or URL was left out',
+  invalid_size: 'A size that is not a number was left out',
+  zero_size: 'A size of zero is not checked',
+  invalid_checksum: 'A malformed checksum was left out',
+  unsupported_checksum: 'A checksum of an unknown kind was left out',
+  invalid_date: 'An unreadable date was left out',
+  ambiguous_date: 'An ambiguous date was left out',
+  invalid_metadata: 'Metadata is damaged, so resized copies may be missing',
+  listing_truncated: 'This is one page of a listing: import the others too',
+};
+
+const FORECASTS: Record<EntryStatus, string> = {
+  pending: 'Not checked',
+  created: 'To create',
+  updated: 'To update',
+  unchanged: 'Unchanged',
+  skipped: 'To skip',
+  failed: 'Would fail',
+};
+
+export const dialectName = (dialect: string | null): string =>
+  dialect === null ? 'Not known' : (DIALECTS[dialect] ?? dialect);
+
+export const tallyName = (kind: string): string => TALLIES[kind] ?? inWords(kind);
+
+export const outcomeName = (status: EntryStatus, dryRun: boolean): string =>
+  dryRun ? FORECASTS[status] : inWords(status);

@@ -1,5 +1,0 @@
-import { Module } from '@nestjs/common';
-import { VariantsService } from './variants.service.js';
-
-@Module({ providers: [VariantsService], exports: [VariantsService] })
-export class ImagesModule {}

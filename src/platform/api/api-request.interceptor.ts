@@ -1,0 +1,63 @@
+import {
+  Injectable,
+  type CallHandler,
+  type ExecutionContext,
+  type NestInterceptor,
+} from '@nestjs/common';
+import { ROUTE_ARGS_METADATA } from '@nestjs/common/constants';
+import { RouteParamtypes } from '@nestjs/common/enums/route-paramtypes.enum';
+import type { Request, Response } from 'express';
+import type { Observable } from 'rxjs';
+import { errorMessage, Problem } from '../errors/problem.js';
+import { invalidRequest } from './fields.js';
+import { rawChunks } from './request-body.js';
+
+const MAX_JSON_BYTES = 1024 * 1024;
+
+/**
+ * Does for each API request what its handler's parameters imply: without `@Query` no option is
+ * taken, and with `@Body` the body is JSON. It runs after the guard, so no stranger's body is read.
+ */
+@Injectable()
+export class ApiRequestInterceptor implements NestInterceptor {
+  async intercept(context: ExecutionContext, next: CallHandler): Promise<Observable<unknown>> {
+    const request = context.switchToHttp().getRequest<Request>();
+    const response = context.switchToHttp().getResponse<Response>();
+    response.setHeader('Cache-Control', 'no-store').setHeader('X-Content-Type-Options', 'nosniff');
+
+    const [option] = Object.keys(request.query);
+    if (option !== undefined && !takes(context, RouteParamtypes.QUERY)) {
+      throw invalidRequest([{ path: [option], message: 'unknown option' }]);
+    }
+    if (Object.values(request.params).some((value) => value.includes('\0'))) {
+      throw new Problem('invalid_id', 'An id cannot hold a zero byte.');
+    }
+    if (takes(context, RouteParamtypes.BODY)) request.body = await readJson(request);
+    return next.handle();
+  }
+}
+
+function takes(context: ExecutionContext, kind: RouteParamtypes): boolean {
+  const { name } = context.getHandler();
+  const parameters = Reflect.getMetadata(ROUTE_ARGS_METADATA, context.getClass(), name) as
+    object | undefined;
+  return Object.keys(parameters ?? {}).some((key) => key.startsWith(`${kind}:`));
+}
+
+/** Under any content type, since curl's default is not JSON. No body counts as `{}`. */
+async function readJson(request: Request): Promise<unknown> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of rawChunks(request)) {
+    size += chunk.length;
+    if (size > MAX_JSON_BYTES) throw new Problem('too_large', 'A JSON body can be 1 MiB at most.');
+    chunks.push(chunk);
+  }
+  try {
+    return JSON.parse(Buffer.concat(chunks).toString().trim() || '{}');
+  } catch (cause) {
+    throw new Problem('invalid_request', `The body is not JSON: ${errorMessage(cause)}.`, {
+      cause,
+    });
+  }
+}

@@ -1,0 +1,41 @@
+import { z } from 'zod';
+import { Problem } from '../errors/problem.js';
+
+/** Text that both databases can hold and a URL can carry. */
+export const text = (max: number): z.ZodString =>
+  z
+    .string()
+    .max(max)
+    .refine((value) => !/[\0\p{Surrogate}]/u.test(value), 'holds a character that is not text');
+
+/** A switch in a query. `?wait` alone turns it on. */
+export const flag = z
+  .enum(['true', 'false', '1', '0', ''], 'expected true or false')
+  .transform((value) => value !== 'false' && value !== '0');
+
+export const time = z.string().meta({ format: 'date-time' });
+
+export const isoTime = (epochMs: number): string => new Date(epochMs).toISOString();
+
+interface Issue {
+  message: string;
+  path?: readonly (PropertyKey | { key: PropertyKey })[];
+}
+
+/** The `errors` member names each field, so that a form can show the message beside it. */
+export function invalidRequest(issues: readonly Issue[]): Problem {
+  const errors = issues.slice(0, 20).map(({ message, path = [] }) => ({
+    field: path.map((step) => String(typeof step === 'object' ? step.key : step)).join('.'),
+    detail: message,
+  }));
+  const causes = errors.map(({ field, detail }) => (field ? `${field}: ${detail}` : detail));
+  return new Problem('invalid_request', `${causes.join('; ')}. See /api/docs for what is taken.`, {
+    members: { errors },
+  });
+}
+
+export function parseFields<Output>(schema: z.ZodType<Output>, input: unknown): Output {
+  const result = schema.safeParse(input);
+  if (!result.success) throw invalidRequest(result.error.issues);
+  return result.data;
+}

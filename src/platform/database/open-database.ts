@@ -1,0 +1,24 @@
+import { StartupError, type Settings } from '../config/settings.js';
+import { errorMessage } from '../errors/problem.js';
+import type { Database } from './database.js';
+
+/** Connects and migrates. Only the driver in use is loaded. */
+export async function openDatabase({
+  databaseUrl,
+  dataDir,
+}: Pick<Settings, 'databaseUrl' | 'dataDir'>): Promise<Database> {
+  try {
+    if (databaseUrl) {
+      const { PostgresDatabase } = await import('./postgres-database.js');
+      return await PostgresDatabase.open(databaseUrl);
+    }
+    const { SqliteDatabase } = await import('./sqlite-database.js');
+    return await SqliteDatabase.open(dataDir);
+  } catch (error) {
+    if (error instanceof StartupError) throw error;
+    const where = databaseUrl ? 'at STOWAGE_DATABASE_URL' : `in STOWAGE_DATA_DIR (${dataDir})`;
+    throw new StartupError(`The database ${where} cannot be opened: ${errorMessage(error)}`, {
+      cause: error,
+    });
+  }
+}

@@ -1,0 +1,138 @@
+import sharp, { type Metadata, type ResizeOptions, type Sharp } from 'sharp';
+import type { PictureSize } from '../files/content/picture-size.js';
+import { pictureType } from '../files/content/picture-type.js';
+import { Problem, errorMessage, isProblem } from '../platform/errors/problem.js';
+import { FORMATS, canResize, type Format } from './formats.js';
+import type { Recipe } from './recipe.js';
+
+const MAX_FRAMES = 1000;
+
+export interface Rendered {
+  contentType: string;
+  bytes: Buffer;
+}
+
+// One thread a picture keeps the output the same whatever the number of cores.
+sharp.concurrency(1);
+sharp.cache(false);
+// Loaders are chosen by content, so a file named photo.jpg could reach any that is left open.
+sharp.block({ operation: ['VipsForeignLoad'] });
+sharp.unblock({
+  operation: ['Jpeg', 'Png', 'Webp', 'Nsgif', 'Tiff', 'Heif', 'Svg'].map(
+    (name) => `VipsForeignLoad${name}Buffer`,
+  ),
+});
+
+const ENCODERS: Record<Format, (picture: Sharp, quality: number) => Sharp> = {
+  // AVIF's scale runs higher than JPEG's: 50 looks like 75. More effort costs seconds.
+  avif: (picture, quality) => picture.avif({ quality: Math.ceil(quality * 0.7), effort: 2 }),
+  webp: (picture, quality) => picture.webp({ quality }),
+  jpeg: (picture, quality) => picture.flatten({ background: 'white' }).jpeg({ quality }),
+  png: (picture) => picture.png({ adaptiveFiltering: true }),
+  gif: (picture) => picture.gif({ effort: 4 }),
+};
+
+/** Animated PNG and AVIF, of which sharp would read only the first frame. */
+function hasUnreadableAnimation(source: Buffer, contentType: string): boolean {
+  if (contentType === 'image/avif') return source.toString('latin1', 8, 12) === 'avis';
+  if (contentType !== 'image/png') return false;
+  for (let at = 8; at + 8 <= source.length; at += 12 + source.readUInt32BE(at)) {
+    const chunk = source.toString('latin1', at + 4, at + 8);
+    if (chunk === 'acTL' || chunk === 'IDAT') return chunk === 'acTL';
+  }
+  return false;
+}
+
+function tooLarge(reason: string): Problem {
+  return new Problem('picture_too_large', `${reason} Request it without picture options.`);
+}
+
+function unreadable(reason: string): Problem {
+  return new Problem(
+    'picture_unreadable',
+    `The picture cannot be read (${reason}). Replace the file, or request it without picture options.`,
+  );
+}
+
+function checkLimits({ width, height }: Metadata, frames: number, maxPixels: number): void {
+  if (frames > MAX_FRAMES) {
+    throw tooLarge(`The picture has ${frames} frames, and the limit is ${MAX_FRAMES}.`);
+  }
+  if (width * height * frames > maxPixels) {
+    const extent = `${width} × ${height} pixels${frames > 1 ? ` in each of ${frames} frames` : ''}`;
+    throw tooLarge(`The picture has ${extent}, and STOWAGE_IMAGE_MAX_PIXELS is ${maxPixels}.`);
+  }
+}
+
+/** The box to fill. A small picture gets a smaller box of the same shape, and is never enlarged. */
+function targetBox(recipe: Recipe, own: PictureSize): PictureSize {
+  const width = recipe.width ?? own.width;
+  const height = recipe.height ?? (width * own.height) / own.width;
+  const ratios = [own.width / width, own.height / height];
+  const scale = Math.min(1, recipe.fit === 'cover' ? Math.min(...ratios) : Math.max(...ratios));
+  const scaled = (side: number): number => Math.max(1, Math.round(side * scale));
+  return { width: scaled(width), height: scaled(height) };
+}
+
+function chooseFormat(recipe: Recipe, facts: Metadata, frames: number, box: PictureSize): Format {
+  const { width, height } = box;
+  const roomy = recipe.formats.filter((format) => {
+    const { maxSide, maxPixels } = FORMATS[format];
+    return Math.max(width, height) <= maxSide && width * height <= maxPixels;
+  });
+  const faithful = roomy.find(
+    (format) =>
+      (FORMATS[format].transparency || !facts.hasAlpha) &&
+      (FORMATS[format].animation || frames === 1),
+  );
+  const format = faithful ?? roomy[0];
+  if (format) return format;
+  throw new Problem(
+    'picture_too_large',
+    `${width} × ${height} pixels is too large for this format. Ask for a smaller width or for png.`,
+  );
+}
+
+async function convert(source: Buffer, recipe: Recipe, maxPixels: number): Promise<Rendered> {
+  // Old archives are full of pictures with harmless warnings. Reading the header decodes nothing.
+  const facts = await sharp(source, { failOn: 'error', limitInputPixels: false }).metadata();
+  // The pages of a TIFF are documents, not frames.
+  const frames = facts.format === 'gif' || facts.format === 'webp' ? (facts.pages ?? 1) : 1;
+  // sharp cannot turn an animation, and browsers do not.
+  const autoOrient = frames === 1;
+  const box = targetBox(recipe, autoOrient ? facts.autoOrient : facts);
+  const format = chooseFormat(recipe, facts, frames, box);
+  const animated = frames > 1 && FORMATS[format].animation;
+  checkLimits(facts, animated ? frames : 1, maxPixels);
+
+  const resize: ResizeOptions = {
+    ...box,
+    fit: recipe.height === null ? 'fill' : recipe.fit,
+    background: { r: 255, g: 255, b: 255, alpha: FORMATS[format].transparency ? 0 : 1 },
+  };
+  // sharp converts to sRGB and writes no metadata, so location data goes. A buffer has no base
+  // URL, so an SVG can refer to no file, and its renderer has no network code.
+  const picture = sharp(source, {
+    failOn: 'error',
+    limitInputPixels: maxPixels,
+    autoOrient,
+    animated,
+  }).resize(resize);
+  const bytes = await ENCODERS[format](picture, recipe.quality).toBuffer();
+  return { contentType: `image/${format}`, bytes };
+}
+
+export async function render(source: Buffer, recipe: Recipe, maxPixels: number): Promise<Rendered> {
+  const contentType = pictureType(source.subarray(0, 1024 * 1024));
+  // sharp would go further, and unpack gzip in search of an SVG.
+  if (!contentType) throw unreadable('it does not start as any known picture does');
+  const wouldFreeze = !recipe.mustConvert && hasUnreadableAnimation(source, contentType);
+  if (wouldFreeze || !canResize(contentType)) return { contentType, bytes: source };
+  try {
+    return await convert(source, recipe, maxPixels);
+  } catch (error) {
+    if (isProblem(error)) throw error;
+    const firstLine = errorMessage(error).trim().split('\n', 1)[0] ?? '';
+    throw unreadable(firstLine.slice(0, 200));
+  }
+}

@@ -1,0 +1,130 @@
+import { randomUUID } from 'node:crypto';
+import { mkdir, readdir, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { LRUCache } from 'lru-cache';
+import type { DescriptorSource } from '../http/byte-source.js';
+import { errorCode } from '../platform/errors/problem.js';
+import { descriptorSource, open } from '../platform/storage/descriptors.js';
+import type { Rendered } from './render.js';
+
+const BLOCK_BYTES = 4096;
+const ABANDONED_AFTER_MS = 10 * 60_000;
+
+/** Key, size and the subtype of `image/`. The size shows a file that has been cut short. */
+const ENTRY_NAME = /^([0-9a-f]{40})-(\d+)\.([a-z-]+)$/;
+const TEMPORARY_NAME = /^[0-9a-f-]{36}\.tmp$/;
+
+export interface CachedVariant {
+  contentType: string;
+  size: number;
+}
+
+const spaceFor = (size: number): number => Math.max(1, Math.ceil(size / BLOCK_BYTES)) * BLOCK_BYTES;
+
+/**
+ * Variants on disk under a byte cap, the least recently used going first. Any of them can be made
+ * again, so no failure here fails a request, and the folder may be emptied at any time.
+ */
+export class VariantCache {
+  private readonly index: LRUCache<string, CachedVariant>;
+  private readonly removals = new Set<Promise<void>>();
+  /** Resolves once what an earlier run left is indexed and trimmed to the cap. */
+  readonly ready: Promise<void>;
+
+  constructor(
+    private readonly directory: string,
+    private readonly maxBytes: number,
+    private readonly onFailure: (error: unknown) => void,
+  ) {
+    this.index = new LRUCache({
+      maxSize: Math.max(1, maxBytes),
+      sizeCalculation: ({ size }) => spaceFor(size),
+      dispose: (entry, key, reason) => {
+        if (reason === 'evict') this.remove(this.pathOf(key, entry));
+      },
+    });
+    this.ready = this.scan().catch((error: unknown) => {
+      if (errorCode(error) !== 'ENOENT') onFailure(error);
+    });
+  }
+
+  get bytes(): number {
+    return this.index.calculatedSize;
+  }
+
+  find(key: string): CachedVariant | undefined {
+    return this.index.get(key);
+  }
+
+  /** `null` when the file has gone or has been cut short. */
+  async open(key: string): Promise<DescriptorSource | null> {
+    const entry = this.index.get(key);
+    if (!entry) return null;
+    const path = this.pathOf(key, entry);
+    try {
+      if ((await stat(path)).size === entry.size) return descriptorSource(await open(path, 'r'));
+    } catch (error) {
+      if (errorCode(error) !== 'ENOENT') this.onFailure(error);
+    }
+    this.index.delete(key);
+    await this.unlink(path);
+    return null;
+  }
+
+  async store(key: string, { contentType, bytes }: Rendered): Promise<void> {
+    if (spaceFor(bytes.length) > this.maxBytes) return;
+    const entry = { contentType, size: bytes.length };
+    const path = this.pathOf(key, entry);
+    const temporary = join(dirname(path), `${randomUUID()}.tmp`);
+    try {
+      await mkdir(dirname(path), { recursive: true, mode: 0o700 });
+      // Flushed first, or a power cut could leave a file of zeros to be served for good.
+      await writeFile(temporary, bytes, { flush: true });
+      await rename(temporary, path);
+      this.index.set(key, entry);
+    } catch (error) {
+      this.onFailure(error);
+      await this.unlink(temporary);
+    }
+    await Promise.all(this.removals);
+  }
+
+  private pathOf(key: string, { contentType, size }: CachedVariant): string {
+    const subtype = contentType.slice('image/'.length);
+    return join(this.directory, key.slice(0, 2), `${key}-${size}.${subtype}`);
+  }
+
+  private async unlink(path: string): Promise<void> {
+    await rm(path, { force: true }).catch(this.onFailure);
+  }
+
+  private remove(path: string): void {
+    const removal = this.unlink(path).finally(() => this.removals.delete(removal));
+    this.removals.add(removal);
+  }
+
+  private async scan(): Promise<void> {
+    const found: { key: string; entry: CachedVariant; madeAt: number }[] = [];
+    const folders = (await readdir(this.directory)).filter((name) => /^[0-9a-f]{2}$/.test(name));
+    for (const folder of folders) {
+      const examine = async (name: string): Promise<void> => {
+        const path = join(this.directory, folder, name);
+        const facts = await stat(path).catch(() => null);
+        if (!facts) return;
+        const [, key, size, subtype = ''] = ENTRY_NAME.exec(name) ?? [];
+        if (key && facts.size === Number(size) && spaceFor(facts.size) <= this.maxBytes) {
+          const entry = { contentType: `image/${subtype}`, size: facts.size };
+          found.push({ key, entry, madeAt: facts.mtimeMs });
+        } else if (key) {
+          await this.unlink(path);
+        } else if (TEMPORARY_NAME.test(name) && Date.now() - facts.mtimeMs > ABANDONED_AFTER_MS) {
+          await this.unlink(path);
+        }
+      };
+      await Promise.all((await readdir(join(this.directory, folder))).map(examine));
+    }
+    found.sort((a, b) => a.madeAt - b.madeAt);
+    for (const { key, entry } of found) this.index.set(key, entry);
+    await Promise.all(this.removals);
+  }
+}

@@ -1,0 +1,5 @@
+import { Module } from '@nestjs/common';
+import { VariantsService } from './variants.service.js';
+
+@Module({ providers: [VariantsService], exports: [VariantsService] })
+export class VariantsModule {}

@@ -1,0 +1,159 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { Readable } from 'node:stream';
+import { gzipSync } from 'node:zlib';
+import { beforeAll, describe, expect, it } from 'vitest';
+import { scratchDirectory, writeFiles } from '../../support/scratch.js';
+import { query, runCli, startService, TOKEN } from '../../support/service.js';
+
+/** Any multiple of 1,000. */
+const LONG_LOG_LINES = Number(process.env.STOWAGE_TEST_LOG_LINES ?? 300_000);
+
+const line = (target, status = 200, method = 'GET') =>
+  `192.0.2.7 - - [10/Oct/2020:13:55:36 -0700] "${method} ${target} HTTP/1.1" ${status} 512 "-" "Mozilla/5.0"\n`;
+const logOf = (...targets) => targets.map((target) => line(target)).join('');
+
+let service;
+const check = (log, options) => service.ok('POST', `/api/cutover-checks${query(options)}`, log);
+const pathsOf = ({ top }) => top.map(({ path }) => path);
+
+beforeAll(async () => {
+  // A small heap, which the addresses of ten million lines would overflow many times.
+  service = await startService({ NODE_OPTIONS: '--max-old-space-size=160' });
+  const files = {
+    photo: { aliases: ['/uploads/café.jpg', 'https://open.example/both.jpg'] },
+    report: { aliases: ['/file?file_id=1', '/?attachment_id=5', '/media/2019/report.pdf'] },
+    secret: { aliases: ['/secret.pdf', 'https://shut.example/both.jpg'], visibility: 'private' },
+  };
+  for (const [id, details] of Object.entries(files)) {
+    await service.upload(id, { id });
+    await service.ok('PATCH', `/api/files/${id}`, details);
+  }
+});
+
+describe('the cutover check', () => {
+  it('counts each address once however it is spelt, and ranks the missing by hits', async () => {
+    const log = [
+      logOf(
+        '/uploads/caf%C3%A9.jpg',
+        '/uploads/cafe%CC%81.jpg?ver=2',
+        '/uploads/caf\\xC3\\xA9.jpg',
+      ),
+      logOf('/file?file_id=1', '/file?utm=x&file_id=1', '/media/photo'),
+      line('/gone%20b.mp3', 206) +
+        line('/gone%20%62.mp3?t=9', 304) +
+        line('/gone b.mp3', 200, 'HEAD'),
+      logOf('/file?file_id=2&utm=x', '/file?file_id=2', '/secret.pdf'),
+      logOf('/', '/?p=5', '/about/', '/app.js', '/index.php?page=2'),
+      line('/never.jpg', 404) + line('/form.jpg', 200, 'POST'),
+      '\nnot a log line',
+    ].join('');
+    const report = await check(log);
+    expect(report).toEqual({
+      served: 3,
+      missing: 3,
+      skipped: 8,
+      top: [
+        { path: '/gone%20b.mp3', hits: 3, reason: 'unknown' },
+        { path: '/file?file_id=2', hits: 2, reason: 'unknown' },
+        { path: '/secret.pdf', hits: 1, reason: 'private' },
+      ],
+      lines: 20,
+      hits: { served: 6, missing: 6 },
+      skippedBecause: { unreadable: 1, unanswered: 2, notMedia: 5 },
+    });
+    const form = new FormData();
+    form.set('log', new Blob([gzipSync(log)]), 'access.log.gz');
+    expect(await check(form)).toEqual(report);
+    expect(await check(log, { limit: 1 })).toEqual({ ...report, top: report.top.slice(0, 1) });
+  });
+
+  it('agrees with what a visitor gets', async () => {
+    const targets = [
+      ...['/uploads/caf%E9.jpg', '/Uploads/caf%C3%A9.jpg', '/uploads//caf%C3%A9.jpg', '/100%.jpg'],
+      ...['/?attachment_id=5', '/?attachment_id=6', '/file?file_id=%31', '/get.php?f=a.pdf'],
+      ...['/media/2019/report.pdf', '/media/photo/any.jpg', '/media/secret', '/media/nobody'],
+      ...['/api/logo.png', '/a%00.jpg', `/${'long'.repeat(500)}.jpg`],
+    ];
+    for (const target of targets) {
+      const works = (await service.fetch(target)).status === 200;
+      const { served, missing } = await check(target);
+      expect([target, served, missing]).toEqual([target, Number(works), Number(!works)]);
+    }
+  });
+
+  it("asks with a line's own host, or else the one given", async () => {
+    expect(await check(line('/both.jpg'), { host: 'open.example' })).toMatchObject({ served: 1 });
+    expect(await check(line('/both.jpg'), { host: 'shut.example' })).toMatchObject({ missing: 1 });
+    const named = `shut.example:443 ${line('/both.jpg')}https://shut.example/both.jpg`;
+    expect((await check(named, { host: 'open.example' })).hits).toEqual({ served: 0, missing: 2 });
+  });
+
+  it('lets what counts as media be overridden', async () => {
+    const log = logOf('/themes/a.png', '/themes/b.woff2', '/c.woff2', '/get?id=1', '/get?id=2');
+    expect(pathsOf(await check(log))).toEqual(['/themes/a.png']);
+    const overridden = await check(log, { include: ['*.woff2', '/get'], exclude: '/themes/*' });
+    expect(pathsOf(overridden)).toEqual(['/c.woff2', '/get?id=1', '/get?id=2']);
+  });
+
+  it('refuses bad options and broken gzip, and says why', async () => {
+    const refusal = async (options, log = '') =>
+      (await service.api('POST', `/api/cutover-checks${query(options)}`, log)).body;
+    expect((await refusal({ include: 'jpg' })).detail).toMatch(/include.*such as/);
+    expect((await refusal({ host: 'https://old.example/' })).detail).toMatch(/host.*such as/);
+    const broken = Buffer.concat([gzipSync(logOf('/a.jpg')), Buffer.alloc(3_000_000, 'x')]);
+    expect(await refusal({}, broken)).toMatchObject({ status: 400, code: 'invalid_request' });
+  });
+
+  it('counts a long log of distinct addresses exactly, while serving', async () => {
+    function* blocks() {
+      for (let start = 0; start < LONG_LOG_LINES; start += 1000) {
+        const targets = Array.from(
+          { length: 998 },
+          (_, n) => `/wp-content/uploads/2019/07/a-picture-from-the-archive-${start + n}.jpg`,
+        );
+        yield Buffer.from(logOf(...targets, `/often.jpg?${start}`, `/file?file_id=1&t=${start}`));
+      }
+    }
+    const before = readdirSync(service.dataDir);
+    let report;
+    const checking = check(Readable.from(blocks()), { limit: 2 }).then(
+      (result) => (report = result),
+    );
+    let answered = 0;
+    for (; !report; answered += 1) {
+      await Promise.race([checking, new Promise((resolve) => setTimeout(resolve, 20))]);
+      await service.bytes('/media/photo');
+    }
+    const thousands = LONG_LOG_LINES / 1000;
+    expect(report).toMatchObject({ served: 1, missing: thousands * 998 + 1, skipped: 0 });
+    expect(report.top).toMatchObject([{ path: '/often.jpg', hits: thousands }, { hits: 1 }]);
+    expect(answered).toBeGreaterThan(10);
+    expect(readdirSync(service.dataDir)).toEqual(before);
+  }, 900_000);
+});
+
+describe('stowage cutover', () => {
+  const cwd = scratchDirectory();
+  const cutover = (...args) =>
+    runCli(['cutover', ...args], { cwd, env: { STOWAGE_URL: service.url, STOWAGE_TOKEN: TOKEN } });
+
+  it('takes rotated logs together, and fails while an address would break', async () => {
+    writeFiles(cwd, {
+      'access.log.2.gz': gzipSync(logOf('/gone.jpg', '/file?file_id=1').trim()),
+      'access.log': logOf('/gone.jpg', '/about'),
+    });
+    const both = await cutover('access.log.2.gz', 'access.log');
+    expect(both.stdout).toContain('2\tunknown\t/gone.jpg\n');
+    expect(both.stdout).toContain('1 served (1 hit), 1 missing (2 hits)');
+    expect(both.status).toBe(1);
+    const excused = await cutover(join(cwd, 'access.log.2.gz'), '--exclude', '/gone.*', '--json');
+    expect([excused.status, JSON.parse(excused.stdout).served]).toEqual([0, 1]);
+  });
+
+  it('does not pass a log that it could not read', async () => {
+    writeFiles(cwd, { 'access.json': '{"uri":"/gone.jpg"}\n' });
+    const { status, stderr } = await cutover('access.json');
+    expect([status, stderr]).toEqual([1, expect.stringContaining('nothing is proved')]);
+  });
+});

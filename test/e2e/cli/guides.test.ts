@@ -1,0 +1,109 @@
+import { readdirSync, readFileSync, renameSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { wordPressExport } from '../../support/manifests.js';
+import { startOldServer } from '../../support/old-server.js';
+import { scratchDirectory, writeFiles } from '../../support/scratch.js';
+import { runCli, sha256 } from '../../support/service.js';
+import { Guide } from './guide.js';
+
+const TIMEOUT = 300_000;
+const succeeds = (pattern: RegExp) => ({ status: 0, output: expect.stringMatching(pattern) });
+const bodyAt = async (url: string) => (await fetch(url)).text();
+
+test('the guide to moving a site works as written', { timeout: TIMEOUT }, async () => {
+  const UPLOADS = '/wp-content/uploads/2019/05';
+  const media = {
+    [`${UPLOADS}/pier.jpg`]: 'the pier',
+    [`${UPLOADS}/pier-300x200.jpg`]: 'a small pier',
+    '/episodes/1.mp3': 'an episode',
+    '/images/logo.png': 'a logo',
+  };
+  const old = await startOldServer(media);
+  const guide = new Guide('docs/move-a-site.md', {
+    'https://old.example': old.url,
+    'old.example': old.host,
+  });
+  const logLine = (path: string) =>
+    `192.0.2.1 - - [01/Jun/2019:12:00:00 +0000] "GET ${path} HTTP/1.1" 200 9\n`;
+  writeFiles(guide.folder, {
+    'export.xml': wordPressExport({
+      url: `${old.url}${UPLOADS}/pier.jpg`,
+      sizes: ['pier-300x200.jpg'],
+    }),
+    'feed.xml': `<rss><channel><item><enclosure url="${old.url}/episodes/1.mp3"/></item></channel></rss>`,
+    'access.log': [...Object.keys(media), '/about/'].map(logLine).join(''),
+    'data/inbox/uploads/2019/05/pier.jpg': 'the pier',
+    'data/inbox/uploads/2019/05/pier-300x200.jpg': 'a small pier',
+  });
+
+  await guide.next('stowage serve');
+  expect(await guide.next('--dry-run')).toEqual(succeeds(/\(wxr\): 1 entry[^]*Space: /));
+  expect(await guide.next('ingest export.xml')).toEqual(succeeds(/1 created/));
+  const downloads = old.requests.length;
+  expect(await guide.next('--strip-prefix')).toEqual(succeeds(/1 unchanged/));
+  expect(old.requests).toHaveLength(downloads);
+  expect(await guide.next('feed.xml')).toEqual(succeeds(/\(feed\)[^]*1 created/));
+  expect(await guide.next('cutover')).toEqual({
+    status: 1,
+    output: expect.stringContaining('/images/logo.png'),
+  });
+  expect(await guide.next('extra.xml')).toEqual(succeeds(/4 served.* 0 missing/));
+  expect((await guide.next('curl')).status).toBe(0);
+  expect((await guide.next('nginx')).status).toBe(0);
+  expect(await guide.next('backup')).toEqual(succeeds(/4 ok[^]*Backed up 4 files/));
+  expect(guide.blocks).toEqual([]);
+
+  const written = (name: string) => readFileSync(join(guide.folder, name), 'utf8');
+  expect(written('pier.jpg')).toBe('a small pier');
+  expect(written('stowage-aliases.conf')).toContain('/episodes/1.mp3');
+  for (const [path, content] of Object.entries(media))
+    expect(await bodyAt(guide.url + path)).toBe(content);
+});
+
+test('the guide to publishing an archive works as written', { timeout: TIMEOUT }, async () => {
+  const mounts = scratchDirectory();
+  const [archive, moved] = [join(mounts, 'archive'), join(mounts, 'moved')];
+  for (const item of ['atlas', 'diary']) {
+    const file = `<file CHECKSUMTYPE="SHA-256" CHECKSUM="${sha256(item)}"><FLocat xlink:href="pages/1.tif"/></file>`;
+    writeFiles(join(archive, item), {
+      'mets.xml': `<mets><fileSec>${file}</fileSec></mets>`,
+      'pages/1.tif': item,
+    });
+  }
+  const before = readdirSync(archive, { recursive: true });
+  const guide = new Guide('docs/publish-an-archive.md', {
+    '/mnt/archive': archive,
+    '/mnt/new-disk/archive': moved,
+  });
+
+  await guide.next('stowage serve');
+  expect(await guide.next('in-place')).toEqual(succeeds(/2 of 2 manifests completed.*2 created/));
+  expect(await guide.next('stowage ls')).toEqual(succeeds(/image\/tiff\t1\.tif/));
+  expect((await guide.next('stowage audit')).status).toBe(0);
+  expect(await guide.next('backup')).toEqual(succeeds(/Not copied: the bytes of 2 files/));
+
+  const catalogue = readFileSync(join(guide.folder, 'catalogue.ndjson'), 'utf8').trim().split('\n');
+  const paths = catalogue.map((line) => `/media/${JSON.parse(line).id}`);
+  renameSync(archive, moved);
+  expect((await fetch(guide.url + paths[0])).status).toBe(503);
+  await guide.stop();
+  await guide.next('new-disk');
+  expect(await Promise.all(paths.map((path) => bodyAt(guide.url + path)))).toEqual([
+    'diary',
+    'atlas',
+  ]);
+  expect(readdirSync(moved, { recursive: true })).toEqual(before);
+  expect(guide.blocks).toEqual([]);
+});
+
+test('the manual lists every command, and every flag of ingest', async () => {
+  const manual = readFileSync('docs/cli.md', 'utf8');
+  const commands = (await runCli(['--help'])).stdout.match(/(?<=^ {2})(?!help)[a-z][\w-]+/gm) ?? [];
+  const flags = (await runCli(['ingest', '--help'])).stdout.match(/(?<=^ {2})--[a-z-]+/gm) ?? [];
+  expect([commands, flags]).toEqual([
+    expect.arrayContaining(['serve']),
+    expect.arrayContaining(['--dir']),
+  ]);
+  expect([...commands, ...flags].filter((name) => !manual.includes(`\`${name}`))).toEqual([]);
+});

@@ -1,0 +1,68 @@
+import { execFileSync } from 'node:child_process';
+import { readdirSync, readFileSync } from 'node:fs';
+import { beforeAll, describe, expect, it } from 'vitest';
+import { outcomes } from '../../support/manifests.js';
+import { scratchDirectory } from '../../support/scratch.js';
+import { sha256, startService, TOKEN } from '../../support/service.js';
+
+const releases = 'test/fixtures/releases';
+
+describe.each(readdirSync(releases))('a data directory made by %s', (version) => {
+  const expected = JSON.parse(readFileSync(`${releases}/${version}/expected.json`, 'utf8'));
+  const { items: files } = expected.answers['/api/files?renditions=true'];
+  let service;
+
+  beforeAll(async () => {
+    const dataDir = scratchDirectory();
+    execFileSync('tar', ['-xzf', `${releases}/${version}/data.tar.gz`, '-C', dataDir]);
+    service = await startService({
+      STOWAGE_DATA_DIR: dataDir,
+      STOWAGE_PUBLIC_URL: 'https://media.example',
+      STOWAGE_HISTORY_DAYS: '100000',
+    });
+  });
+
+  it('gives the answers that it gave then', async () => {
+    for (const [path, answer] of Object.entries(expected.answers)) {
+      expect(await service.ok('GET', path)).toMatchObject(answer);
+    }
+  });
+
+  it('serves every file at its URL and its old addresses', async () => {
+    const headers = { authorization: `Bearer ${TOKEN}` };
+    expect(files.length).toBeGreaterThan(4);
+    for (const file of files) {
+      for (const path of [new URL(file.url).pathname, ...file.aliases.map(({ path }) => path)]) {
+        const body = await (await service.fetch(path, { headers })).arrayBuffer();
+        expect([path, sha256(Buffer.from(body))]).toEqual([path, file.sha256]);
+      }
+    }
+  });
+
+  it('honours a link that was signed then', async () => {
+    expect(String(await service.bytes(expected.link))).toBe('private');
+  });
+
+  it('knows its files, and its deletions, when the manifests run again', async () => {
+    const seen = [];
+    for (const [options, manifest] of expected.ingests) {
+      const ingest = await service.ingest(
+        manifest,
+        Object.fromEntries(new URLSearchParams(options)),
+      );
+      seen.push(...outcomes(ingest));
+    }
+    expect(seen).toEqual(['unchanged', 'skipped', 'source_not_found', 'unchanged', 'unchanged']);
+  });
+
+  it('audits clean', async () => {
+    const { counts } = await service.ok('POST', '/api/audits?wait=true');
+    expect(counts).toEqual({
+      ok: files.length,
+      changed: 0,
+      missing: 0,
+      unreachable: 0,
+      untracked: 0,
+    });
+  });
+});

@@ -1,0 +1,29 @@
+import { readFileSync, statSync, utimesSync, writeFileSync } from 'node:fs';
+import { nativeManifest } from './manifests.js';
+import { sha256 } from './service.js';
+
+export const NO_FINDINGS = { changed: 0, missing: 0, unreachable: 0, untracked: 0 };
+
+/** Runs an audit to its end, and gives it with its `findings`. */
+export async function audit(service) {
+  const result = await service.ok('POST', '/api/audits?wait=true');
+  return { ...result, findings: await service.all(`/api/audits/${result.id}/findings`) };
+}
+
+export function storedPathOf(service, content) {
+  return service.storedPaths().find((path) => sha256(readFileSync(path)) === sha256(content));
+}
+
+/** Changes one bit and keeps the size and the modification time. Gives the new bytes. */
+export function flipBit(path) {
+  const { atime, mtime } = statSync(path);
+  const content = readFileSync(path);
+  content[content.length >> 1] ^= 4;
+  writeFileSync(path, content);
+  utimesSync(path, atime, mtime);
+  return content;
+}
+
+/** A manifest of files in a root, each with its path as its id. */
+export const manifestOf = (files) =>
+  nativeManifest(Object.keys(files).map((path) => ({ id: path, path })));

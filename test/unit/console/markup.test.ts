@@ -1,0 +1,106 @@
+import { describe, expect, it } from 'vitest';
+import { verdict } from '../../../src/console/ingests/verdict.view.js';
+import { message } from '../../../src/console/markup/components.js';
+import {
+  clipped,
+  formatBytes,
+  formatDuration,
+  formatShare,
+} from '../../../src/console/markup/format.js';
+import { highlight } from '../../../src/console/markup/highlight.js';
+import { Html, html } from '../../../src/console/markup/html.js';
+import { Pace } from '../../../src/console/pace.js';
+import { Throttle } from '../../../src/console/sign-in/throttle.js';
+
+describe('markup', () => {
+  it('escapes text in content, attributes and lists, and keeps our own markup', () => {
+    const text = `<b>"'&`;
+    const escaped = '&#60;b&#62;&#34;&#39;&#38;';
+    expect(html`<i title="${text}">${[text, html`<br />`, 0, false, null]}</i>`.render()).toBe(
+      `<i title="${escaped}">${escaped}<br />0</i>`,
+    );
+  });
+
+  it('lets a message carry a link only as Html, which text cannot become', () => {
+    expect(message({ tone: 'good', text: html`<a href="x">go</a>` }).render()).toContain('<a href');
+    expect(message({ tone: 'good', text: '<a href="x">go</a>' }).render()).not.toContain('<a href');
+    expect(() => html(['<b>'])).toThrow(/template literal/);
+    expect(() => new Html(JSON.parse('{"0":"<b>","raw":["<b>"]}'), [])).toThrow(/template literal/);
+  });
+
+  it('highlights embed code without changing a character of it', () => {
+    const code =
+      '<video controls title="a &lt;b&gt;">\n  <a href="x?a=1&amp;b">it&#39;s</a>\n</video>';
+    const shown = html`${highlight(code)}`.render();
+    const text = shown
+      .replace(/<\/?span[^>]*>/g, '')
+      .replace(/&#(\d+);/g, (_, number) => String.fromCharCode(number));
+    expect(text).toBe(code);
+    expect(shown).toContain('<span class="code-name">controls</span>');
+  });
+
+  it('writes amounts as people do', () => {
+    expect([0, 0.4, 999, 999_999, 1_234_567].map(formatBytes)).toEqual([
+      '0 B',
+      '0 B',
+      '999 B',
+      '1 MB',
+      '1.23 MB',
+    ]);
+    expect([0.1, 59.9, 3599, 3900].map(formatDuration)).toEqual([
+      '1 s',
+      '1 min',
+      '1 h 0 min',
+      '1 h 5 min',
+    ]);
+    expect([formatShare(99_999, 100_000), formatShare(3, 3), formatShare(0, 0)]).toEqual([
+      '99.9%',
+      '100%',
+      '0%',
+    ]);
+    expect(clipped('😀'.repeat(301))).toBe(`${'😀'.repeat(300)}…`);
+  });
+});
+
+describe('rate and time left', () => {
+  const job = (files, bytes, totalBytes = 1e6) => ({
+    id: 'a',
+    files: { total: 100, done: files },
+    bytes: { total: totalBytes, done: bytes },
+  });
+
+  it('follow the recent pace', () => {
+    const pace = new Pace();
+    expect(pace.of(job(0, 0), 0).secondsLeft).toBeNull();
+    const progress = pace.of(job(20, 2e5), 10_000);
+    expect(progress).toMatchObject({ share: 0.2, bytesPerSecond: 2e4, filesPerSecond: 2 });
+    expect(progress.secondsLeft).toBeCloseTo(40);
+  });
+
+  it('go by files when no sizes were declared', () => {
+    expect(new Pace().of(job(10, 9e9, 9e9)).share).toBe(0.1);
+  });
+
+  it('start afresh after a retry or a long pause', () => {
+    const pace = new Pace();
+    pace.of(job(90, 9e5), 0);
+    expect(pace.of(job(50, 5e5), 1000).secondsLeft).toBeNull();
+    expect(pace.of(job(60, 6e5), 2000).filesPerSecond).toBe(10);
+    expect(pace.of(job(61, 6e5), 600_000).secondsLeft).toBeNull();
+  });
+});
+
+it('says why a running import is held up, and nothing while it moves', () => {
+  const running = { id: 'a', status: 'running', counts: { failed: 0 }, finishedAt: null };
+  const error = { code: 'storage_full', detail: 'The disk is full.', line: null };
+  expect(verdict({ ...running, error: null }, false)).toBeNull();
+  expect(message(verdict({ ...running, error }, false)).render()).toContain(error.detail);
+});
+
+it('lets a throttled client try again after a minute, and never holds up another', () => {
+  const throttle = new Throttle();
+  for (let second = 0; second < 10; second += 1) throttle.noteFailure('a', second * 1000);
+  expect(throttle.secondsToWait('a', 10_000)).toBe(50);
+  expect(throttle.secondsToWait('b', 10_000)).toBe(0);
+  expect(throttle.secondsToWait('a', 60_000)).toBe(0);
+});

@@ -1,0 +1,71 @@
+import { execFile } from 'node:child_process';
+import { mkdir, mkdtemp, readdir, rename, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { basename, join } from 'node:path';
+import { promisify } from 'node:util';
+import { afterAll, describe, expect, it } from 'vitest';
+import { DiskStore } from '../../../../src/platform/storage/disk-store.js';
+import { inChunks, MIB, newKey, readBlob, storeContract } from './store-contract.js';
+
+const scratch = await mkdtemp(join(tmpdir(), 'stowage-disk-'));
+afterAll(() => rm(scratch, { recursive: true }));
+
+const newStore = (): Promise<DiskStore> => DiskStore.create(join(scratch, newKey(), 'blobs'));
+
+async function blobFiles(directory: string): Promise<string[]> {
+  const paths = await readdir(directory, { recursive: true });
+  return paths.filter((path) => path.includes('/')).map((path) => basename(path));
+}
+
+describe('the disk store', () => {
+  storeContract(async () => {
+    const store = await newStore();
+    return {
+      store,
+      leftovers: () => blobFiles(store.location),
+      vanish: () => rm(store.location, { recursive: true }),
+    };
+  });
+
+  it('never overwrites a blob', async () => {
+    const [store, key] = [await newStore(), newKey()];
+    await store.write(key, Buffer.from('first'));
+    await expect(store.write(key, Buffer.from('second'))).rejects.toThrow('EEXIST');
+    expect((await readBlob(store, key, 5)).toString()).toBe('first');
+  });
+
+  it('writes a body long enough to be synced on the way', async () => {
+    const [store, key] = [await newStore(), newKey()];
+    await store.write(key, inChunks(Buffer.alloc(70 * MIB), MIB));
+    expect(await store.sizeOf(key)).toBe(70 * MIB);
+  });
+
+  it('writes nothing into a bare mount point, and works again once its disk is back', async () => {
+    const [store, key] = [await newStore(), newKey()];
+    await store.write(key, Buffer.from('here'));
+    await rename(store.location, `${store.location}.away`);
+    await mkdir(store.location);
+    const away = { code: 'storage_unavailable' };
+    await expect(store.open(key)).rejects.toMatchObject(away);
+    await expect(store.write(newKey(), Buffer.from('new'))).rejects.toMatchObject(away);
+    await expect(store.writeMarker('id', 'new')).rejects.toMatchObject(away);
+    expect(await readdir(store.location)).toEqual([]);
+
+    await rename(`${store.location}.away`, store.location);
+    expect((await readBlob(store, key, 4)).toString()).toBe('here');
+  });
+
+  it('reports a write that the system cuts short as a full store, and leaves no part', async () => {
+    const directory = join(scratch, 'limited');
+    const module = new URL('../../../../dist/src/platform/storage/disk-store.js', import.meta.url)
+      .href;
+    const script = `
+      process.on('SIGXFSZ', () => {});
+      const store = await (await import('${module}')).DiskStore.create(process.argv[1]);
+      await store.write('${newKey()}', Buffer.alloc(300_000)).catch((e) => console.log(e.code));`;
+    const node = [process.execPath, '--input-type=module', '-e', script, directory];
+    const limited = ['-c', 'ulimit -f 100 && exec "$@"', 'sh', ...node];
+    expect((await promisify(execFile)('sh', limited)).stdout).toBe('storage_full\n');
+    expect(await blobFiles(directory)).toEqual([]);
+  });
+});
