@@ -11,8 +11,8 @@ import { FilePages } from './file/file-pages.js';
 import { FileController } from './file/file.controller.js';
 import { Previews } from './file/previews.js';
 import { HomeController } from './home.controller.js';
-import { ImportPages } from './ingests/ingest-pages.js';
-import { ImportsController } from './ingests/ingests.controller.js';
+import { IngestPages } from './ingests/ingest-pages.js';
+import { IngestsController } from './ingests/ingests.controller.js';
 import { LibraryController } from './library/library.controller.js';
 import { AuditPagesController } from './audits/audits.controller.js';
 import { CutoverReports } from './cutover/cutover-reports.js';
@@ -32,12 +32,12 @@ import { SignInController } from './sign-in/sign-in.controller.js';
     LibraryController,
     FileController,
     AddressesController,
-    ImportsController,
+    IngestsController,
     AuditPagesController,
     CutoverPagesController,
     // Last, since it takes every other address under /console.
     HomeController,
   ],
-  providers: [Sessions, Previews, FilePages, ImportPages, CutoverReports],
+  providers: [Sessions, Previews, FilePages, IngestPages, CutoverReports],
 })
 export class ConsoleModule {}

@@ -50,14 +50,14 @@ export function auditsView(audits: AuditView[], pages: Pager): View {
     Findings: (audit) => formatNumber(findingCount(audit)),
   });
   const nothingYet = emptyState(
-    'proof',
+    'audit',
     'No audits yet',
-    'Start one after an import, and before you switch the old server off.',
+    'Start one after an ingest, and before you switch the old server off.',
   );
   const body = [
     heading('Audits', {
       lead: 'An audit reads every file again and compares it with its checksum.',
-      actions: postForm('audits', submit('Start an audit', 'primary', 'proof')),
+      actions: postForm('audits', submit('Start an audit', 'primary', 'audit')),
     }),
     panel('History', {}, audits.length > 0 ? [history, pager(pages)] : nothingYet),
   ];
@@ -77,7 +77,7 @@ function verdict(audit: AuditView): Message {
   if (files.done === 0)
     return {
       tone: 'plain',
-      text: html`There were no files to read. <a href="imports">Import a manifest</a> first.`,
+      text: html`There were no files to read. <a href="imports">Ingest a manifest</a> first.`,
     };
   return {
     tone: 'good',

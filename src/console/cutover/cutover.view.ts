@@ -64,7 +64,7 @@ function verdict({ served, missing }: KeptReport): Message {
     const addresses = counted(missing, 'address', 'addresses');
     return {
       tone: 'warning',
-      text: html`${addresses} would break. <a href="imports">Import</a> the files, or add old
+      text: html`${addresses} would break. <a href="imports">Ingest</a> the files, or add old
         addresses to them, then check again.`,
     };
   }

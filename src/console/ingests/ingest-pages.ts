@@ -11,7 +11,7 @@ import type { View } from '../markup/layout.js';
 import type { Progress } from '../markup/progress.js';
 import { Pace } from '../pace.js';
 import { pageQuery, pagerOf, ROWS_PER_PAGE } from '../requests/paging.js';
-import { importView } from './ingest.view.js';
+import { ingestPage } from './ingest.view.js';
 import { optionValues } from './options-form.js';
 import type { OptionsModel } from './options.view.js';
 
@@ -20,9 +20,9 @@ export type EntriesQuery = z.infer<typeof entriesQuery>;
 
 const RARER_OPTIONS = ['stripPrefix', 'baseUrl', 'aliasPrefix', 'aliasTemplate', 'replace'];
 
-/** Gathers what the page of an import or a dry run shows. */
+/** Gathers what the page of an ingest or a dry run shows. */
 @Injectable()
-export class ImportPages {
+export class IngestPages {
   private readonly pace = new Pace();
 
   constructor(
@@ -37,7 +37,7 @@ export class ImportPages {
     const hasEnded = isFinished(ingest);
     const { pending, failed } = ingest.counts;
     const isRetriable = pending + failed > 0 || ingest.status === 'cancelled';
-    return importView({
+    return ingestPage({
       ingest,
       progress: hasEnded ? null : this.progressOf(ingest),
       canRetry: hasEnded && !ingest.dryRun && isRetriable,

@@ -21,7 +21,7 @@ import { optionsForm, type OptionsModel } from './options.view.js';
 import { verdict } from './verdict.view.js';
 import { dialectName, outcomeName, tallyName } from './wording.js';
 
-interface ImportModel extends EntriesModel {
+interface IngestPageModel extends EntriesModel {
   /** `null` once it has ended. */
   progress: Progress | null;
   canRetry: boolean;
@@ -41,7 +41,7 @@ function summary({ counts, dryRun, space, bytes }: IngestView): Content {
       space.unknownSizes > 0 &&
       `The size of ${counted(space.unknownSizes, 'file')} is not known yet. `,
     space && space.free !== null && `The store has ${formatBytes(space.free)} free. `,
-    'A dry run reads no file, so checksums and downloads are tried only by the import.',
+    'A dry run reads no file, so checksums and downloads are tried only by the ingest.',
   ];
   return [
     figures({ ...Object.fromEntries(outcomes), ...size }),
@@ -58,9 +58,9 @@ function tallyRow({ kind, count, firstLine }: Tally): Html {
 const talliesPanel = (title: string, lead: string | null, tallies: Tally[]): Content =>
   tallies.length > 0 && panel(title, { lead }, rowList(tallies.map(tallyRow)));
 
-const actions = ({ ingest: { id, dryRun }, progress, canRetry }: ImportModel): Content =>
+const actions = ({ ingest: { id, dryRun }, progress, canRetry }: IngestPageModel): Content =>
   progress
-    ? postForm(`imports/${id}/cancel`, submit(dryRun ? 'Stop checking' : 'Cancel import'))
+    ? postForm(`imports/${id}/cancel`, submit(dryRun ? 'Stop checking' : 'Cancel ingest'))
     : [
         canRetry && postForm(`imports/${id}/retry`, submit('Retry', 'primary', 'retry')),
         linkButton(dryRun ? 'Discard' : 'Delete record', `imports/${id}/delete`, 'trash'),
@@ -68,10 +68,10 @@ const actions = ({ ingest: { id, dryRun }, progress, canRetry }: ImportModel): C
 
 const notKept = message({
   tone: 'plain',
-  text: html`This manifest is not kept. To import it, <a href="imports">send it again</a>.`,
+  text: html`This manifest is not kept. To ingest it, <a href="imports">send it again</a>.`,
 });
 
-function findings({ ingest, progress }: ImportModel): Content {
+function findings({ ingest, progress }: IngestPageModel): Content {
   const amounts = html`<div class="panel">
     ${progress && progressBar(progress)} ${summary(ingest)}
   </div>`;
@@ -82,14 +82,14 @@ function findings({ ingest, progress }: ImportModel): Content {
   ];
 }
 
-export function importView(model: ImportModel): View {
+export function ingestPage(model: IngestPageModel): View {
   const { ingest, progress, options } = model;
   const { id, dryRun, status, dialect, createdAt, counts } = ingest;
-  const title = dryRun ? 'Dry run' : 'Import';
+  const title = dryRun ? 'Dry run' : 'Ingest';
   const state = (progress ?? !dryRun) && statusBadge(status);
   const body = [
     heading(title, {
-      back: { label: 'All imports', href: 'imports' },
+      back: { label: 'All ingests', href: 'imports' },
       lead: html`${state} Format: <strong>${dialectName(dialect)}</strong> · ${time(createdAt)}`,
       actions: actions(model),
     }),

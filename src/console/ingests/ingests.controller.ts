@@ -14,17 +14,17 @@ import { pageQuery, pagerOf, ROWS_PER_PAGE, type PageQuery } from '../requests/p
 import { refusalOf } from '../requests/refusal.js';
 import { redirect, type Reply } from '../requests/reply.js';
 import { Posted } from '../requests/visit.js';
-import { entriesQuery, ImportPages, type EntriesQuery } from './ingest-pages.js';
-import { askToDeleteImport, importsView } from './ingests.view.js';
+import { entriesQuery, IngestPages, type EntriesQuery } from './ingest-pages.js';
+import { askToDeleteIngest, ingestListPage } from './ingests.view.js';
 import { givenOptions, optionFields } from './options-form.js';
 
 @ConsoleController('imports')
-export class ImportsController {
+export class IngestsController {
   constructor(
     private readonly ingests: IngestsService,
     private readonly records: IngestRecords,
     private readonly roots: Roots,
-    private readonly pages: ImportPages,
+    private readonly pages: IngestPages,
   ) {}
 
   @Get()
@@ -32,7 +32,7 @@ export class ImportsController {
     return this.listPage(query, blankForm);
   }
 
-  /** Every import begins as a dry run, which keeps the manifest for the steps that follow. */
+  /** Every ingest begins as a dry run, which keeps the manifest for the steps that follow. */
   @Post()
   async check(@Posted() form: Form): Promise<Reply> {
     try {
@@ -92,7 +92,7 @@ export class ImportsController {
 
   @Get(':id/delete')
   async confirmDeleting(@Param('id') id: string): Promise<Reply> {
-    return askToDeleteImport(await this.records.get(id));
+    return askToDeleteIngest(await this.records.get(id));
   }
 
   @Post(':id/delete')
@@ -103,6 +103,6 @@ export class ImportsController {
 
   private async listPage(query: PageQuery, form: FormState): Promise<View> {
     const page = await this.records.list({ ...query, limit: ROWS_PER_PAGE });
-    return importsView(page.items, pagerOf('imports', query, page), form);
+    return ingestListPage(page.items, pagerOf('imports', query, page), form);
   }
 }

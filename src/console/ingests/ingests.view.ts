@@ -33,21 +33,21 @@ const history = (ingests: IngestView[]): Html =>
     Failed: ({ counts }) => formatNumber(counts.failed),
   });
 
-export function importsView(ingests: IngestView[], pages: Pager, form: FormState): View {
+export function ingestListPage(ingests: IngestView[], pages: Pager, form: FormState): View {
   const nothingYet = emptyState(
-    'import',
-    'No imports yet',
+    'ingest',
+    'No ingests yet',
     'Put your files in a root on the server, then drop their manifest above.',
   );
   const body = [
-    heading('Import', { lead: 'You see what a dry run finds before anything is registered.' }),
+    heading('Ingests', { lead: 'You see what a dry run finds before anything is registered.' }),
     html`<div class="panel">${uploadForm('imports', dropZone(form, manifestZone))}</div>`,
     panel('History', {}, ingests.length > 0 ? [history(ingests), pager(pages)] : nothingYet),
   ];
-  return { title: 'Import', section: 'imports', body };
+  return { title: 'Ingests', section: 'imports', body };
 }
 
-export const askToDeleteImport = ({ id, createdAt }: IngestView): View =>
+export const askToDeleteIngest = ({ id, createdAt }: IngestView): View =>
   confirmView('imports', {
     title: 'Delete this record?',
     consequence: html`The list of outcomes from ${time(createdAt)} will be gone, and cannot be

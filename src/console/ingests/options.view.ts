@@ -124,7 +124,7 @@ export function optionsForm(id: string, model: OptionsModel, error: ManifestErro
         <button class="button ${!canStart && 'primary'}" name="do" value="check">
           Check again
         </button>
-        ${canStart && html`<button class="button primary" name="do" value="start">Start import</button>`}
+        ${canStart && html`<button class="button primary" name="do" value="start">Start ingest</button>`}
       </div>`,
     ]),
   ]);

@@ -17,9 +17,9 @@ const forecasts = (
 });
 
 const results = (ingest: IngestView): ReturnType<typeof forecasts> => ({
-  cancelled: 'The import was cancelled. What had arrived stays, and Retry takes up the rest.',
+  cancelled: 'The ingest was cancelled. What had arrived stays, and Retry takes up the rest.',
   partial: html`${failures(ingest)} failed. Fix the cause, then retry.`,
-  completed: html`The import is complete. <a href="library">Open the library</a> to choose a file.`,
+  completed: html`The ingest is complete. <a href="library">Open the library</a> to choose a file.`,
 });
 
 /** How an ingest ended or why it is held up, and what to do next. */

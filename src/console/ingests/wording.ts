@@ -38,7 +38,7 @@ const TALLIES: Record<RepairKind | WarningKind, string> & Partial<Record<string,
   invalid_date: 'An unreadable date was left out',
   ambiguous_date: 'An ambiguous date was left out',
   invalid_metadata: 'Metadata is damaged, so resized copies may be missing',
-  listing_truncated: 'This is one page of a listing: import the others too',
+  listing_truncated: 'This is one page of a listing: ingest the others too',
 };
 
 const FORECASTS: Record<EntryStatus, string> = {

@@ -138,7 +138,7 @@ const nothingFound = ({ isFiltered, choice }: LibraryModel): Content => [
     : emptyState(
         'library',
         'The library is empty',
-        html`<a href="imports">Import a manifest</a>, or drop files on this page.`,
+        html`<a href="imports">Ingest a manifest</a>, or drop files on this page.`,
       ),
 ];
 

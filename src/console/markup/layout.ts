@@ -5,8 +5,8 @@ import { icon } from './icons.js';
 
 const SECTIONS = [
   { href: 'library', label: 'Library', symbol: 'library' },
-  { href: 'imports', label: 'Import', symbol: 'import' },
-  { href: 'audits', label: 'Audits', symbol: 'proof' },
+  { href: 'imports', label: 'Ingests', symbol: 'ingest' },
+  { href: 'audits', label: 'Audits', symbol: 'audit' },
   { href: 'cutover', label: 'Cutover', symbol: 'route' },
 ] as const;
 

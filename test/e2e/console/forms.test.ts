@@ -150,7 +150,7 @@ describe('a file', () => {
   });
 });
 
-describe('an import', () => {
+describe('an ingest', () => {
   const dryRun = async (manifest) => (await visitor.upload('imports', { 'm.xml': manifest })).next;
 
   it('puts each refused option beside its field, and keeps the manifest for the next try', async () => {
@@ -185,7 +185,7 @@ describe('an import', () => {
   it('says why a manifest cannot be read, and offers no start', async () => {
     const { text } = await ended(await dryRun('{"files": []}'));
     expect(text).toContain('JSON');
-    expect(text).not.toContain('Start import');
+    expect(text).not.toContain('Start ingest');
   });
 
   it('shows a dry run made through the API, whose manifest is not kept', async () => {

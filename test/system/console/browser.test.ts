@@ -93,7 +93,7 @@ describeWith(['chromium', 'nginx'], 'the console in a browser', () => {
     await sees(await open('files/broken.jpg'), 'This browser cannot show the file');
   });
 
-  it('shows an import moving, with its rate and time left, and cancels and retries it', async () => {
+  it('shows an ingest moving, with its rate and time left, and cancels and retries it', async () => {
     const size = 1e6;
     old.files['/slow.bin'] = (_, response) => {
       response.writeHead(200, { 'Content-Length': size });
@@ -102,34 +102,34 @@ describeWith(['chromium', 'nginx'], 'the console in a browser', () => {
     };
     const page = await open('imports');
     await drop(page, { 'm.xml': nativeManifest({ path: `${old.url}/slow.bin`, size }) });
-    await button(page, 'Start import').dblclick();
-    await button(page, 'Cancel import').focus();
+    await button(page, 'Start ingest').dblclick();
+    await button(page, 'Cancel ingest').focus();
     await sees(page, /[1-9][\d.]* k?B\/s · about .+ left/);
     const share = () => page.getByRole('progressbar').evaluate((bar) => bar.value);
     const before = await share();
     await eventually(async () => (await share()) > before);
-    expect(await page.locator(':focus').innerText()).toBe('Cancel import');
+    expect(await page.locator(':focus').innerText()).toBe('Cancel ingest');
     await expectUsable(page);
 
     await page.keyboard.press('Enter');
-    await sees(page, 'The import was cancelled');
+    await sees(page, 'The ingest was cancelled');
     old.files['/slow.bin'] = Buffer.alloc(size);
     await button(page, 'Retry').click();
-    await sees(page, 'The import is complete');
+    await sees(page, 'The ingest is complete');
     await link(page, 'Delete record').click();
     await button(page, 'Delete record').click();
-    await sees(page, 'No imports yet');
+    await sees(page, 'No ingests yet');
   });
 
-  it('follows an import to its end without script', async () => {
+  it('follows an ingest to its end without script', async () => {
     const waiting = [];
     old.files['/held.txt'] = (_, response) => waiting.push(response);
     const { id } = await service.ok('POST', '/api/ingests', nativeManifest(`${old.url}/held.txt`));
     const page = await open(`imports/${id}`, { javaScriptEnabled: false });
-    await button(page, 'Cancel import').waitFor();
+    await button(page, 'Cancel ingest').waitFor();
     old.files['/held.txt'] = 'held';
     for (const response of waiting) response.end('held');
-    await sees(page, 'The import is complete');
+    await sees(page, 'The ingest is complete');
   });
 
   it('shows a refused drop beside its field, and takes the next', async () => {

@@ -69,9 +69,9 @@ describeWith('chromium', 'the whole journey', () => {
     await signIn(page, service.url);
     await arriveAt('The library is empty');
 
-    // Import: map, check, start, retry.
-    await link(page, 'Import a manifest').click();
-    await arriveAt('No imports yet');
+    // Ingest: map, check, start, retry.
+    await link(page, 'Ingest a manifest').click();
+    await arriveAt('No ingests yet');
     await send('gallery.xml', MANIFEST, 'Check manifest');
     await arriveAt('A suggested mapping is filled in');
     expect(await page.getByLabel('Path or URL').inputValue()).toBe('@href');
@@ -81,7 +81,7 @@ describeWith('chromium', 'the whole journey', () => {
     for (const text of ['Your mapping', 'A bare & was kept as text', TITLE]) await sees(page, text);
     expect(await service.all('/api/files')).toEqual([]);
 
-    await button(page, 'Start import').click();
+    await button(page, 'Start ingest').click();
     await sees(page, '1 entry failed');
     await link(page, 'Failed 1').click();
     await page.waitForURL(/status=failed/);
@@ -95,7 +95,7 @@ describeWith('chromium', 'the whole journey', () => {
     ]);
     writeFiles(service.inbox, { [NAME]: 'late' });
     await button(page, 'Retry').click();
-    await sees(page, 'The import is complete');
+    await sees(page, 'The ingest is complete');
 
     // Library: upload, search, choose.
     await link(page, 'Open the library').click();
@@ -147,7 +147,7 @@ describeWith('chromium', 'the whole journey', () => {
     await sees(page, 'has stopped working');
     expect((await service.fetch(privateLink)).status).toBe(403);
 
-    // Proof.
+    // Audit and cutover check.
     const lateBytes = service.storedPaths().find((path) => readFileSync(path, 'utf8') === 'late');
     writeFileSync(lateBytes, 'rust');
     await link(page, 'Audits').click();
