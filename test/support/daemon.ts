@@ -1,7 +1,5 @@
 import { spawn, type SpawnOptions } from 'node:child_process';
-import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
-import { createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 export interface Daemon {
@@ -10,23 +8,29 @@ export interface Daemon {
 }
 
 const START_TIMEOUT_MS = 100_000;
+/** The system's words, which the outside programs pass on, and Stowage's own. */
+const PORT_TAKEN = /address already in use|the port is in use/i;
 
-/** A free port below the range that outgoing connections use, so it stays free over a restart. */
-export async function sparePort(): Promise<number> {
+/**
+ * Runs `start` again for as long as it fails for a port that is taken. If it chooses its ports, it
+ * moves on to others; if it keeps them, it waits for them.
+ */
+export async function untilPortIsFree<Started>(start: () => Promise<Started>): Promise<Started> {
+  const deadline = Date.now() + START_TIMEOUT_MS;
   while (true) {
-    const port = randomInt(10_000, 32_000);
-    const server = createServer().listen(port, '127.0.0.1');
     try {
-      await once(server, 'listening');
-    } catch {
-      continue;
+      return await start();
+    } catch (error) {
+      if (!PORT_TAKEN.test(String(error)) || Date.now() > deadline) throw error;
+      await sleep(100);
     }
-    await once(server.close(), 'close');
-    return port;
   }
 }
 
-/** Starts a server program, and waits until `probe` stops throwing. */
+/**
+ * Starts a server program, and waits until `probe` stops throwing. A stranger may hold the port, so
+ * the probe must ask for something that only this server can show.
+ */
 export async function startDaemon(
   command: string,
   args: string[],
@@ -36,31 +40,45 @@ export async function startDaemon(
   const { stopSignal = 'SIGTERM' } = options;
   const child = spawn(command, args, { ...options, stdio: ['ignore', 'pipe', 'pipe'] });
   await once(child, 'spawn');
-  const exited = once(child, 'exit');
+  const closed = once(child, 'close');
   const stopWithUs = (): void => void child.kill(stopSignal);
   process.once('exit', stopWithUs);
 
   let output = '';
   for (const stream of [child.stdout, child.stderr]) {
-    stream.on('data', (text: Buffer) => (output = (output + text.toString()).slice(-4000)));
+    stream.on('data', (text: Buffer) => {
+      // A stack dump may follow that message, and would push it out.
+      if (!PORT_TAKEN.test(output)) output = output.slice(-4000) + text.toString();
+    });
   }
   const stop = async (signal = stopSignal): Promise<void> => {
     process.off('exit', stopWithUs);
     child.kill(signal);
-    await exited;
+    await closed;
   };
 
-  const deadline = Date.now() + START_TIMEOUT_MS;
-  while (true) {
-    try {
-      await probe();
-      return { pid: child.pid!, stop };
-    } catch (cause) {
-      if (child.exitCode !== null || child.signalCode !== null || Date.now() > deadline) {
-        await stop();
-        throw new Error(`${command} did not start:\n${output}`, { cause });
+  let isStarting = true;
+  let cause: unknown;
+  const answers = async (): Promise<boolean> => {
+    while (isStarting) {
+      try {
+        await probe();
+        return true;
+      } catch (error) {
+        cause = error;
+        await sleep(100);
       }
-      await sleep(100);
     }
-  }
+    return false;
+  };
+  // A probe can hang on a stranger that never answers.
+  const isUp = await Promise.race([
+    answers(),
+    closed.then(() => false),
+    sleep(START_TIMEOUT_MS, false, { ref: false }),
+  ]);
+  isStarting = false;
+  if (isUp) return { pid: child.pid!, stop };
+  await stop();
+  throw new Error(`${command} did not start:\n${output}`, { cause });
 }

@@ -1,9 +1,8 @@
-import { once } from 'node:events';
-import { chmod, mkdtemp, rm, writeFile } from 'node:fs/promises';
-import { connect } from 'node:net';
+import { access, chmod, mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { sparePort, startDaemon } from './daemon.js';
+import { startDaemon, untilPortIsFree } from './daemon.js';
+import { sparePort } from './ports.js';
 import { programPath } from './programs.js';
 
 export interface TestNginx {
@@ -18,34 +17,36 @@ export interface NginxPlace {
   directory: string;
 }
 
-/** Runs nginx on loopback. `configure` gives what goes inside the `http` block. */
+/** Runs nginx on loopback. `configure` gives what goes inside the `http` block, for each port tried. */
 export async function startNginx(
   configure: (place: NginxPlace) => string | Promise<string>,
 ): Promise<TestNginx> {
   const directory = await mkdtemp(join(tmpdir(), 'stowage-nginx-'));
   // Started as root, nginx runs its workers as nobody.
   await chmod(directory, 0o755);
-  const port = await sparePort();
   const temporaryPaths = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi']
     .map((kind) => `${kind}_temp_path ${kind};`)
     .join(' ');
-  const http = await configure({ listen: `127.0.0.1:${port}`, directory });
-  await writeFile(
-    join(directory, 'nginx.conf'),
-    `daemon off; pid nginx.pid; events {}\nhttp { access_log off; ${temporaryPaths}\n${http}\n}\n`,
-  );
-
   const args = ['-p', directory, '-c', 'nginx.conf', '-e', 'stderr'];
-  const daemon = await startDaemon(programPath('nginx'), args, {}, async () => {
-    const socket = connect(port, '127.0.0.1');
-    await once(socket, 'connect');
-    socket.destroy();
-  });
-  return {
-    url: `http://127.0.0.1:${port}`,
-    async close() {
-      await daemon.stop();
-      await rm(directory, { recursive: true, force: true });
-    },
-  };
+  // nginx writes this file only once it is listening.
+  const probe = (): Promise<void> => access(join(directory, 'nginx.pid'));
+  const removeDirectory = (): Promise<void> => rm(directory, { recursive: true, force: true });
+
+  async function start(): Promise<TestNginx> {
+    const listen = `127.0.0.1:${await sparePort()}`;
+    const http = await configure({ listen, directory });
+    await writeFile(
+      join(directory, 'nginx.conf'),
+      `daemon off; pid nginx.pid; events {}\nhttp { access_log off; ${temporaryPaths}\n${http}\n}\n`,
+    );
+    const daemon = await startDaemon(programPath('nginx'), args, {}, probe);
+    return { url: `http://${listen}`, close: () => daemon.stop().then(removeDirectory) };
+  }
+
+  try {
+    return await untilPortIsFree(start);
+  } catch (error) {
+    await removeDirectory();
+    throw error;
+  }
 }

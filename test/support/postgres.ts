@@ -5,7 +5,8 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import pg from 'pg';
-import { sparePort, startDaemon, type Daemon } from './daemon.js';
+import { startDaemon, untilPortIsFree, type Daemon } from './daemon.js';
+import { sparePort } from './ports.js';
 import { programPath } from './find-program.js';
 
 export interface TestPostgres {
@@ -47,6 +48,8 @@ function unprivilegedUser(): { uid: number; gid: number } | undefined {
   return { uid: id('-u'), gid: id('-g') };
 }
 
+const urlAt = (port: number): string => `postgres://stowage@127.0.0.1:${port}/postgres`;
+
 /** A real PostgreSQL server on loopback. */
 export async function startPostgres(): Promise<TestPostgres> {
   const program = await realpath(programPath('postgres'));
@@ -60,29 +63,26 @@ export async function startPostgres(): Promise<TestPostgres> {
   const setUp = ['-D', directory, '-U', 'stowage', '--auth=trust', '--no-sync', ...locale];
   await promisify(execFile)(join(dirname(program), 'initdb'), setUp, options);
 
-  const port = await sparePort();
-  const url = `postgres://stowage@127.0.0.1:${port}/postgres`;
-  const args = [
-    '-D',
-    directory,
-    '-h',
-    '127.0.0.1',
-    '-p',
-    String(port),
-    '-k',
-    '',
-    '-F',
-    '-N',
-    '200',
-  ];
+  function startOn(port: number): Promise<Daemon> {
+    const place = ['-D', directory, '-h', '127.0.0.1', '-p', String(port), '-k', ''];
+    const args = [...place, '-F', '-N', '200'];
+    return startDaemon(program, args, { ...options, stopSignal: 'SIGQUIT' }, async () => {
+      const [row] = await queryPostgres(urlAt(port), 'SHOW data_directory');
+      if (row.data_directory !== directory) throw new Error(`Another server has port ${port}.`);
+    });
+  }
 
-  let daemon: Daemon | undefined;
+  let port = 0;
+  let daemon: Daemon | undefined = await untilPortIsFree(async () => {
+    port = await sparePort();
+    return startOn(port);
+  });
+  const url = urlAt(port);
   const server: TestPostgres = {
     url,
     createDatabase: () => createDatabase(url),
     async start() {
-      const probe = (): Promise<unknown> => queryPostgres(url, 'SELECT 1');
-      daemon ??= await startDaemon(program, args, { ...options, stopSignal: 'SIGQUIT' }, probe);
+      daemon ??= await untilPortIsFree(() => startOn(port));
     },
     async stop() {
       await daemon?.stop();
@@ -93,6 +93,5 @@ export async function startPostgres(): Promise<TestPostgres> {
       await rm(directory, { recursive: true, force: true });
     },
   };
-  await server.start();
   return server;
 }

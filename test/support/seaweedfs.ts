@@ -3,7 +3,8 @@ import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { S3 } from '@aws-sdk/client-s3';
-import { sparePort, startDaemon, type Daemon } from './daemon.js';
+import { startDaemon, untilPortIsFree, type Daemon } from './daemon.js';
+import { sparePort } from './ports.js';
 import { programPath } from './programs.js';
 
 // The SDK must never go looking for credentials or a region beyond what a test gives it.
@@ -27,10 +28,14 @@ export interface TestS3 {
 }
 
 /** A real S3 server on loopback. */
-export async function startSeaweedfs(): Promise<TestS3> {
+export function startSeaweedfs(): Promise<TestS3> {
+  return untilPortIsFree(startOnSparePorts);
+}
+
+async function startOnSparePorts(): Promise<TestS3> {
   const directory = await mkdtemp(join(tmpdir(), 'stowage-s3-'));
   const identity = {
-    name: 'test',
+    name: `test-${randomBytes(6).toString('hex')}`,
     credentials: [{ accessKey: credentials.accessKeyId, secretKey: credentials.secretAccessKey }],
     actions: ['Admin', 'Read', 'Write', 'List'],
   };
@@ -52,10 +57,14 @@ export async function startSeaweedfs(): Promise<TestS3> {
   const region = 'us-east-1';
   const client = new S3({ endpoint, credentials, region, forcePathStyle: true });
   const probe = async (): Promise<void> => {
-    const { Buckets = [] } = await client.listBuckets({});
+    const { Buckets = [], Owner } = await client.listBuckets({});
+    if (Owner?.ID !== identity.name) throw new Error(`Another server has port ${s3Port}.`);
     if (Buckets.length === 0) await client.createBucket({ Bucket: 'probe' });
     await client.putObject({ Bucket: 'probe', Key: 'probe', Body: randomBytes(4096) });
   };
+
+  const options = { cwd: directory, stopSignal: 'SIGKILL' } as const;
+  const launch = (): Promise<Daemon> => startDaemon(programPath('weed'), args, options, probe);
 
   let daemon: Daemon | undefined;
   const server: TestS3 = {
@@ -76,8 +85,7 @@ export async function startSeaweedfs(): Promise<TestS3> {
       AWS_EC2_METADATA_DISABLED: 'true',
     }),
     async start() {
-      const options = { cwd: directory, stopSignal: 'SIGKILL' } as const;
-      daemon ??= await startDaemon(programPath('weed'), args, options, probe);
+      daemon ??= await untilPortIsFree(launch);
     },
     async stop() {
       await daemon?.stop();
@@ -89,6 +97,11 @@ export async function startSeaweedfs(): Promise<TestS3> {
       await rm(directory, { recursive: true, force: true });
     },
   };
-  await server.start();
+  try {
+    daemon = await launch();
+  } catch (error) {
+    await server.close();
+    throw error;
+  }
   return server;
 }

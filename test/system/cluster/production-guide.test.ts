@@ -2,8 +2,9 @@ import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { beforeAll, expect, it } from 'vitest';
 import { ask } from '../../e2e/media/client.js';
-import { sparePort } from '../../support/daemon.js';
+import { untilPortIsFree } from '../../support/daemon.js';
 import { startNginx } from '../../support/nginx.js';
+import { sparePort } from '../../support/ports.js';
 import { describeWith } from '../../support/programs.js';
 import { atEnd } from '../../support/scratch.js';
 import { runCli, sha256, startService, TOKEN, type Service } from '../../support/service.js';
@@ -16,7 +17,7 @@ describeWith('nginx', 'the nginx example in the production guide', () => {
   let service: Service;
   let site: string;
 
-  beforeAll(async () => {
+  async function startBoth(): Promise<void> {
     const port = await sparePort();
     const nginx = await startNginx(({ listen }) =>
       example.replace('listen 80', `listen ${listen}`).replace(':3000', `:${port}`),
@@ -24,7 +25,9 @@ describeWith('nginx', 'the nginx example in the production guide', () => {
     atEnd(() => nginx.close());
     site = nginx.url;
     service = await startService({ STOWAGE_PORT: port, STOWAGE_PUBLIC_URL: `${site}/assets` });
-  });
+  }
+
+  beforeAll(() => untilPortIsFree(startBoth));
 
   it('takes a large upload, and serves it with ranges and conditions under the prefix', async () => {
     const bytes = randomBytes(5 * 1024 * 1024);
