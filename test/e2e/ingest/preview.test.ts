@@ -6,7 +6,7 @@ import { text } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { query, startService, TOKEN, type Service } from '../../support/service.js';
-import { fixture } from '../../unit/ingest/read.js';
+import { fixture } from '../../support/read-manifest.js';
 
 const PATH = '/api/manifests/preview';
 const native = fixture('manifests/native.xml');

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { type Service, startService } from '../../support/service.js';
-import { ask, problemCode } from './client.js';
+import { ask, problemCode } from '../../support/raw-client.js';
 
 const photo = readFileSync('examples/demo/media/dawn.jpg');
 let service: Service;

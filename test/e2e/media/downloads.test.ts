@@ -3,8 +3,8 @@ import { existsSync, readFileSync, renameSync, truncateSync, writeFileSync } fro
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { eventually, type Service, sha256, startService } from '../../support/service.js';
-import { ask, begin, finish, problemCode } from './client.js';
-import { hasProc, openFiles, residentBytes } from './process-facts.js';
+import { ask, begin, finish, problemCode } from '../../support/raw-client.js';
+import { hasProc, openFiles, residentBytes } from '../../support/process-facts.js';
 
 const MIB = 1024 * 1024;
 /** More than the socket buffers of both ends can hold. */

@@ -6,8 +6,8 @@ import { gunzipSync } from 'node:zlib';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { scratchDirectory } from '../../support/scratch.js';
 import { eventually, type Service, sha256, startService } from '../../support/service.js';
-import { ask, begin, finish, partsOf, problemCode } from './client.js';
-import { hasProc, openFiles } from './process-facts.js';
+import { ask, begin, finish, partsOf, problemCode } from '../../support/raw-client.js';
+import { hasProc, openFiles } from '../../support/process-facts.js';
 
 const LONG_AGO = 1_000_000_000;
 /** More than the socket buffers of both ends can hold. */

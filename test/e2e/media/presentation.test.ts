@@ -3,7 +3,7 @@ import { brotliDecompressSync } from 'node:zlib';
 import contentDisposition from 'content-disposition';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { type Service, startService } from '../../support/service.js';
-import { ask, problemCode } from './client.js';
+import { ask, problemCode } from '../../support/raw-client.js';
 
 let service: Service;
 

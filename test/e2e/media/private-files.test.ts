@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { beforeAll, expect, test } from 'vitest';
 import { eventually, type Service, startService, TOKEN } from '../../support/service.js';
-import { ask, problemCode } from './client.js';
+import { ask, problemCode } from '../../support/raw-client.js';
 
 const LINK_TOKEN = 'a-link-token-for-tests';
 const photo = readFileSync('examples/demo/media/dawn.jpg');

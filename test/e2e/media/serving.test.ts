@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { scratchDirectory } from '../../support/scratch.js';
 import { type Service, sha256, startService } from '../../support/service.js';
-import { ask, partsOf, problemCode } from './client.js';
+import { ask, partsOf, problemCode } from '../../support/raw-client.js';
 
 let service: Service;
 const at = (path: string) => service.url + path;

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { beforeAll, expect, it } from 'vitest';
-import { ask } from '../../e2e/media/client.js';
+import { ask } from '../../support/raw-client.js';
 import { untilPortIsFree } from '../../support/daemon.js';
 import { startNginx } from '../../support/nginx.js';
 import { sparePort } from '../../support/ports.js';

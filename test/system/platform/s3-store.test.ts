@@ -7,13 +7,7 @@ import { partSize } from '../../../src/platform/storage/s3-upload.js';
 import { describeWith } from '../../support/programs.js';
 import { startSeaweedfs, type TestS3 } from '../../support/seaweedfs.js';
 import { startRelay, type TcpRelay } from '../../support/tcp-relay.js';
-import {
-  inChunks,
-  MIB,
-  newKey,
-  sha256,
-  storeContract,
-} from '../../unit/platform/storage/store-contract.js';
+import { inChunks, MIB, newKey, sha256, storeContract } from '../../support/store-contract.js';
 
 it("keeps parts within S3's limits, with room for 2.4 TiB", () => {
   const sizes = Array.from({ length: 10_000 }, (_, index) => partSize(index + 1));

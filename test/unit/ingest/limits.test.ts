@@ -3,14 +3,14 @@ import { promisify } from 'node:util';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { defaultLimits } from '../../../src/ingest/limits.js';
-import { read, titled } from './read.js';
+import { read, titled } from '../../support/read-manifest.js';
 
 const ENDLESS = 1e12;
 const Mi = 1024 * 1024;
 
 async function readGenerated(...parts: (string | [text: string, times: number])[]) {
   const repeats = parts.map((part) => (typeof part === 'string' ? [part, 1] : part));
-  const command = ['--max-old-space-size=256', 'test/reader/read-generated.mjs'];
+  const command = ['--max-old-space-size=256', 'test/system/volume/read-generated.mjs'];
   const run = promisify(execFile)(process.execPath, [...command, JSON.stringify(repeats)], {
     timeout: 110_000,
   });

@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { ask } from '../client.js';
+import { ask } from '../../../support/raw-client.js';
 
 const run = promisify(execFile);
 const clip = randomBytes(300_000);

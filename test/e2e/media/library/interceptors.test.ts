@@ -12,8 +12,8 @@ import {
   redirectTo,
 } from '../../../../src/index.js';
 import { CompressionCache } from '../../../../src/media/sending/compression.js';
-import { ask, partsOf, problemCode } from '../client.js';
-import { stockApp } from './stock-app.js';
+import { ask, partsOf, problemCode } from '../../../support/raw-client.js';
+import { stockApp } from '../../../support/stock-app.js';
 
 const bytes = randomBytes(5000);
 const sliced = (from: Buffer) => (start: number, end: number) =>

@@ -5,7 +5,7 @@ import { basename, join } from 'node:path';
 import { promisify } from 'node:util';
 import { afterAll, describe, expect, it } from 'vitest';
 import { DiskStore } from '../../../../src/platform/storage/disk-store.js';
-import { inChunks, MIB, newKey, readBlob, storeContract } from './store-contract.js';
+import { inChunks, MIB, newKey, readBlob, storeContract } from '../../../support/store-contract.js';
 
 const scratch = await mkdtemp(join(tmpdir(), 'stowage-disk-'));
 afterAll(() => rm(scratch, { recursive: true }));

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { brief, fixture, read } from './read.js';
+import { brief, fixture, read } from '../../../support/read-manifest.js';
 
 const MD5 = '9e107d9d372bb6826bd81d3542a419d6';
 const SHA1 = '2fd4e1c67a2d28fced849ee1bb76e7391b93eb12';

@@ -2,7 +2,7 @@ import { Controller, Get, Module, type NestInterceptor, UseInterceptors } from '
 import { NestFactory } from '@nestjs/core';
 import type { NestExpressApplication } from '@nestjs/platform-express';
 import { onTestFinished } from 'vitest';
-import { ConditionalInterceptor, RangeInterceptor } from '../../../../src/index.js';
+import { ConditionalInterceptor, RangeInterceptor } from '../../src/index.js';
 
 interface StockApp {
   url: string;

@@ -3,9 +3,9 @@ import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { Readable } from 'node:stream';
 import { beforeEach, describe, expect, it } from 'vitest';
-import { nativeManifest, outcomes } from '../../support/manifests.js';
-import { writeFiles } from '../../support/scratch.js';
-import { eventually, startService, TOKEN } from '../../support/service.js';
+import { nativeManifest, outcomes } from '../../../support/manifests.js';
+import { writeFiles } from '../../../support/scratch.js';
+import { eventually, startService, TOKEN } from '../../../support/service.js';
 
 let service;
 beforeEach(async () => {

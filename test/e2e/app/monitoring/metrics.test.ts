@@ -1,5 +1,5 @@
 import { beforeAll, expect, it } from 'vitest';
-import { eventually, startService, type Service } from '../../support/service.js';
+import { eventually, startService, type Service } from '../../../support/service.js';
 
 const LINK_TOKEN = 'a-link-token-for-tests';
 let service: Service;

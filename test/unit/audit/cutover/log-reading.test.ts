@@ -3,12 +3,12 @@ import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { readLine } from '../../../src/audit/cutover/log-line.js';
-import { logLines, MAX_LINE_CHARACTERS } from '../../../src/audit/cutover/log-lines.js';
-import { hasMediaExtension, matcherOf } from '../../../src/audit/cutover/media-rules.js';
-import { Tally } from '../../../src/audit/cutover/tally.js';
-import { parseAddress } from '../../../src/files/aliases/address.js';
-import { scratchDirectory } from '../../support/scratch.js';
+import { readLine } from '../../../../src/audit/cutover/log-line.js';
+import { logLines, MAX_LINE_CHARACTERS } from '../../../../src/audit/cutover/log-lines.js';
+import { hasMediaExtension, matcherOf } from '../../../../src/audit/cutover/media-rules.js';
+import { Tally } from '../../../../src/audit/cutover/tally.js';
+import { parseAddress } from '../../../../src/files/aliases/address.js';
+import { scratchDirectory } from '../../../support/scratch.js';
 
 const START = '192.0.2.7 - - [10/Oct/2020:13:55:36 -0700]';
 const hit = (target, host = '') => ({ host, target });

@@ -11,8 +11,8 @@ import type { NextFunction, Request, Response } from 'express';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { type Content, fromPath, fromStream, Representation } from '../../../../src/index.js';
 import { BufferPool } from '../../../../src/media/sending/buffer-pool.js';
-import { ask, begin, finish, partsOf, problemCode } from '../client.js';
-import { stockApp } from './stock-app.js';
+import { ask, begin, finish, partsOf, problemCode } from '../../../support/raw-client.js';
+import { stockApp } from '../../../support/stock-app.js';
 
 /** More than the socket buffers of both ends can hold. */
 const LARGE = 48 * 1024 * 1024;

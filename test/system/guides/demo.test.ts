@@ -4,8 +4,8 @@ import { readFileSync, readdirSync } from 'node:fs';
 import { createServer, type AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { atEnd, scratchDirectory } from '../support/scratch.js';
-import { environment, eventually } from '../support/service.js';
+import { atEnd, scratchDirectory } from '../../support/scratch.js';
+import { environment, eventually } from '../../support/service.js';
 
 const SAMPLES = 'examples/demo/media';
 

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { parseMapping } from '../../../src/ingest/dialects/mapping.js';
-import { read } from './read.js';
+import { parseMapping } from '../../../../src/ingest/dialects/mapping.js';
+import { read } from '../../../support/read-manifest.js';
 
 const manual = readFileSync('docs/manifests.md', 'utf8');
 

@@ -2,13 +2,13 @@ import { readdirSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import iconv from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
-import { readManifest } from '../../../src/ingest/read-manifest.js';
-import { BLOCK_BYTES } from '../../../src/ingest/xml/blocks.js';
-import { brief, cut, fixture, read, titled } from './read.js';
+import { readManifest } from '../../../../src/ingest/read-manifest.js';
+import { BLOCK_BYTES } from '../../../../src/ingest/xml/blocks.js';
+import { brief, cut, fixture, read, titled } from '../../../support/read-manifest.js';
 
 const DECLARATION = '<?xml version="1.0"?>';
 const declaring = (encoding: string) => `<?xml version="1.0" encoding="${encoding}"?>`;
-const damaged = readdirSync(new URL('../../fixtures/damaged-manifests', import.meta.url));
+const damaged = readdirSync(new URL('../../../fixtures/damaged-manifests', import.meta.url));
 
 test.each(damaged.filter((name) => name.endsWith('.xml')))(
   '%s, at any chunk size',

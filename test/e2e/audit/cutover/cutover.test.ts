@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { scratchDirectory, writeFiles } from '../../support/scratch.js';
-import { query, runCli, startService, TOKEN } from '../../support/service.js';
+import { scratchDirectory, writeFiles } from '../../../support/scratch.js';
+import { query, runCli, startService, TOKEN } from '../../../support/service.js';
 
 /** Any multiple of 1,000. */
 const LONG_LOG_LINES = Number(process.env.STOWAGE_TEST_LOG_LINES ?? 300_000);

@@ -1,8 +1,8 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { buffer } from 'node:stream/consumers';
 import { beforeEach, expect, it } from 'vitest';
-import type { BlobStore } from '../../../../src/platform/storage/blob-store.js';
-import { closeSource, readBytes } from '../../../../src/platform/storage/read-bytes.js';
+import type { BlobStore } from '../../src/platform/storage/blob-store.js';
+import { closeSource, readBytes } from '../../src/platform/storage/read-bytes.js';
 
 export const MIB = 1024 * 1024;
 

@@ -3,9 +3,9 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { PassThrough } from 'node:stream';
 import { describe, expect, it } from 'vitest';
-import { scratchDirectory } from '../../support/scratch.js';
-import { eventually, startService } from '../../support/service.js';
-import { audit, NO_FINDINGS } from '../../support/audits.js';
+import { scratchDirectory } from '../../../support/scratch.js';
+import { eventually, startService } from '../../../support/service.js';
+import { audit, NO_FINDINGS } from '../../../support/audits.js';
 
 const databaseFiles = (directory) =>
   readdirSync(directory).filter((name) => /^stowage\.sqlite(-wal)?$/.test(name));

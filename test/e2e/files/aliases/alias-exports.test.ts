@@ -2,10 +2,10 @@ import { writeFileSync } from 'node:fs';
 import { get } from 'node:http';
 import { join } from 'node:path';
 import { beforeAll, expect, it } from 'vitest';
-import { startNginx } from '../../support/nginx.js';
-import { describeWith } from '../../support/programs.js';
-import { atEnd } from '../../support/scratch.js';
-import { startService } from '../../support/service.js';
+import { startNginx } from '../../../support/nginx.js';
+import { describeWith } from '../../../support/programs.js';
+import { atEnd } from '../../../support/scratch.js';
+import { startService } from '../../../support/service.js';
 
 const long = `/${'long/'.repeat(90)}a.jpg`;
 

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { parseMapping } from '../../../src/ingest/dialects/mapping.js';
-import { fixture, read } from './read.js';
+import { parseMapping } from '../../../../src/ingest/dialects/mapping.js';
+import { fixture, read } from '../../../support/read-manifest.js';
 
 const gallery = fixture('manifests/gallery.xml');
 const mapped = (xml: string | Buffer, entry: string, fields: object) =>

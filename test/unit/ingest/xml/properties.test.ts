@@ -4,8 +4,8 @@ import { text } from 'node:stream/consumers';
 import { promisify } from 'node:util';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { Xml10Filter } from '../../../src/ingest/xml/xml10-filter.js';
-import { cut, read } from './read.js';
+import { Xml10Filter } from '../../../../src/ingest/xml/xml10-filter.js';
+import { cut, read } from '../../../support/read-manifest.js';
 
 const SEEDED = { seed: 20_090_612, numRuns: 300 };
 const sizes = fc.array(fc.integer({ min: 1, max: 50 }), { minLength: 1, maxLength: 4 });

@@ -1,13 +1,13 @@
 import { readFileSync } from 'node:fs';
-import type { ManifestEntry, ManifestSummary, Tally } from '../../../src/ingest/manifest.js';
-import { readManifest, type ReadOptions } from '../../../src/ingest/read-manifest.js';
+import type { ManifestEntry, ManifestSummary, Tally } from '../../src/ingest/manifest.js';
+import { readManifest, type ReadOptions } from '../../src/ingest/read-manifest.js';
 
 export interface Result extends Omit<ManifestSummary, 'entries'> {
   entries: ManifestEntry[];
 }
 
 export function fixture(path: string): Buffer {
-  return readFileSync(new URL(`../../fixtures/${path}`, import.meta.url));
+  return readFileSync(new URL(`../fixtures/${path}`, import.meta.url));
 }
 
 export function* cut(bytes: Buffer, ...sizes: number[]): Generator<Buffer> {

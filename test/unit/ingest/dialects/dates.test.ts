@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { readDate } from '../../../src/ingest/dialects/dates.js';
+import { readDate } from '../../../../src/ingest/dialects/dates.js';
 
 // prettier-ignore
 test.each([
