@@ -1,58 +1,54 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 import { missingPrograms } from './test/support/find-program.ts';
+import { SHORT_TIMINGS } from './test/support/timings.ts';
 
 const shared = {
+  // Only for a test that hangs, so that a busy machine fails none.
   testTimeout: 120_000,
   hookTimeout: 120_000,
-  maxWorkers: 2,
   // Far from UTC and off the hour, so that a date read as local time shows.
   env: { TZ: 'Asia/Kathmandu' },
 };
 
-// These start their own PostgreSQL and S3 servers.
-const cluster = {
-  ...shared,
-  name: 'cluster',
-  testTimeout: 300_000,
-  include: [
-    'test/system/cluster/{migrate,nodes,two-nodes}.test.ts',
-    'test/system/platform/*.test.ts',
-  ],
+const unit = { name: 'unit', include: ['test/unit/**/*.test.ts'] };
+
+const e2e = {
+  name: 'e2e',
+  include: ['test/e2e/**/*.test.ts'],
+  provide: { timings: SHORT_TIMINGS },
 };
 
-const embedded = {
-  ...shared,
-  name: 'embedded',
-  include: ['test/**/*.test.ts'],
-  exclude: cluster.include,
-};
+const system = { name: 'system', include: ['test/system/**/*.test.ts'], testTimeout: 300_000 };
 
 // The API suites again, with each service on PostgreSQL.
 const postgres = {
-  ...shared,
   name: 'postgres',
   globalSetup: 'test/support/postgres-project.ts',
+  provide: { timings: SHORT_TIMINGS },
   include: [
-    'test/system/cluster/engine-in-use.test.ts',
-    'test/e2e/files/{alias-exports,blobs,files-api}.test.ts',
-    'test/e2e/ingest/{from-roots,old-sites}.test.ts',
-    'test/e2e/media/{aliases,in-place,private-files}.test.ts',
-    'test/e2e/embed/links.test.ts',
-    'test/e2e/audit/{audits,in-place-audits,cutover}.test.ts',
+    'test/e2e/{audit,embed,files,ingest,media}/**/*.test.ts',
+    'test/system/cluster/{engine-in-use,nginx-map}.test.ts',
+    'test/system/kills/audit.test.ts',
+    'test/system/volume/{cutover,large-file}.test.ts',
+  ],
+  exclude: [
+    // It swaps SQLite's files.
+    'test/e2e/files/blobs/wrong-database.test.ts',
+    // These have no database.
+    'test/e2e/media/{library,sending}/**',
+    'test/e2e/media/fast-express-adapter.test.ts',
   ],
 };
 
-// Without PostgreSQL, engine-in-use.test.ts reports the skip.
-const projects = [
-  embedded,
-  cluster,
-  ...(missingPrograms(['postgres']).length > 0 ? [] : [postgres]),
-];
+// Without PostgreSQL that project is empty, and engine-in-use.test.ts reports the skip.
+if (missingPrograms(['postgres']).length > 0) postgres.include = [];
 
 export default defineConfig({
   test: {
-    maxWorkers: shared.maxWorkers,
+    // One more than the cores, since a test spends much of its time waiting for another process.
+    maxWorkers: Math.min(availableParallelism() + 1, 8),
     reporters: ['default', './test/support/skipped-suites-reporter.js'],
-    projects: projects.map((test) => ({ test })),
+    projects: [unit, e2e, system, postgres].map((test) => ({ test: { ...shared, ...test } })),
   },
 });

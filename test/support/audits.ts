@@ -1,6 +1,7 @@
+import { randomBytes } from 'node:crypto';
 import { readFileSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { nativeManifest } from './manifests.js';
-import { sha256 } from './service.js';
+import { eventually, sha256 } from './service.js';
 
 export const NO_FINDINGS = { changed: 0, missing: 0, unreachable: 0, untracked: 0 };
 
@@ -27,3 +28,15 @@ export function flipBit(path) {
 /** A manifest of files in a root, each with its path as its id. */
 export const manifestOf = (files) =>
   nativeManifest(Object.keys(files).map((path) => ({ id: path, path })));
+
+export async function uploadRandom(service, count, size) {
+  const contents = Array.from({ length: count }, () => randomBytes(size));
+  await Promise.all(contents.map((content) => service.upload(content)));
+  return contents;
+}
+
+export const auditWhere = (service, id, check) =>
+  eventually(async () => {
+    const found = await service.ok('GET', `/api/audits/${id}`);
+    return check(found) && found;
+  });

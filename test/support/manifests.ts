@@ -29,3 +29,10 @@ export const outcomes = (ingest) =>
   ingest.entries.map(({ status, error }) => error?.code ?? status);
 
 export const warningCodes = (entry) => entry.warnings.map(({ code }) => code);
+
+/** The objects of an NDJSON body, such as a preview. */
+export const parseLines = (body: string) =>
+  body
+    .trimEnd()
+    .split('\n')
+    .map((line) => JSON.parse(line));

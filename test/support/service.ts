@@ -5,6 +5,7 @@ import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
+import { inject } from 'vitest';
 import { databaseUrlFor } from './engine.js';
 import { atEnd, scratchDirectory } from './scratch.js';
 
@@ -27,7 +28,7 @@ export async function eventually(check, timeout = 60_000) {
 /** The machine's own Stowage settings never reach a test. */
 export function environment(env = {}) {
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('STOWAGE_'));
-  return { ...Object.fromEntries(inherited), ...env };
+  return { ...Object.fromEntries(inherited), ...inject('timings'), ...env };
 }
 
 /** Runs `stowage` to its end. */

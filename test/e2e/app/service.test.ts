@@ -107,9 +107,7 @@ describe('starting', () => {
 
   it('refuses a port or a data directory that is in use', async () => {
     const serve = (dataDir, port) => runCli(['serve', '--data-dir', dataDir, '--port', port]);
-    const owner = scratchDirectory();
-    await startService({ STOWAGE_DATA_DIR: owner, STOWAGE_DATABASE_URL: '' });
-    expect((await serve(owner, '0')).stderr).toContain('Another Stowage process');
+    expect((await serve(service.dataDir, '0')).stderr).toContain('Another Stowage process');
     expect((await serve(scratchDirectory(), new URL(service.url).port)).stderr).toContain('in use');
   });
 

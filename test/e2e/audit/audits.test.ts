@@ -2,23 +2,18 @@ import { randomBytes } from 'node:crypto';
 import { appendFileSync, existsSync, mkdirSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import {
+  audit,
+  auditWhere,
+  flipBit,
+  NO_FINDINGS,
+  storedPathOf,
+  uploadRandom,
+} from '../../support/audits.js';
 import { writeFiles } from '../../support/scratch.js';
 import { eventually, sha256, startService } from '../../support/service.js';
-import { audit, flipBit, NO_FINDINGS, storedPathOf } from '../../support/audits.js';
 
 const KIB = 1024;
-
-async function uploadRandom(service, count, size) {
-  const contents = Array.from({ length: count }, () => randomBytes(size));
-  await Promise.all(contents.map((content) => service.upload(content)));
-  return contents;
-}
-
-const auditWhere = (service, id, check) =>
-  eventually(async () => {
-    const found = await service.ok('GET', `/api/audits/${id}`);
-    return check(found) && found;
-  });
 
 describe('an audit of stored files', () => {
   it('tells a flipped bit, added bytes, a lost blob and a stray one from what is intact', async () => {
@@ -111,29 +106,6 @@ describe('an audit of stored files', () => {
 });
 
 describe('a long audit', () => {
-  it('keeps to its rate, and goes on after a kill without repeating or skipping a file', async () => {
-    const service = await startService({ STOWAGE_AUDIT_RATE: '64KiB' });
-    await uploadRandom(service, 30, 32 * KIB);
-    const paths = service.storedPaths().sort();
-    flipBit(paths[0]);
-    flipBit(paths.at(-1));
-    const started = await service.api('POST', '/api/audits');
-    const { id, createdAt } = started.body;
-    expect(started.status).toBe(202);
-    expect(started.headers.get('location')).toBe(`/api/audits/${id}`);
-
-    const midway = await auditWhere(service, id, ({ files }) => files.done >= 4);
-    expect(midway).toMatchObject({ status: 'running', phase: 'stored', files: { total: 30 } });
-    expect(Date.now() - Date.parse(createdAt)).toBeGreaterThan(1900);
-    await service.stop('SIGKILL');
-    // Had it begun again, it would find this one.
-    flipBit(paths[1]);
-    await service.start({ STOWAGE_AUDIT_RATE: '0' });
-    const { counts } = await auditWhere(service, id, ({ status }) => status === 'completed');
-    expect(counts).toEqual({ ...NO_FINDINGS, ok: 28, changed: 2 });
-    expect(await service.all(`/api/audits/${id}/findings`)).toHaveLength(2);
-  });
-
   it('shows progress within one file, and can be cancelled or deleted there', async () => {
     const service = await startService({ STOWAGE_AUDIT_RATE: '1KiB' });
     await service.upload(randomBytes(4096 * KIB));

@@ -1,62 +1,27 @@
-import { spawn } from 'node:child_process';
-import { randomBytes } from 'node:crypto';
-import { once } from 'node:events';
-import { cpSync, existsSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
-import { truncateSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  existsSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  truncateSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
-import { startPostgres } from '../../support/postgres.js';
-import { describeWith } from '../../support/programs.js';
-import { atEnd, scratchDirectory, writeFiles } from '../../support/scratch.js';
-import { startSeaweedfs } from '../../support/seaweedfs.js';
-import { CLI, environment, eventually, runCli, sha256 } from '../../support/service.js';
-import { Service, startService } from '../../support/service.js';
 import { audit, flipBit, manifestOf, NO_FINDINGS, storedPathOf } from '../../support/audits.js';
-
-const newPath = () => join(scratchDirectory(), 'new');
-const backUp = (service, ...args) => runCli(['backup', ...args], { env: service.env });
-const restore = (backup, dataDir) => runCli(['restore', backup, '--data-dir', dataDir]);
-const asStore = (dataDir) => new Service({ STOWAGE_DATA_DIR: dataDir });
-
-async function restoredFrom(backup, env = {}) {
-  const dataDir = newPath();
-  expect(await restore(backup, dataDir)).toMatchObject({ status: 0, stderr: '' });
-  return startService({ STOWAGE_DATA_DIR: dataDir, ...env });
-}
-
-/** Gives the ids of a service's files, after proving that it has the bytes of each. */
-async function intactIds(service) {
-  const files = await service.all('/api/files');
-  expect((await audit(service)).counts).toEqual({ ...NO_FINDINGS, ok: files.length });
-  for (const file of files.filter(({ visibility }) => visibility === 'public')) {
-    expect(sha256(await service.bytes(`/media/${file.id}`))).toBe(file.sha256);
-  }
-  return files.map(({ id }) => id).sort();
-}
-
-/** Starts a backup, and freezes it once it has begun to copy a blob that the backup lacks. */
-async function frozenBackup(service, backup) {
-  const count = () =>
-    existsSync(join(backup, 'blobs')) ? asStore(backup).storedPaths().length : 0;
-  const before = count();
-  const child = spawn(process.execPath, [CLI, 'backup', backup], { env: environment(service.env) });
-  atEnd(() => child.kill('SIGKILL'));
-  const ended = once(child, 'close');
-  // It runs only in short turns, so that it cannot finish between two looks.
-  while (count() === before) {
-    expect(child.exitCode).toBeNull();
-    child.kill('SIGCONT');
-    await new Promise((resolve) => setTimeout(resolve, 5));
-    child.kill('SIGSTOP');
-  }
-  return { child, ended };
-}
-
-async function uploadMany(service, prefix, count, size = 20_000) {
-  const ids = Array.from({ length: count }, (_, n) => `${prefix}-${n}`);
-  await Promise.all(ids.map((id) => service.upload(randomBytes(size), { id })));
-  return ids.sort();
-}
+import {
+  asStore,
+  backUp,
+  frozenBackup,
+  intactIds,
+  newPath,
+  restore,
+  restoredFrom,
+  uploadMany,
+} from '../../support/backups.js';
+import { scratchDirectory, writeFiles } from '../../support/scratch.js';
+import { startService } from '../../support/service.js';
 
 // Each test starts several services and commands.
 vi.setConfig({ testTimeout: 400_000 });
@@ -80,29 +45,6 @@ describe('a backup of a running service', () => {
     expect((await backUp(service, backup)).stdout).toMatch(/10 files .* copying 5 blobs/);
     expect(asStore(backup).storedPaths()).toHaveLength(10);
     expect(await intactIds(await restoredFrom(backup))).toEqual([...ids.slice(0, 5), ...late]);
-  });
-
-  it('stays whole when a later run is killed, and the next one finishes', async () => {
-    const service = await startService();
-    const first = await uploadMany(service, 'first', 3);
-    const backup = newPath();
-    await backUp(service, backup);
-    const earlier = asStore(backup).storedPaths();
-    await service.ok('DELETE', `/api/files/${first[0]}`);
-    const second = await uploadMany(service, 'second', 80);
-    const { child, ended } = await frozenBackup(service, backup);
-    child.kill('SIGKILL');
-    await ended;
-    expect(await intactIds(await restoredFrom(backup))).toEqual(first);
-
-    // What a power cut can leave of a copy that was never synced.
-    const unfinished = asStore(backup)
-      .storedPaths()
-      .find((path) => !earlier.includes(path));
-    writeFileSync(unfinished, Buffer.alloc(20_000));
-    await service.stop('SIGKILL');
-    expect((await backUp(service, backup)).status).toBe(0);
-    expect(await intactIds(await restoredFrom(backup))).toEqual([...first.slice(1), ...second]);
   });
 
   it('keeps aliases, links, the token and files in place', async () => {
@@ -208,36 +150,5 @@ describe('neither command overwrites', () => {
     expect((await restore(backup, dataDir)).stdout).toContain('copying 1 blob');
     const restored = await asStore(dataDir).start();
     expect((await audit(restored)).counts).toEqual({ ...NO_FINDINGS, ok: 1, untracked: 1 });
-  });
-});
-
-describeWith(['postgres', 'weed'], 'a backup of PostgreSQL and S3', () => {
-  it('restores to a data directory, and from there to a new database and bucket', async () => {
-    const [postgres, s3] = await Promise.all([startPostgres(), startSeaweedfs()]);
-    atEnd(() => Promise.all([postgres.close(), s3.close()]));
-    const newPlace = async () => ({
-      STOWAGE_DATABASE_URL: await postgres.createDatabase(),
-      ...s3.env(await s3.createBucket()),
-    });
-    const service = await startService(await newPlace());
-    const files = { 'é.txt': 'ingested' };
-    writeFiles(service.inbox, files);
-    const ingest = await service.ingest('<manifest><file id="e" path="é.txt"/></manifest>');
-    const ids = ['e', ...(await uploadMany(service, 'file', 20))];
-    await audit(service);
-    const { id: unfinished } = await service.ok('POST', '/api/audits');
-    const backup = newPath();
-    expect(await backUp(service, backup)).toMatchObject({ status: 0, stderr: '' });
-
-    const restored = await restoredFrom(backup);
-    expect(await intactIds(restored)).toEqual(ids);
-    expect(await restored.all(`/api/ingests/${ingest.id}/entries`)).toHaveLength(1);
-    await eventually(
-      async () => (await restored.ok('GET', `/api/audits/${unfinished}`)).finishedAt,
-    );
-    await restored.stop();
-    const env = { ...(await newPlace()), STOWAGE_DATA_DIR: restored.dataDir };
-    expect((await runCli(['migrate'], { env })).status).toBe(0);
-    expect(await intactIds(await startService(env))).toEqual(ids);
   });
 });

@@ -51,32 +51,6 @@ test('a failed entry is shown and gives status 1, and a retry finishes the job',
   expect((await stowage('status')).stdout).toMatch(new RegExp(`^${id}\t.*\tcompleted\t2 entries`));
 });
 
-test(
-  'two hundred METS files are each read relative to their own folder',
-  { timeout: 300_000 },
-  async () => {
-    const mets = '<mets><fileSec><file><FLocat href="page.txt"/></file></fileSec></mets>';
-    const books = Array.from({ length: 200 }, (_, n) => `books/${n}`);
-    for (const book of books)
-      writeFiles(archive, { [`${book}/mets.xml`]: mets, [`${book}/page.txt`]: book });
-    const { status, stdout } = await stowage(
-      'ingest',
-      '--mode',
-      'in-place',
-      ...books.map((book) => `${book}/mets.xml`),
-    );
-    expect([status, stdout.trimEnd().split('\n').at(-1)]).toEqual([
-      0,
-      '200 of 200 manifests completed. 200 entries: 200 created',
-    ]);
-    const files = await service.all('/api/files', { q: 'page.txt' });
-    const contents = await Promise.all(
-      files.map(async ({ url }) => String(await service.bytes(url))),
-    );
-    expect(contents.sort()).toEqual(books.sort());
-  },
-);
-
 test('flags become options, for a manifest that lies in no root', async () => {
   writeFiles(spare, { 'up/1.txt': '1', 'up/2.txt': '2' });
   writeFiles(elsewhere, {

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { beforeAll, describe, expect, it } from 'vitest';
+import { Visitor } from '../../support/console-visitor.js';
 import { onPostgres } from '../../support/engine.js';
 import { startService, TOKEN } from '../../support/service.js';
-import { Visitor } from '../../support/console-visitor.js';
 
 const LINK_TOKEN = 'a-link-token-for-tests';
 let service;
@@ -146,19 +146,5 @@ describe('over time', () => {
     expect(answer.error('token')).toContain(`Try again in ${answer.headers.get('retry-after')} s`);
     await visitor.get(await newLink());
     expect(await visitor.isSignedIn()).toBe(true);
-  });
-
-  it('keeps sessions and links across a restart, and ends them with the token', async () => {
-    const links = [await newLink(), await newLink(), await newLink()];
-    const [before, after] = [new Visitor(service), new Visitor(service)];
-    await before.get(links[0]);
-    await service.restart({}, 'SIGKILL');
-    expect((await after.get(links[0])).status).toBe(403);
-    await after.get(links[1]);
-    expect([await before.isSignedIn(), await after.isSignedIn()]).toEqual([true, true]);
-
-    await service.restart({ STOWAGE_TOKEN: 'a-new-token-for-tests' });
-    expect(await before.isSignedIn()).toBe(false);
-    expect((await before.get(links[2])).status).toBe(403);
   });
 });

@@ -1,6 +1,7 @@
 import { beforeAll, describe, expect, it } from 'vitest';
 import { twoTone } from '../../support/pictures.js';
 import { TOKEN, eventually, startService, type Service } from '../../support/service.js';
+import { REAL_ROW_CACHE } from '../../support/timings.js';
 
 const LINK_TOKEN = 'a-link-token-for-tests';
 const asSite = { authorization: `Bearer ${LINK_TOKEN}` };
@@ -8,7 +9,11 @@ const asSite = { authorization: `Bearer ${LINK_TOKEN}` };
 let service: Service;
 let picture: Buffer;
 beforeAll(async () => {
-  service = await startService({ STOWAGE_LINK_TOKEN: LINK_TOKEN, STOWAGE_LOG_LEVEL: 'trace' });
+  service = await startService({
+    ...REAL_ROW_CACHE,
+    STOWAGE_LINK_TOKEN: LINK_TOKEN,
+    STOWAGE_LOG_LEVEL: 'trace',
+  });
   picture = await twoTone(300, 200).jpeg().toBuffer();
 });
 

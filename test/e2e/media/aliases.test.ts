@@ -1,8 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { type Service, startService } from '../../support/service.js';
 import { ask, problemCode } from '../../support/raw-client.js';
+import { type Service, startService } from '../../support/service.js';
+import { REAL_ROW_CACHE } from '../../support/timings.js';
 
 const photo = readFileSync('examples/demo/media/dawn.jpg');
 let service: Service;
@@ -24,7 +25,7 @@ async function rawReply(target: string): Promise<string> {
 }
 
 beforeAll(async () => {
-  service = await startService();
+  service = await startService(REAL_ROW_CACHE);
   await withAliases('plain', ['https://old.example/wp-content/a b.txt', '/API/logo.txt']);
   await withAliases('accents', ['/café/猫.txt', '/caf%E9.txt', '/100%.txt']);
   await withAliases('bare', ['/file']);

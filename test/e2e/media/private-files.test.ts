@@ -1,14 +1,19 @@
 import { readFileSync } from 'node:fs';
 import { beforeAll, expect, test } from 'vitest';
-import { eventually, type Service, startService, TOKEN } from '../../support/service.js';
 import { ask, problemCode } from '../../support/raw-client.js';
+import { eventually, type Service, startService, TOKEN } from '../../support/service.js';
+import { REAL_ROW_CACHE } from '../../support/timings.js';
 
 const LINK_TOKEN = 'a-link-token-for-tests';
 const photo = readFileSync('examples/demo/media/dawn.jpg');
 let service: Service;
 
 beforeAll(async () => {
-  service = await startService({ STOWAGE_LINK_TOKEN: LINK_TOKEN, STOWAGE_LOG_LEVEL: 'debug' });
+  service = await startService({
+    ...REAL_ROW_CACHE,
+    STOWAGE_LINK_TOKEN: LINK_TOKEN,
+    STOWAGE_LOG_LEVEL: 'debug',
+  });
 });
 
 const privateFile = () => service.upload('secret', { name: 'a.txt', visibility: 'private' });

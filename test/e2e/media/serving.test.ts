@@ -2,16 +2,17 @@ import { randomBytes } from 'node:crypto';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { ask, partsOf, problemCode } from '../../support/raw-client.js';
 import { scratchDirectory } from '../../support/scratch.js';
 import { type Service, sha256, startService } from '../../support/service.js';
-import { ask, partsOf, problemCode } from '../../support/raw-client.js';
+import { REAL_ROW_CACHE } from '../../support/timings.js';
 
 let service: Service;
 const at = (path: string) => service.url + path;
 const patch = (id: string, changes: object) => service.ok('PATCH', `/api/files/${id}`, changes);
 
 beforeAll(async () => {
-  service = await startService();
+  service = await startService(REAL_ROW_CACHE);
 });
 
 describe('addresses', () => {

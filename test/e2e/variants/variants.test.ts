@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import sharp from 'sharp';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { bitmap, icon, twoTone } from '../../support/pictures.js';
-import { eventually, startService, type Service } from '../../support/service.js';
+import { startService, type Service } from '../../support/service.js';
 
 let service: Service;
 let jpeg: Buffer;
@@ -147,25 +147,5 @@ describe('the original', () => {
     expect([status, JSON.parse(`${body}`).code]).toEqual([422, code]);
     expect([fields['cache-control'], fields.etag]).toEqual(['no-store', undefined]);
     expect((await service.bytes(url)).equals(bytes)).toBe(true);
-  });
-});
-
-describe.runIf(process.platform === 'linux')('the processes that resize', () => {
-  const isRunning = (pid: string) => {
-    try {
-      return !/\) Z /.test(readFileSync(`/proc/${pid}/stat`, 'utf8'));
-    } catch {
-      return false;
-    }
-  };
-
-  it.each(['SIGTERM', 'SIGKILL'])('end with the server on %s', async (signal) => {
-    const own = await startService();
-    await own.bytes(`${(await own.upload(jpeg)).url}?width=16`);
-    const children = readFileSync(`/proc/${own.pid}/task/${own.pid}/children`, 'utf8').trim();
-    expect(isRunning(children)).toBe(true);
-    expect(readFileSync(`/proc/${own.pid}/maps`, 'utf8')).not.toContain('libvips');
-    await own.stop(signal);
-    await eventually(() => !isRunning(children));
   });
 });

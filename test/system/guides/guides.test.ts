@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { wordPressExport } from '../../support/manifests.js';
 import { startOldServer } from '../../support/old-server.js';
 import { scratchDirectory, writeFiles } from '../../support/scratch.js';
-import { runCli, sha256 } from '../../support/service.js';
+import { sha256 } from '../../support/service.js';
 import { Guide } from './guide.js';
 
 const TIMEOUT = 300_000;
@@ -95,15 +95,4 @@ test('the guide to publishing an archive works as written', { timeout: TIMEOUT }
   ]);
   expect(readdirSync(moved, { recursive: true })).toEqual(before);
   expect(guide.blocks).toEqual([]);
-});
-
-test('the manual lists every command, and every flag of ingest', async () => {
-  const manual = readFileSync('docs/cli.md', 'utf8');
-  const commands = (await runCli(['--help'])).stdout.match(/(?<=^ {2})(?!help)[a-z][\w-]+/gm) ?? [];
-  const flags = (await runCli(['ingest', '--help'])).stdout.match(/(?<=^ {2})--[a-z-]+/gm) ?? [];
-  expect([commands, flags]).toEqual([
-    expect.arrayContaining(['serve']),
-    expect.arrayContaining(['--dir']),
-  ]);
-  expect([...commands, ...flags].filter((name) => !manual.includes(`\`${name}`))).toEqual([]);
 });

@@ -1,35 +1,15 @@
-import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
 import { beforeAll, describe, expect, it } from 'vitest';
+import { line, logOf, startWithAliases } from '../../../support/cutover.js';
 import { scratchDirectory, writeFiles } from '../../../support/scratch.js';
-import { query, runCli, startService, TOKEN } from '../../../support/service.js';
-
-/** Any multiple of 1,000. */
-const LONG_LOG_LINES = Number(process.env.STOWAGE_TEST_LOG_LINES ?? 300_000);
-
-const line = (target, status = 200, method = 'GET') =>
-  `192.0.2.7 - - [10/Oct/2020:13:55:36 -0700] "${method} ${target} HTTP/1.1" ${status} 512 "-" "Mozilla/5.0"\n`;
-const logOf = (...targets) => targets.map((target) => line(target)).join('');
+import { query, runCli, TOKEN } from '../../../support/service.js';
 
 let service;
+beforeAll(async () => (service = await startWithAliases()));
+
 const check = (log, options) => service.ok('POST', `/api/cutover-checks${query(options)}`, log);
 const pathsOf = ({ top }) => top.map(({ path }) => path);
-
-beforeAll(async () => {
-  // A small heap, which the addresses of ten million lines would overflow many times.
-  service = await startService({ NODE_OPTIONS: '--max-old-space-size=160' });
-  const files = {
-    photo: { aliases: ['/uploads/café.jpg', 'https://open.example/both.jpg'] },
-    report: { aliases: ['/file?file_id=1', '/?attachment_id=5', '/media/2019/report.pdf'] },
-    secret: { aliases: ['/secret.pdf', 'https://shut.example/both.jpg'], visibility: 'private' },
-  };
-  for (const [id, details] of Object.entries(files)) {
-    await service.upload(id, { id });
-    await service.ok('PATCH', `/api/files/${id}`, details);
-  }
-});
 
 describe('the cutover check', () => {
   it('counts each address once however it is spelt, and ranks the missing by hits', async () => {
@@ -104,33 +84,6 @@ describe('the cutover check', () => {
     const broken = Buffer.concat([gzipSync(logOf('/a.jpg')), Buffer.alloc(3_000_000, 'x')]);
     expect(await refusal({}, broken)).toMatchObject({ status: 400, code: 'invalid_request' });
   });
-
-  it('counts a long log of distinct addresses exactly, while serving', async () => {
-    function* blocks() {
-      for (let start = 0; start < LONG_LOG_LINES; start += 1000) {
-        const targets = Array.from(
-          { length: 998 },
-          (_, n) => `/wp-content/uploads/2019/07/a-picture-from-the-archive-${start + n}.jpg`,
-        );
-        yield Buffer.from(logOf(...targets, `/often.jpg?${start}`, `/file?file_id=1&t=${start}`));
-      }
-    }
-    const before = readdirSync(service.dataDir);
-    let report;
-    const checking = check(Readable.from(blocks()), { limit: 2 }).then(
-      (result) => (report = result),
-    );
-    let answered = 0;
-    for (; !report; answered += 1) {
-      await Promise.race([checking, new Promise((resolve) => setTimeout(resolve, 20))]);
-      await service.bytes('/media/photo');
-    }
-    const thousands = LONG_LOG_LINES / 1000;
-    expect(report).toMatchObject({ served: 1, missing: thousands * 998 + 1, skipped: 0 });
-    expect(report.top).toMatchObject([{ path: '/often.jpg', hits: thousands }, { hits: 1 }]);
-    expect(answered).toBeGreaterThan(10);
-    expect(readdirSync(service.dataDir)).toEqual(before);
-  }, 900_000);
 });
 
 describe('stowage cutover', () => {

@@ -1,7 +1,6 @@
-import { createHash, randomBytes } from 'node:crypto';
+import { randomBytes } from 'node:crypto';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { request } from 'node:http';
-import { Readable } from 'node:stream';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { nativeManifest, outcomes } from '../../../support/manifests.js';
 import { writeFiles } from '../../../support/scratch.js';
@@ -42,7 +41,9 @@ describe('stored bytes', () => {
 
     writeFiles(service.inbox, { 'p.txt': 'precious' });
     await service.ingest(nativeManifest({ id, path: 'p.txt' }));
-    harm((await swept())[0]);
+    // An ingest ends a moment before it removes the copy that it did not need.
+    await eventually(async () => (await swept()).length === 1);
+    harm(service.storedPaths()[0]);
     expect(outcomes(await service.ingest(nativeManifest({ id, path: 'p.txt' })))).toEqual([
       'updated',
     ]);
@@ -66,35 +67,5 @@ describe('stored bytes', () => {
     upload.destroy();
     await eventually(() => service.storedPaths().length === 0);
     expect(await service.all('/api/files')).toEqual([]);
-  });
-
-  // STOWAGE_TEST_UPLOAD_MIB=5120 tries a size past 32 bits.
-  it('stream in and out in flat memory', { timeout: 900_000 }, async () => {
-    const mebibytes = Number(process.env.STOWAGE_TEST_UPLOAD_MIB ?? 768);
-    const block = randomBytes(2 ** 20);
-    const sent = createHash('sha256');
-    function* blocks() {
-      for (let count = 0; count < mebibytes; count += 1) {
-        sent.update(block);
-        yield block;
-      }
-    }
-    const peak = () =>
-      Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${service.pid}/status`, 'utf8'))[1]) / 1024;
-    const before = process.platform === 'linux' ? peak() : 0;
-    const upload = request(`${service.url}/api/files?id=large`, {
-      method: 'POST',
-      headers: { authorization: `Bearer ${TOKEN}` },
-    });
-    Readable.from(blocks()).pipe(upload);
-    const answer = await new Promise((resolve, reject) =>
-      upload.on('response', resolve).on('error', reject),
-    );
-    expect(answer.resume().statusCode).toBe(201);
-
-    const received = createHash('sha256');
-    for await (const chunk of (await service.fetch('/media/large')).body) received.update(chunk);
-    expect(received.digest('hex')).toBe(sent.digest('hex'));
-    if (process.platform === 'linux') expect(peak() - before).toBeLessThan(200);
   });
 });

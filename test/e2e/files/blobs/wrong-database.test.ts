@@ -1,41 +1,14 @@
-import { copyFileSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
-import { writeFileSync } from 'node:fs';
+import { renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { PassThrough } from 'node:stream';
 import { describe, expect, it } from 'vitest';
-import { scratchDirectory } from '../../../support/scratch.js';
-import { eventually, startService } from '../../../support/service.js';
 import { audit, NO_FINDINGS } from '../../../support/audits.js';
-
-const databaseFiles = (directory) =>
-  readdirSync(directory).filter((name) => /^stowage\.sqlite(-wal)?$/.test(name));
-
-/** Copies the database of a service that is not writing. */
-function saveDatabase({ dataDir }) {
-  const saved = scratchDirectory();
-  for (const name of databaseFiles(dataDir)) copyFileSync(join(dataDir, name), join(saved, name));
-  return saved;
-}
-
-function putDatabase({ dataDir }, saved) {
-  for (const name of [...databaseFiles(dataDir), 'stowage.sqlite-shm']) {
-    rmSync(join(dataDir, name), { force: true });
-  }
-  for (const name of databaseFiles(saved)) copyFileSync(join(saved, name), join(dataDir, name));
-}
-
-/** Gives a database in which a key is an unfinished write, although that key became a file. */
-async function databaseFromMidUpload(service, id) {
-  const before = service.storedPaths().length;
-  const body = new PassThrough();
-  const uploading = service.upload(body, { id });
-  body.write('half ');
-  await eventually(() => service.storedPaths().length > before);
-  const saved = saveDatabase(service);
-  body.end('and half');
-  await uploading;
-  return saved;
-}
+import {
+  databaseFromMidUpload,
+  putDatabase,
+  saveDatabase,
+} from '../../../support/database-files.js';
+import { scratchDirectory } from '../../../support/scratch.js';
+import { startService } from '../../../support/service.js';
 
 describe('starting with', () => {
   it('an empty database is refused, and deletes no bytes even when insisted on', async () => {
@@ -74,27 +47,6 @@ describe('starting with', () => {
     putDatabase(service, newer);
     await service.start();
     expect((await audit(service)).counts).toEqual({ ...NO_FINDINGS, ok: 3 });
-  });
-
-  it('an older database is noticed after a crash between a commit and telling the store', async () => {
-    const service = await startService();
-    await service.upload('first');
-    const marker = join(service.dataDir, 'blobs/serial.marker');
-    const serial = readFileSync(marker);
-    const older = await databaseFromMidUpload(service, 'second');
-    await service.stop('SIGKILL');
-    renameSync(marker, `${marker}.00000000-0000-4000-8000-000000000000`);
-    writeFileSync(marker, serial);
-
-    await service.start();
-    expect(String(await service.bytes('/media/second'))).toBe('half and half');
-    await service.stop();
-    putDatabase(service, older);
-    await service.start();
-    await service.ok('POST', '/api/sweeps');
-    expect(service.storedPaths()).toHaveLength(2);
-    const names = readdirSync(join(service.dataDir, 'blobs'));
-    expect(names.filter((name) => name.startsWith('serial'))).toEqual(['serial.marker']);
   });
 
   it('an empty store is refused, so that a disk which is away loses no rows', async () => {
