@@ -1,7 +1,7 @@
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import type { AddressInfo, Socket } from 'node:net';
 import type { Tokens } from '../platform/auth/tokens.js';
-import { pathOf } from '../platform/api/problem.filter.js';
+import { pathOf } from '../http/request-path.js';
 import { StartupError, type Settings } from '../platform/config/settings.js';
 import type { Log } from '../platform/logging/log.js';
 import { errorCode, errorMessage } from '../platform/errors/problem.js';

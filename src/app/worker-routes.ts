@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { pathOf } from '../platform/api/problem.filter.js';
+import { pathOf } from '../http/request-path.js';
 import { Problem } from '../platform/errors/problem.js';
 
 const WORKER_PATHS = new Set(['/health/live', '/health/ready', '/metrics']);

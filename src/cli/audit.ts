@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Option, type Command } from 'commander';
+import { isFinished } from '../platform/api/job-status.js';
 import type { AuditView, FindingView } from '../audit/audit-schemas.js';
-import { formatBytes, formatCount } from './amounts.js';
+import { formatBytes, formatCount } from '../platform/text/amounts.js';
 import { Client, clientCommand, step, type ConnectionFlags } from './client.js';
 import { ProgressBar } from './progress.js';
 import { fail, print, printDownload, printJson, printRow } from './terminal.js';
@@ -54,15 +55,11 @@ async function follow(client: Client, begun: AuditView): Promise<AuditView> {
   const bar = new ProgressBar();
   let current = begun;
   try {
-    for (let pause = 20; !current.finishedAt; pause = Math.min(pause * 2, LONGEST_POLL_MS)) {
+    for (let pause = 20; !isFinished(current); pause = Math.min(pause * 2, LONGEST_POLL_MS)) {
       const { files, bytes, status } = current;
       const counted = `${formatCount(files.done)} of ${formatCount(files.total)} files`;
       const label = status === 'queued' ? 'waiting for its turn' : counted;
-      bar.show({
-        label,
-        fraction: bytes.total ? bytes.done / bytes.total : null,
-        bytes: bytes.done,
-      });
+      bar.show({ label, files, bytes });
       await sleep(pause);
       current = await client.json<AuditView>('GET', auditPath(begun.id));
     }

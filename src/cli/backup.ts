@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import type { CopyOptions, CopyResult } from '../backup/back-up.js';
 import { readSettings, type SettingFlags } from '../platform/config/settings.js';
-import { countOf, formatBytes } from './amounts.js';
+import { countOf, formatBytes } from '../platform/text/amounts.js';
 import { ProgressBar } from './progress.js';
 import { addSettingFlags } from './setting-flags.js';
 import { fail, print, printRow } from './terminal.js';

@@ -3,7 +3,7 @@ import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
 import type { Command } from 'commander';
 import type { CutoverReport } from '../audit/cutover/cutover-schemas.js';
-import { countOf, formatCount } from './amounts.js';
+import { countOf, formatCount } from '../platform/text/amounts.js';
 import { Client, clientCommand, type ConnectionFlags } from './client.js';
 import { openInput, type Input } from './input.js';
 import { whileSending } from './progress.js';

@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import type { AliasView } from '../files/aliases/alias-listing.js';
 import type { FileView } from '../files/file-schemas.js';
-import { formatBytes } from './amounts.js';
+import { formatBytes } from '../platform/text/amounts.js';
 import { Client, clientCommand, step, type ConnectionFlags } from './client.js';
 import { eachArgument } from './each-argument.js';
 import { openInput } from './input.js';

@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isFinished } from '../platform/api/job-status.js';
 import { errorMessage } from '../platform/errors/problem.js';
-import { countOf, formatBytes, formatCount } from './amounts.js';
+import { countOf, formatBytes, formatCount } from '../platform/text/amounts.js';
 import { Refusal, step, type Client } from './client.js';
 import type { EntryView, IngestView } from '../ingest/ingest-views.js';
-import { ProgressBar, type Progress } from './progress.js';
+import { ProgressBar, type ProgressUpdate } from './progress.js';
 import { readingReport } from './reading-report.js';
 import { print, printable, printJson } from './terminal.js';
 
@@ -12,9 +13,6 @@ const FAILURES_SHOWN = 10;
 const OUTCOMES = ['created', 'updated', 'unchanged', 'skipped', 'failed', 'pending'] as const;
 
 export const ingestPath = (id: string): string => `/api/ingests/${step(id)}`;
-
-export const isUnfinished = ({ status }: IngestView): boolean =>
-  status === 'queued' || status === 'running';
 
 /** Shows an ingest's progress until it ends. Leaving early does not stop it. */
 export async function followIngest(client: Client, started: IngestView): Promise<IngestView> {
@@ -30,7 +28,7 @@ export async function followIngest(client: Client, started: IngestView): Promise
     let ingest = started;
     let obstacle: string | undefined;
     // Quickly at first, since hundreds of small manifests may be waiting their turn.
-    for (let pause = 10; isUnfinished(ingest); pause = Math.min(pause * 1.3, SLOWEST_POLL_MS)) {
+    for (let pause = 10; !isFinished(ingest); pause = Math.min(pause * 1.3, SLOWEST_POLL_MS)) {
       // A running ingest has an error while it is held up, as by a full disk.
       if (ingest.error && ingest.error.code !== obstacle) {
         bar.clear();
@@ -50,16 +48,10 @@ export async function followIngest(client: Client, started: IngestView): Promise
   }
 }
 
-/** The total of bytes is only what is known so far, so entries may be the truer measure. */
-function progressOf({ counts, bytes }: IngestView): Progress {
-  const done = counts.total - counts.pending;
-  const byEntries = counts.total > 0 ? done / counts.total : null;
-  const bytesLeft = bytes.total - bytes.done;
-  return {
-    label: `${formatCount(done)}/${formatCount(counts.total)}  ${formatBytes(bytes.done)}`,
-    fraction: bytesLeft > 0 ? bytes.done / bytes.total : byEntries,
-    bytes: bytes.done,
-  };
+function progressOf({ counts, bytes }: IngestView): ProgressUpdate {
+  const files = { total: counts.total, done: counts.total - counts.pending };
+  const label = `${formatCount(files.done)}/${formatCount(files.total)}  ${formatBytes(bytes.done)}`;
+  return { label, files, bytes };
 }
 
 export function describeCounts(counts: IngestView['counts']): string {
@@ -77,12 +69,12 @@ export async function reportIngest(
   { name, json }: { name?: string; json?: boolean },
 ): Promise<void> {
   const { id, status, dialect, counts, bytes, dryRun, space } = ingest;
-  if (!isUnfinished(ingest) && status !== 'completed') process.exitCode = 1;
+  if (isFinished(ingest) && status !== 'completed') process.exitCode = 1;
   if (json) return printJson(ingest);
 
   const what = `${dryRun ? 'dry run' : 'ingest'} ${id} ${status}${dialect ? ` (${dialect})` : ''}`;
   await print(name ? `${name}: ${what}` : what);
-  if (isUnfinished(ingest)) return;
+  if (!isFinished(ingest)) return;
   const read = dryRun ? 'nothing was registered' : `${formatBytes(bytes.done)} read`;
   await print(`  ${describeCounts(counts)}; ${read}`);
   if (space) await print(`  Space: ${describeSpace(space)}`);

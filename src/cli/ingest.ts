@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { countOf } from './amounts.js';
+import { countOf } from '../platform/text/amounts.js';
 import { Client, clientCommand, type ConnectionFlags, type Query } from './client.js';
 import { eachArgument } from './each-argument.js';
 import { describeCounts, followIngest, reportIngest } from './follow-ingest.js';

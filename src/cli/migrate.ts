@@ -5,7 +5,7 @@ import type { AuditView } from '../audit/audit-schemas.js';
 import type { AuditsService } from '../audit/audits.service.js';
 import type { Moved } from '../backup/migrate/move-installation.js';
 import type { SettingFlags } from '../platform/config/settings.js';
-import { countOf, formatBytes, formatCount } from './amounts.js';
+import { countOf, formatBytes, formatCount } from '../platform/text/amounts.js';
 import { ProgressBar } from './progress.js';
 import { addSettingFlags } from './setting-flags.js';
 import { fail, print, printRow } from './terminal.js';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import type { ManifestEntry, ManifestSummary } from '../ingest/manifest.js';
-import { countOf, formatBytes } from './amounts.js';
+import { countOf, formatBytes } from '../platform/text/amounts.js';
 import { Client, clientCommand, type ConnectionFlags } from './client.js';
 import { eachArgument } from './each-argument.js';
 import { openInput } from './input.js';

@@ -1,19 +1,20 @@
-import { formatBytes, formatDuration } from './amounts.js';
+import { ProgressMeter, type Progress, type Work } from '../platform/text/progress-meter.js';
+import { formatBytes, formatDuration } from '../platform/text/amounts.js';
 import type { Input } from './input.js';
 import { printable } from './terminal.js';
 
 const BAR_CELLS = 20;
-/** The rate and time left follow the pace of this much of the past. */
-const WINDOW_MS = 20_000;
 /** In a log, where a line cannot be redrawn. */
 const LOG_EVERY_MS = 10_000;
 
-export interface Progress {
-  label: string;
-  /** From 0 to 1, or `null` if the whole is not known. */
+interface Fraction {
+  /** From 0 to 1, or `null` if the total is not known. */
   fraction: number | null;
   bytes: number;
 }
+
+/** A job that counts its files gives `Work`. Any other says what fraction of it is done. */
+export type ProgressUpdate = { label: string } & (Work | Fraction);
 
 interface Screen {
   isTTY?: boolean;
@@ -23,23 +24,22 @@ interface Screen {
 
 /** A bar with the rate and time left, on standard error. */
 export class ProgressBar {
-  private readonly samples: (Progress & { at: number })[] = [];
+  private readonly meter = new ProgressMeter();
   private loggedAt: number | undefined;
   private isDrawn = false;
 
   constructor(private readonly screen: Screen = process.stderr) {}
 
-  show(progress: Progress, at = performance.now()): void {
-    this.samples.push({ ...progress, at });
-    while ((this.samples[1]?.at ?? at) < at - WINDOW_MS) this.samples.shift();
+  show(update: ProgressUpdate, at = performance.now()): void {
+    const progress = this.meter.update('files' in update ? update : asOneFile(update), at);
     this.loggedAt ??= at;
     if (this.screen.isTTY) {
       // A line that wrapped could not be redrawn.
       const width = (this.screen.columns || 80) - 1;
-      this.screen.write(`\r${this.describe(progress, at).slice(0, width)}\x1b[K`);
+      this.screen.write(`\r${describe(update.label, progress).slice(0, width)}\x1b[K`);
       this.isDrawn = true;
     } else if (at - this.loggedAt >= LOG_EVERY_MS) {
-      this.screen.write(`${this.describe(progress, at)}\n`);
+      this.screen.write(`${describe(update.label, progress)}\n`);
       this.loggedAt = at;
     }
   }
@@ -48,23 +48,24 @@ export class ProgressBar {
     if (this.isDrawn) this.screen.write('\r\x1b[K');
     this.isDrawn = false;
   }
+}
 
-  private describe({ label, fraction, bytes }: Progress, at: number): string {
-    const parts = [printable(label)];
-    if (fraction !== null) {
-      const filled = '#'.repeat(Math.floor(fraction * BAR_CELLS));
-      parts.unshift(`[${filled.padEnd(BAR_CELLS, '-')}] ${Math.floor(fraction * 100)}%`);
-    }
-    const [earliest] = this.samples;
-    const seconds = (at - (earliest?.at ?? at)) / 1000;
-    if (earliest && seconds > 0) {
-      parts.push(`${formatBytes(Math.max(bytes - earliest.bytes, 0) / seconds)}/s`);
-      const gained = (fraction ?? 0) - (earliest.fraction ?? 0);
-      const left = 1 - (fraction ?? 0);
-      if (gained > 0) parts.push(`${formatDuration((left / gained) * seconds)} left`);
-    }
-    return parts.join('  ');
+function asOneFile({ fraction, bytes }: Fraction): Work {
+  return {
+    files: { total: fraction === null ? 0 : 1, done: fraction ?? 0 },
+    bytes: { total: 0, done: bytes },
+  };
+}
+
+function describe(label: string, { fraction, perSecond, secondsLeft }: Progress): string {
+  const parts = [printable(label)];
+  if (fraction !== null) {
+    const filled = '#'.repeat(Math.floor(fraction * BAR_CELLS));
+    parts.unshift(`[${filled.padEnd(BAR_CELLS, '-')}] ${Math.floor(fraction * 100)}%`);
   }
+  if (perSecond) parts.push(`${formatBytes(perSecond.bytes)}/s`);
+  if (secondsLeft !== null) parts.push(`${formatDuration(secondsLeft)} left`);
+  return parts.join('  ');
 }
 
 /** Shows how much of a file has gone, until `sending` settles. */

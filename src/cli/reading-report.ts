@@ -1,5 +1,5 @@
 import type { Tally } from '../ingest/manifest.js';
-import { formatCount } from './amounts.js';
+import { formatCount } from '../platform/text/amounts.js';
 
 interface Reading {
   repairs: Tally[];

@@ -12,7 +12,7 @@ import { FileController } from './file/file.controller.js';
 import { Previews } from './file/previews.js';
 import { HomeController } from './home.controller.js';
 import { IngestPages } from './ingests/ingest-pages.js';
-import { IngestsController } from './ingests/ingests.controller.js';
+import { IngestPagesController } from './ingests/ingests.controller.js';
 import { LibraryController } from './library/library.controller.js';
 import { AuditPagesController } from './audits/audits.controller.js';
 import { CutoverReports } from './cutover/cutover-reports.js';
@@ -32,7 +32,7 @@ import { SignInController } from './sign-in/sign-in.controller.js';
     LibraryController,
     FileController,
     AddressesController,
-    IngestsController,
+    IngestPagesController,
     AuditPagesController,
     CutoverPagesController,
     // Last, since it takes every other address under /console.

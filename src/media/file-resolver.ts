@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { FileRow } from '../files/file.entity.js';
-import { percentDecode } from '../files/aliases/address.js';
+import { percentDecode } from '../http/percent-decode.js';
 import { isFileId } from '../files/file-id.js';
 import { FileLookup } from '../files/file-lookup.js';
 import { type Eventual, whenReady } from './when-ready.js';

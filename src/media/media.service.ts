@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { Request } from 'express';
+import { nothingServedHere } from '../platform/errors/common-problems.js';
 import { Settings } from '../platform/config/settings.js';
 import { checkFileId, fileNotFound, ID_RULE } from '../files/file-id.js';
 import { PREFLIGHT_FIELDS, READ_METHODS } from '../http/cors.js';
@@ -64,9 +65,9 @@ export class MediaService {
   /** A private file gets the very answer that an unknown one does. */
   private async notFound(target: RequestTarget): Promise<Representation> {
     const path = mediaPathOf(target.pathAndQuery);
-    if (!path) throw nothingHere();
+    if (!path) throw nothingServedHere();
     const refuse = (): never => {
-      throw path.rest.includes('/') ? nothingHere() : fileNotFound(path.id);
+      throw path.rest.includes('/') ? nothingServedHere() : fileNotFound(path.id);
     };
     const { notFoundFile } = this.settings;
     if (notFoundFile === null) return refuse();
@@ -77,7 +78,7 @@ export class MediaService {
   private async refuseMethod({ host, pathAndQuery }: RequestTarget): Promise<never> {
     if (!mediaPathOf(pathAndQuery)) {
       const resolved = await this.resolver.resolve(host, pathAndQuery);
-      if (resolved?.file.visibility !== 'public') throw nothingHere();
+      if (resolved?.file.visibility !== 'public') throw nothingServedHere();
     }
     const detail = 'Media can only be read here. Use /api/files to change it.';
     throw new Problem('method_not_allowed', detail, { headers: { Allow: READ_METHODS } });
@@ -90,8 +91,4 @@ function optionsIn(target: RequestTarget, aliasNames: string[] | null): URLSearc
   const query = new URLSearchParams(target.query);
   for (const name of aliasNames ?? []) query.delete(name);
   return query.size > 0 ? query : null;
-}
-
-function nothingHere(): Problem {
-  return new Problem('not_found', 'Nothing is served at this address.');
 }

@@ -1,7 +1,6 @@
-import { pipeline, Readable } from 'node:stream';
 import { StringDecoder } from 'node:string_decoder';
-import { createGunzip } from 'node:zlib';
-import { errorCode, errorMessage, Problem } from '../../platform/errors/problem.js';
+import { GunzipReader } from '../../platform/text/gunzip.js';
+import { errorMessage, Problem } from '../../platform/errors/problem.js';
 
 /** Twice the longest request that Apache and nginx take. The rest of a line is dropped. */
 export const MAX_LINE_CHARACTERS = 16 * 1024;
@@ -24,40 +23,32 @@ export async function* logLines(chunks: AsyncIterable<Buffer>): AsyncGenerator<s
 
 /** `cat access.log*` gives plain text first and then gzip files, so gzip may begin anywhere. */
 async function* inflated(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
-  const incoming = chunks[Symbol.asyncIterator]();
+  let gunzip: GunzipReader | undefined;
   let held: Buffer = Buffer.alloc(0);
   try {
-    for (let next = await incoming.next(); !next.done; next = await incoming.next()) {
-      const bytes = Buffer.concat([held, next.value]);
+    for await (const chunk of chunks) {
+      if (gunzip) {
+        yield* gunzip.write(chunk);
+        continue;
+      }
+      const bytes = Buffer.concat([held, chunk]);
       const start = bytes.indexOf(GZIP_START);
       const end = start < 0 ? Math.max(0, bytes.length - GZIP_START.length + 1) : start;
       held = bytes.subarray(end);
       yield bytes.subarray(0, end);
       if (start < 0) continue;
-      yield* gunzipped(held, incoming);
-      return;
+      gunzip = new GunzipReader({ chunkBytes: BLOCK_BYTES, damaged: damagedGzip });
+      yield* gunzip.write(held);
     }
-    yield held;
+    yield* gunzip ? gunzip.end() : [held];
   } finally {
-    // Not awaited: it waits for any read that is under way, and the client may have paused.
-    incoming.return?.().catch(() => undefined);
+    gunzip?.close();
   }
 }
 
-async function* gunzipped(first: Buffer, rest: AsyncIterator<Buffer>): AsyncGenerator<Buffer> {
-  async function* packed(): AsyncGenerator<Buffer> {
-    yield first;
-    for (let next = await rest.next(); !next.done; next = await rest.next()) yield next.value;
-  }
-  const gunzip = createGunzip({ chunkSize: BLOCK_BYTES });
-  try {
-    // An error on either side reaches the loop that reads the output.
-    yield* pipeline(Readable.from(packed()), gunzip, () => undefined) as AsyncIterable<Buffer>;
-  } catch (cause) {
-    if (!errorCode(cause)?.startsWith('Z_')) throw cause;
-    const detail = `The log's gzip data is cut short, corrupt or followed by plain text (${errorMessage(cause)}). Copy it again, and send plain logs before gzipped ones.`;
-    throw new Problem('invalid_request', detail, { cause });
-  }
+function damagedGzip(cause: unknown): Problem {
+  const detail = `The log's gzip data is cut short, corrupt or followed by plain text (${errorMessage(cause)}). Copy it again, and send plain logs before gzipped ones.`;
+  return new Problem('invalid_request', detail, { cause });
 }
 
 /** PowerShell writes lists in UTF-16. */

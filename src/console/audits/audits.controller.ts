@@ -6,7 +6,7 @@ import { everyItem } from '../../platform/api/paging.js';
 import { findingsQuery } from '../../audit/audit-schemas.js';
 import { findingColumns } from '../../audit/audits.controller.js';
 import { AuditsService } from '../../audit/audits.service.js';
-import { Pace } from '../pace.js';
+import { ProgressMeters } from '../progress-meters.js';
 import { ConsoleController } from '../requests/console-controller.js';
 import { pageQuery, pagerOf, ROWS_PER_PAGE, type PageQuery } from '../requests/paging.js';
 import { redirect, type Reply } from '../requests/reply.js';
@@ -17,7 +17,7 @@ type AuditQuery = z.infer<typeof auditQuery>;
 
 @ConsoleController('audits')
 export class AuditPagesController {
-  private readonly pace = new Pace();
+  private readonly meters = new ProgressMeters();
 
   constructor(private readonly audits: AuditsService) {}
 
@@ -41,7 +41,7 @@ export class AuditPagesController {
     const findings = await this.audits.findings(id, { ...query, limit: ROWS_PER_PAGE });
     return auditView({
       audit,
-      progress: audit.finishedAt === null ? this.pace.of(audit) : null,
+      progress: audit.finishedAt === null ? this.meters.update(audit) : null,
       filter: query.kind,
       findings: findings.items,
       pages: pagerOf(`audits/${id}`, query, findings),

@@ -1,3 +1,5 @@
+import type { Progress } from '../../platform/text/progress-meter.js';
+import { countOf, formatBytes, formatCount } from '../../platform/text/amounts.js';
 import type { AuditView, FindingView } from '../../audit/audit-schemas.js';
 import { findingKinds, type FindingKind } from '../../audit/audit.entity.js';
 import { address } from '../markup/address.js';
@@ -19,10 +21,10 @@ import {
   type Pager,
 } from '../markup/components.js';
 import { postForm, submit } from '../markup/fields.js';
-import { counted, formatBytes, formatNumber, inWords } from '../markup/format.js';
+import { inWords } from '../markup/format.js';
 import { html, type Content, type Html } from '../markup/html.js';
 import type { View } from '../markup/layout.js';
-import { progressBar, type Progress } from '../markup/progress.js';
+import { progressBar } from '../markup/progress.js';
 
 interface AuditModel {
   audit: AuditView;
@@ -46,8 +48,8 @@ export function auditsView(audits: AuditView[], pages: Pager): View {
     Started: ({ id, createdAt }) => html`<a href="audits/${id}">${time(createdAt)}</a>`,
     By: ({ scheduled }) => (scheduled ? 'Schedule' : 'Request'),
     Status: auditBadge,
-    Intact: ({ counts }) => formatNumber(counts.ok),
-    Findings: (audit) => formatNumber(findingCount(audit)),
+    Intact: ({ counts }) => formatCount(counts.ok),
+    Findings: (audit) => formatCount(findingCount(audit)),
   });
   const nothingYet = emptyState(
     'audit',
@@ -69,7 +71,7 @@ function verdict(audit: AuditView): Message {
   if (unsound(audit) > 0) {
     return {
       tone: 'bad',
-      text: `${counted(unsound(audit), 'file')} did not pass. The findings below say why.`,
+      text: `${countOf(unsound(audit), 'file')} did not pass. The findings below say why.`,
     };
   }
   if (status === 'cancelled')
@@ -81,7 +83,7 @@ function verdict(audit: AuditView): Message {
     };
   return {
     tone: 'good',
-    text: `Every file is intact: ${counted(files.done, 'file')}, ${formatBytes(bytes.done)}.`,
+    text: `Every file is intact: ${countOf(files.done, 'file')}, ${formatBytes(bytes.done)}.`,
   };
 }
 
@@ -95,7 +97,7 @@ const detailOf = ({ detail, expected, actual }: FindingView): Content => [
 function findingsPanel({ audit, filter, findings, pages }: AuditModel): Html {
   const { id, counts } = audit;
   const kinds = [undefined, ...findingKinds.filter((kind) => counts[kind] > 0)].map((kind) => ({
-    label: `${inWords(kind ?? 'all')} ${formatNumber(kind ? counts[kind] : findingCount(audit))}`,
+    label: `${inWords(kind ?? 'all')} ${formatCount(kind ? counts[kind] : findingCount(audit))}`,
     href: address(`audits/${id}`, { kind }),
     current: kind === filter,
   }));
@@ -123,7 +125,7 @@ export function auditView(model: AuditModel): View {
   const { id, createdAt, counts, warnings } = audit;
   const found = findingKinds.map((kind): [string, string] => [
     inWords(kind),
-    formatNumber(counts[kind]),
+    formatCount(counts[kind]),
   ]);
   const body = [
     heading('Audit', {
@@ -136,7 +138,7 @@ export function auditView(model: AuditModel): View {
       ${warnings.map(({ detail }) => message({ tone: 'warning', text: detail }))}
       <div class="panel">
         ${progress && progressBar(progress)}
-        ${figures({ Intact: formatNumber(counts.ok), ...Object.fromEntries(found) })}
+        ${figures({ Intact: formatCount(counts.ok), ...Object.fromEntries(found) })}
       </div>
       ${findingCount(audit) > 0 && findingsPanel(model)}
     </div>`,

@@ -1,3 +1,4 @@
+import { countOf, formatCount } from '../../platform/text/amounts.js';
 import type { MissingAddress } from '../../audit/cutover/cutover-schemas.js';
 import {
   emptyState,
@@ -9,7 +10,7 @@ import {
   type Message,
 } from '../markup/components.js';
 import { dropZone, textField, uploadForm, type FormState } from '../markup/fields.js';
-import { counted, formatNumber, formatShare } from '../markup/format.js';
+import { formatShare } from '../markup/format.js';
 import { html, type Html } from '../markup/html.js';
 import type { View } from '../markup/layout.js';
 import type { KeptReport } from './cutover-reports.js';
@@ -42,7 +43,7 @@ export function cutoverView(reports: KeptReport[], form: FormState): View {
     Checked: ({ number, createdAt }) => html`<a href="cutover/${number}">${time(createdAt)}</a>`,
     Log: ({ logName }) => logName,
     Covered: covered,
-    Missing: ({ missing }) => counted(missing, 'address', 'addresses'),
+    Missing: ({ missing }) => countOf(missing, 'address', 'addresses'),
   });
   const nothingYet = emptyState(
     'route',
@@ -61,7 +62,7 @@ export function cutoverView(reports: KeptReport[], form: FormState): View {
 
 function verdict({ served, missing }: KeptReport): Message {
   if (missing > 0) {
-    const addresses = counted(missing, 'address', 'addresses');
+    const addresses = countOf(missing, 'address', 'addresses');
     return {
       tone: 'warning',
       text: html`${addresses} would break. <a href="imports">Ingest</a> the files, or add old
@@ -105,7 +106,7 @@ function ring(report: KeptReport): Html {
 function coverage(report: KeptReport): Html {
   const { hits, served, missing, lines, skipped, skippedBecause } = report;
   const amounts = (requests: number, addresses: number): string =>
-    `${counted(requests, 'request')} for ${counted(addresses, 'address', 'addresses')}`;
+    `${countOf(requests, 'request')} for ${countOf(addresses, 'address', 'addresses')}`;
   return html`<figure class="coverage">
     ${ring(report)}
     <figcaption class="stack">
@@ -118,10 +119,10 @@ function coverage(report: KeptReport): Html {
         </li>
       </ul>
       <p class="hint">
-        Of ${counted(lines, 'line')}, ${formatNumber(skipped)} went unjudged:
-        ${formatNumber(skippedBecause.notMedia)} not for media,
-        ${formatNumber(skippedBecause.unanswered)} that the old server did not serve, and
-        ${formatNumber(skippedBecause.unreadable)} unreadable.
+        Of ${countOf(lines, 'line')}, ${formatCount(skipped)} went unjudged:
+        ${formatCount(skippedBecause.notMedia)} not for media,
+        ${formatCount(skippedBecause.unanswered)} that the old server did not serve, and
+        ${formatCount(skippedBecause.unreadable)} unreadable.
       </p>
     </figcaption>
   </figure>`;
@@ -131,7 +132,7 @@ export function reportView(report: KeptReport): View {
   const { logName, createdAt, top, missing } = report;
   const rows = table(top, {
     Address: ({ path }) => html`<code>${path}</code>`,
-    Requests: ({ hits }) => html`<span class="amount">${formatNumber(hits)}</span>`,
+    Requests: ({ hits }) => html`<span class="amount">${formatCount(hits)}</span>`,
     Reason: ({ reason }) => REASONS[reason],
   });
   const lead =

@@ -1,3 +1,4 @@
+import { formatCount } from '../../platform/text/amounts.js';
 import { entryStatuses, type EntryStatus } from '../../ingest/ingest.entity.js';
 import type { EntryView, IngestView } from '../../ingest/ingest-views.js';
 import { address } from '../markup/address.js';
@@ -11,7 +12,7 @@ import {
   tabs,
   type Pager,
 } from '../markup/components.js';
-import { clipped, formatNumber, inWords } from '../markup/format.js';
+import { clipped, inWords } from '../markup/format.js';
 import { html, type Content, type Html } from '../markup/html.js';
 import { outcomeName } from './wording.js';
 
@@ -25,7 +26,7 @@ export interface EntriesModel {
 function statusTabs({ ingest: { id, counts, dryRun }, filter }: EntriesModel): Html {
   const shown = entryStatuses.filter((status) => counts[status] > 0 || status === filter);
   const items = [undefined, ...shown].map((status) => ({
-    label: `${status ? outcomeName(status, dryRun) : 'All'} ${formatNumber(counts[status ?? 'total'])}`,
+    label: `${status ? outcomeName(status, dryRun) : 'All'} ${formatCount(counts[status ?? 'total'])}`,
     href: `${address(`imports/${id}`, { status })}#entries`,
     current: status === filter,
   }));

@@ -1,15 +1,15 @@
 import { Injectable } from '@nestjs/common';
 import { z } from 'zod';
+import { isFinished } from '../../platform/api/job-status.js';
+import type { Progress } from '../../platform/text/progress-meter.js';
 import { Database } from '../../platform/database/database.js';
 import { entryStatuses } from '../../ingest/ingest.entity.js';
 import { IngestRecords, requireIngest } from '../../ingest/ingest-records.js';
-import { isFinished } from '../../ingest/ingest-state.js';
 import type { IngestView } from '../../ingest/ingest-views.js';
 import { Roots } from '../../platform/storage/roots.js';
 import type { FormState } from '../markup/fields.js';
 import type { View } from '../markup/layout.js';
-import type { Progress } from '../markup/progress.js';
-import { Pace } from '../pace.js';
+import { ProgressMeters } from '../progress-meters.js';
 import { pageQuery, pagerOf, ROWS_PER_PAGE } from '../requests/paging.js';
 import { ingestPage } from './ingest.view.js';
 import { optionValues } from './options-form.js';
@@ -23,7 +23,7 @@ const RARER_OPTIONS = ['stripPrefix', 'baseUrl', 'aliasPrefix', 'aliasTemplate',
 /** Gathers what the page of an ingest or a dry run shows. */
 @Injectable()
 export class IngestPages {
-  private readonly pace = new Pace();
+  private readonly meters = new ProgressMeters();
 
   constructor(
     private readonly records: IngestRecords,
@@ -50,7 +50,7 @@ export class IngestPages {
 
   private progressOf({ id, counts, bytes }: IngestView): Progress {
     const files = { total: counts.total, done: counts.total - counts.pending };
-    return this.pace.of({ id, files, bytes });
+    return this.meters.update({ id, files, bytes });
   }
 
   private async optionsOf(

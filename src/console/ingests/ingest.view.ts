@@ -1,3 +1,5 @@
+import type { Progress } from '../../platform/text/progress-meter.js';
+import { countOf, formatBytes, formatCount } from '../../platform/text/amounts.js';
 import type { IngestView } from '../../ingest/ingest-views.js';
 import type { Tally } from '../../ingest/manifest.js';
 import {
@@ -12,10 +14,9 @@ import {
   time,
 } from '../markup/components.js';
 import { postForm, submit } from '../markup/fields.js';
-import { counted, formatBytes, formatNumber } from '../markup/format.js';
 import { html, type Content, type Html } from '../markup/html.js';
 import type { View } from '../markup/layout.js';
-import { progressBar, type Progress } from '../markup/progress.js';
+import { progressBar } from '../markup/progress.js';
 import { entriesPanel, type EntriesModel } from './entries.view.js';
 import { optionsForm, type OptionsModel } from './options.view.js';
 import { verdict } from './verdict.view.js';
@@ -31,7 +32,7 @@ interface IngestPageModel extends EntriesModel {
 
 function summary({ counts, dryRun, space, bytes }: IngestView): Content {
   const outcomes = (['created', 'updated', 'unchanged', 'skipped', 'failed'] as const).map(
-    (status): [string, string] => [outcomeName(status, dryRun), formatNumber(counts[status])],
+    (status): [string, string] => [outcomeName(status, dryRun), formatCount(counts[status])],
   );
   const size = space
     ? { 'Space needed': formatBytes(space.needed) }
@@ -39,7 +40,7 @@ function summary({ counts, dryRun, space, bytes }: IngestView): Content {
   const notes = [
     space &&
       space.unknownSizes > 0 &&
-      `The size of ${counted(space.unknownSizes, 'file')} is not known yet. `,
+      `The size of ${countOf(space.unknownSizes, 'file')} is not known yet. `,
     space && space.free !== null && `The store has ${formatBytes(space.free)} free. `,
     'A dry run reads no file, so checksums and downloads are tried only by the ingest.',
   ];
@@ -51,7 +52,7 @@ function summary({ counts, dryRun, space, bytes }: IngestView): Content {
 
 function tallyRow({ kind, count, firstLine }: Tally): Html {
   const where =
-    count === 1 ? `line ${firstLine}` : `${formatNumber(count)} times from line ${firstLine}`;
+    count === 1 ? `line ${firstLine}` : `${formatCount(count)} times from line ${firstLine}`;
   return html`<li><span>${tallyName(kind)}</span><span class="muted">${where}</span></li>`;
 }
 

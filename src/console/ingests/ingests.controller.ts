@@ -19,7 +19,7 @@ import { askToDeleteIngest, ingestListPage } from './ingests.view.js';
 import { givenOptions, optionFields } from './options-form.js';
 
 @ConsoleController('imports')
-export class IngestsController {
+export class IngestPagesController {
   constructor(
     private readonly ingests: IngestsService,
     private readonly records: IngestRecords,

@@ -1,3 +1,4 @@
+import { formatCount } from '../../platform/text/amounts.js';
 import type { IngestView } from '../../ingest/ingest-views.js';
 import {
   badge,
@@ -12,7 +13,6 @@ import {
 } from '../markup/components.js';
 import { confirmView } from '../markup/dialogs.js';
 import { dropZone, uploadForm, type FormState } from '../markup/fields.js';
-import { formatNumber } from '../markup/format.js';
 import { html, type Html } from '../markup/html.js';
 import type { View } from '../markup/layout.js';
 import { dialectName } from './wording.js';
@@ -29,8 +29,8 @@ const history = (ingests: IngestView[]): Html =>
     Started: ({ id, createdAt }) => html`<a href="imports/${id}">${time(createdAt)}</a>`,
     Format: ({ dialect }) => dialectName(dialect),
     Status: ({ status, dryRun }) => (dryRun ? badge('Dry run') : statusBadge(status)),
-    Entries: ({ counts }) => formatNumber(counts.total),
-    Failed: ({ counts }) => formatNumber(counts.failed),
+    Entries: ({ counts }) => formatCount(counts.total),
+    Failed: ({ counts }) => formatCount(counts.failed),
   });
 
 export function ingestListPage(ingests: IngestView[], pages: Pager, form: FormState): View {

@@ -1,10 +1,10 @@
+import { countOf } from '../../platform/text/amounts.js';
 import type { IngestView } from '../../ingest/ingest-views.js';
 import type { Message } from '../markup/components.js';
-import { counted } from '../markup/format.js';
 import { html, type Html } from '../markup/html.js';
 
 function failures({ id, counts }: IngestView): Html {
-  const entries = counted(counts.failed, 'entry', 'entries');
+  const entries = countOf(counts.failed, 'entry', 'entries');
   return html`<a href="imports/${id}?status=failed#entries">${entries}</a>`;
 }
 

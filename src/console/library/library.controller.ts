@@ -1,4 +1,5 @@
 import { Get, Post, Query } from '@nestjs/common';
+import { countOf } from '../../platform/text/amounts.js';
 import { parseFields } from '../../platform/api/fields.js';
 import { EmbedService } from '../../embed/embed.service.js';
 import { FileListing } from '../../files/file-listing.js';
@@ -7,7 +8,6 @@ import { FilesService } from '../../files/files.service.js';
 import { Previews, symbolOf } from '../file/previews.js';
 import { address } from '../markup/address.js';
 import { blankForm, type FormState } from '../markup/fields.js';
-import { counted } from '../markup/format.js';
 import { ConsoleController } from '../requests/console-controller.js';
 import { noFileChosen, type Form } from '../requests/form.js';
 import { pagerOf } from '../requests/paging.js';
@@ -70,7 +70,7 @@ export class LibraryController {
     } catch (error) {
       const { status, errors } = refusalOf(error, values, ['files', 'visibility']);
       if (errors.files && stored.length > 0) {
-        errors.files += ` Before that, ${counted(stored.length, 'file')} arrived.`;
+        errors.files += ` Before that, ${countOf(stored.length, 'file')} arrived.`;
       }
       return { ...libraryView(await this.model({}, { values, errors })), status };
     }

@@ -1,3 +1,4 @@
+import { formatBytes } from '../../platform/text/amounts.js';
 import type { FileView } from '../../files/file-schemas.js';
 import { embedCode, type EmbedCode } from '../file/sharing.view.js';
 import { address } from '../markup/address.js';
@@ -10,7 +11,7 @@ import {
   uploadForm,
   type FormState,
 } from '../markup/fields.js';
-import { clipped, formatBytes } from '../markup/format.js';
+import { clipped } from '../markup/format.js';
 import { html, type Content, type Html } from '../markup/html.js';
 import { icon, type IconName } from '../markup/icons.js';
 import type { View } from '../markup/layout.js';

@@ -7,10 +7,12 @@ import {
   type ExecutionContext,
 } from '@nestjs/common';
 import type { Request } from 'express';
+import { isMultipart } from '../../platform/api/multipart.js';
+import { zeroByteInId } from '../../platform/errors/common-problems.js';
 import { Problem } from '../../platform/errors/problem.js';
 import { sessionSecretOf } from '../sign-in/cookie.js';
 import { Sessions } from '../sign-in/sessions.js';
-import { isMultipart, readFields, readMultipart } from './form.js';
+import { readFields, readMultipart } from './form.js';
 import { visitOf } from './visit.js';
 
 const OPEN = 'stowage:open-page';
@@ -37,7 +39,7 @@ export class ConsoleGuard implements CanActivate {
     }
     visit.session = await this.sessions.find(sessionSecretOf(request));
     if (!visit.session) throw new Problem('unauthorized', 'Sign in first.');
-    if (/%00/.test(request.path)) throw new Problem('invalid_id', 'An id cannot hold a zero byte.');
+    if (/%00/.test(request.path)) throw zeroByteInId();
     if (!isChange) return true;
 
     visit.form = await (isMultipart(request)

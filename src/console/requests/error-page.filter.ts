@@ -1,6 +1,8 @@
 import { Catch, type ArgumentsHost, type ExceptionFilter } from '@nestjs/common';
 import type { Request, Response } from 'express';
-import { asProblem, pathOf } from '../../platform/api/problem.filter.js';
+import { pathOf } from '../../http/request-path.js';
+import { problemHeaders } from '../../platform/api/send-problem.js';
+import { asProblem } from '../../platform/api/problem.filter.js';
 import { Log } from '../../platform/logging/log.js';
 import { address } from '../markup/address.js';
 import { problemView } from '../markup/dialogs.js';
@@ -25,7 +27,7 @@ export class ErrorPageFilter implements ExceptionFilter {
       response.send(prepareReply(response, redirect(address('sign-in', { next }))));
     } else {
       response.removeHeader('Content-Disposition');
-      response.set({ ...(problem.status === 503 && { 'Retry-After': '5' }), ...problem.headers });
+      response.set(problemHeaders(problem));
       response.send(prepareReply(response, { ...problemView(problem), status: problem.status }));
     }
   }

@@ -1,12 +1,12 @@
+import { countOf } from '../../platform/text/amounts.js';
 import type { Message } from '../markup/components.js';
-import { counted } from '../markup/format.js';
 import { html } from '../markup/html.js';
 
 // A redirect names its notice in the query. That needs no state, and carries nobody's text.
 const notices = {
   saved: () => 'The details are saved.',
   replaced: () => 'The content is replaced. The address is the same as before.',
-  uploaded: (count: number) => `${counted(count, 'file')} uploaded.`,
+  uploaded: (count: number) => `${countOf(count, 'file')} uploaded.`,
   deleted: () => 'The file is deleted.',
   revoked: () => 'Every link made so far has stopped working.',
   'address-added': () =>

@@ -1,6 +1,7 @@
-import { isUtf8 } from 'node:buffer';
-import iconv from 'iconv-lite';
+import { percentDecode } from '../../http/percent-decode.js';
 import { indexKey } from '../../platform/database/keys.js';
+
+export { percentDecode };
 
 export type Parameter = [name: string, value: string];
 
@@ -8,20 +9,6 @@ export type Parameter = [name: string, value: string];
 export interface Address {
   path: string;
   parameters: Parameter[];
-}
-
-/** Old sites also encoded in their own code page, and a lone `%` is just a character. */
-export function percentDecode(text: string): string {
-  return text
-    .replace(/[\x80-\xff]+/g, (run) => {
-      // Node gives a request's raw bytes as one character each.
-      const bytes = Buffer.from(run, 'latin1');
-      return isUtf8(bytes) ? bytes.toString() : run;
-    })
-    .replace(/(?:%[0-9a-f]{2})+/gi, (run) => {
-      const bytes = Buffer.from(run.replaceAll('%', ''), 'hex');
-      return isUtf8(bytes) ? bytes.toString() : iconv.decode(bytes, 'windows-1252');
-    });
 }
 
 export function splitOnce(text: string, separator: string): [string, string] {

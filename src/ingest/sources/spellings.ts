@@ -1,4 +1,4 @@
-import { isUtf8 } from 'node:buffer';
+import { decodeEscapes } from '../../http/percent-decode.js';
 
 const ONE_SPELLING = /^[\w ./()-]*$/;
 
@@ -8,7 +8,7 @@ export function spellingsOf(source: string): string[] {
   const urlPath = fileUrlPath(source);
   const written = urlPath ?? source;
   const slashed = withSlashes(written);
-  const decoded = withSlashes(percentDecoded(written));
+  const decoded = withSlashes(decodePath(written));
   const plain = urlPath === null ? [written, slashed, decoded] : [decoded, written, slashed];
   const normalised = plain.flatMap((path) => [path.normalize('NFC'), path.normalize('NFD')]);
   return [...new Set([...plain, ...normalised])];
@@ -17,7 +17,7 @@ export function spellingsOf(source: string): string[] {
 /** The one spelling that a source most likely means. */
 export function plainSpelling(source: string): string {
   const urlPath = fileUrlPath(source);
-  return withSlashes(urlPath === null ? source : percentDecoded(urlPath));
+  return withSlashes(urlPath === null ? source : decodePath(urlPath));
 }
 
 function withSlashes(path: string): string {
@@ -33,10 +33,7 @@ function fileUrlPath(source: string): string | null {
   return prefix ? source.slice(prefix[0].length) : null;
 }
 
-/** A `%` that starts no escape stays. Escapes that are not UTF-8 come from Latin-1 systems. */
-function percentDecoded(path: string): string {
-  return path.replace(/(?:%[0-9a-f]{2})+/gi, (escapes) => {
-    const bytes = Buffer.from(escapes.replaceAll('%', ''), 'hex');
-    return bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1');
-  });
+/** Latin-1, where web addresses use windows-1252: stored source keys were made with it. */
+function decodePath(path: string): string {
+  return decodeEscapes(path, 'latin1');
 }

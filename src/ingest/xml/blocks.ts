@@ -1,5 +1,4 @@
-import { finished } from 'node:stream/promises';
-import { createGunzip } from 'node:zlib';
+import { GunzipReader } from '../../platform/text/gunzip.js';
 import { errorMessage } from '../../platform/errors/problem.js';
 import type { Limits } from '../limits.js';
 import { damage, pastLimit } from './fault.js';
@@ -15,7 +14,7 @@ export async function* manifestBlocks(
   input: AsyncIterable<Buffer>,
   limits: Limits,
 ): AsyncGenerator<Buffer, void> {
-  let inflater: Inflater | null | undefined;
+  let gunzip: GunzipReader | null | undefined;
   let room = limits.manifestBytes;
 
   function* withinLimit(block: Buffer): Generator<Buffer, void> {
@@ -26,13 +25,13 @@ export async function* manifestBlocks(
 
   try {
     for await (const block of evenBlocks(input)) {
-      if (inflater === undefined) inflater = isGzip(block) ? new Inflater() : null;
-      if (!inflater) yield* withinLimit(block);
-      else for await (const inflated of inflater.inflate(block)) yield* withinLimit(inflated);
+      if (gunzip === undefined) gunzip = isGzip(block) ? gunzipReader() : null;
+      if (!gunzip) yield* withinLimit(block);
+      else for await (const inflated of gunzip.write(block)) yield* withinLimit(inflated);
     }
-    if (inflater) for await (const inflated of inflater.inflate(null)) yield* withinLimit(inflated);
+    if (gunzip) for await (const inflated of gunzip.end()) yield* withinLimit(inflated);
   } finally {
-    inflater?.close();
+    gunzip?.close();
   }
 }
 
@@ -57,41 +56,12 @@ async function* evenBlocks(input: AsyncIterable<Buffer>): AsyncGenerator<Buffer,
   if (filled > 0) yield block.subarray(0, filled);
 }
 
-/** Unlike a piped gunzip, this still hands over what it inflated before an error. */
-class Inflater {
-  private readonly output: Buffer[] = [];
-  private readonly gunzip = createGunzip({ chunkSize: BLOCK_BYTES });
-  private failure: unknown;
-  private onStop = (): void => undefined;
-  private stopped = false;
-
-  constructor() {
-    this.gunzip.on('data', (chunk: Buffer) => this.output.push(chunk));
-    void finished(this.gunzip, { writable: false })
-      .catch((error: unknown) => (this.failure = error))
-      .then(() => {
-        this.stopped = true;
-        this.onStop();
-      });
-  }
-
-  /** `null` ends the input. Deflate gives at most about 1,000 bytes for one. */
-  async *inflate(block: Buffer | null): AsyncGenerator<Buffer, void> {
-    if (!this.stopped) {
-      await new Promise<void>((resolve) => {
-        this.onStop = resolve;
-        if (block) this.gunzip.write(block, () => resolve());
-        else this.gunzip.end();
-      });
-    }
-    yield* this.output.splice(0);
-    if (this.failure) {
-      const cause = errorMessage(this.failure);
-      throw damage(`The gzip data is cut short or corrupt (${cause}). Copy the file again.`);
-    }
-  }
-
-  close(): void {
-    this.gunzip.destroy();
-  }
+function gunzipReader(): GunzipReader {
+  return new GunzipReader({
+    chunkBytes: BLOCK_BYTES,
+    damaged: (cause) =>
+      damage(
+        `The gzip data is cut short or corrupt (${errorMessage(cause)}). Copy the file again.`,
+      ),
+  });
 }

@@ -18,6 +18,10 @@ export function damage(detail: string, line: number | null = null): ManifestFaul
   return new ManifestFault('manifest_damaged', detail, line);
 }
 
+export function unescapedLessThan(line: number): ManifestFault {
+  return damage('A "<" starts no tag. Write it as "&lt;".', line);
+}
+
 export function pastLimit(
   limit: keyof Limits,
   limits: Limits,

@@ -1,7 +1,7 @@
 import sax from 'sax';
 import { NODE_CHARS, type Limits } from '../limits.js';
 import { detached, Element, localName, trimmed } from './element.js';
-import { damage, pastLimit, type ManifestFault } from './fault.js';
+import { damage, pastLimit, unescapedLessThan, type ManifestFault } from './fault.js';
 
 export interface ElementHandler {
   open(element: Element): void;
@@ -155,7 +155,7 @@ export class Parser {
     if (message.startsWith('Max buffer')) return pastLimit('nameChars', this.limits, line);
     if (message.startsWith('Inappropriately located doctype')) return this.secondDocument(line);
     if (message.startsWith('Unencoded <')) {
-      return damage('A "<" starts no tag. Write it as "&lt;".', line);
+      return unescapedLessThan(line);
     }
     if (message.startsWith('Unexpected close tag') && unclosed) {
       const expected = `<${unclosed.name}> from line ${unclosed.line}`;

@@ -1,6 +1,6 @@
 import type { Limits } from '../limits.js';
 import { DoctypeReader } from './doctype.js';
-import { damage, pastLimit } from './fault.js';
+import { damage, pastLimit, unescapedLessThan } from './fault.js';
 import { LineCounter } from './line-counter.js';
 import { REFERENCE_CHARS, resolveReference, type Entities } from './references.js';
 import type { Repairs } from './tallies.js';
@@ -102,7 +102,7 @@ export class Repairer {
     if (start.toUpperCase() === '<!DOCTYPE') return this.enter('doctype', 9, '<!DOCTYPE>');
     // Shorter than any "<!" markup, so the input was cut off here.
     if (start.startsWith('<!') && start.length < 9) return this.enter('tag', start.length, '');
-    if (/^<[!\s]/.test(start)) throw damage('A "<" starts no tag. Write it as "&lt;".', this.line);
+    if (/^<[!\s]/.test(start)) throw unescapedLessThan(this.line);
     return this.enter('tag', 1, '<');
   }
 

@@ -5,13 +5,15 @@ import type { Answer } from '../../http/answer.js';
 import { type BodyPlan, wholeBody } from '../../http/body-plan.js';
 import type { ByteSource } from '../../http/byte-source.js';
 import type { ContentCoding } from '../../http/content-coding.js';
+import { CROSS_ORIGIN_FIELDS } from '../../http/cors.js';
 import { toSeconds } from '../../http/http-date.js';
 import { DeferredRepresentation } from '../../http/representation.js';
+import { pathOf } from '../../http/request-path.js';
+import { sendProblem } from '../../platform/api/send-problem.js';
 import { errorMessage, isProblem, Problem } from '../../platform/errors/problem.js';
 import { whenReady } from '../when-ready.js';
 import { BodyWriter } from './body-writer.js';
 import { CompressionCache } from './compression.js';
-import { sendProblem } from './send-problem.js';
 import { writeHead } from './write-head.js';
 
 /** Settles once the head is written; the body may go on. `undefined` if nothing had to wait. */
@@ -54,10 +56,10 @@ function sendOutcome(answer: Answer, response: ServerResponse): Sending {
       sendAtOnce(answer, response, undefined);
       return undefined;
     case 'precondition-failed':
-      sendProblem(response, preconditionFailed(), representation);
+      sendProblem(response, preconditionFailed(), corsHeaders(answer));
       return undefined;
     case 'unsatisfiable':
-      sendProblem(response, unsatisfiable(size), representation);
+      sendProblem(response, unsatisfiable(size), corsHeaders(answer));
       return undefined;
   }
 }
@@ -144,8 +146,13 @@ function fail(answer: Answer, response: ServerResponse, error: unknown): void {
   const problem = isProblem(error)
     ? error
     : new Problem('storage_unavailable', 'The file cannot be read now. Try again shortly.');
-  if (problem.status >= 500) logger.error(`Cannot send ${pathOf(response)}: ${describe(error)}`);
-  sendProblem(response, problem, answer.representation);
+  if (problem.status >= 500)
+    logger.error(`Cannot send ${pathOf(response.req)}: ${describe(error)}`);
+  sendProblem(response, problem, corsHeaders(answer));
+}
+
+function corsHeaders({ representation }: Answer): Record<string, string> {
+  return representation.presentation.cors ? CROSS_ORIGIN_FIELDS : {};
 }
 
 /** By shape, because the application may have its own copy of Nest. */
@@ -155,18 +162,13 @@ function isHttpException(error: unknown): error is Error {
 
 /** Closing the connection is the only way left to say that the body is not whole. */
 function cutShort(response: ServerResponse, error: unknown): void {
-  logger.error(`Cut ${pathOf(response)} short: ${describe(error)}`);
+  logger.error(`Cut ${pathOf(response.req)} short: ${describe(error)}`);
   response.destroy();
 }
 
 function describe(error: unknown): string {
   const cause = error instanceof Error ? error.cause : undefined;
   return errorMessage(error) + (cause === undefined ? '' : ` (${describe(cause)})`);
-}
-
-/** Without the query, which may hold a token. */
-function pathOf(response: ServerResponse): string {
-  return (response.req.url ?? '').replace(/\?.*/s, '');
 }
 
 function preconditionFailed(): Problem {

@@ -8,9 +8,10 @@ import { ROUTE_ARGS_METADATA } from '@nestjs/common/constants';
 import { RouteParamtypes } from '@nestjs/common/enums/route-paramtypes.enum';
 import type { Request, Response } from 'express';
 import type { Observable } from 'rxjs';
+import { zeroByteInId } from '../errors/common-problems.js';
 import { errorMessage, Problem } from '../errors/problem.js';
 import { invalidRequest } from './fields.js';
-import { rawChunks } from './request-body.js';
+import { readText } from './request-body.js';
 
 const MAX_JSON_BYTES = 1024 * 1024;
 
@@ -30,7 +31,7 @@ export class ApiRequestInterceptor implements NestInterceptor {
       throw invalidRequest([{ path: [option], message: 'unknown option' }]);
     }
     if (Object.values(request.params).some((value) => value.includes('\0'))) {
-      throw new Problem('invalid_id', 'An id cannot hold a zero byte.');
+      throw zeroByteInId();
     }
     if (takes(context, RouteParamtypes.BODY)) request.body = await readJson(request);
     return next.handle();
@@ -46,15 +47,9 @@ function takes(context: ExecutionContext, kind: RouteParamtypes): boolean {
 
 /** Under any content type, since curl's default is not JSON. No body counts as `{}`. */
 async function readJson(request: Request): Promise<unknown> {
-  const chunks: Buffer[] = [];
-  let size = 0;
-  for await (const chunk of rawChunks(request)) {
-    size += chunk.length;
-    if (size > MAX_JSON_BYTES) throw new Problem('too_large', 'A JSON body can be 1 MiB at most.');
-    chunks.push(chunk);
-  }
+  const text = await readText(request, MAX_JSON_BYTES, 'A JSON body can be 1 MiB at most.');
   try {
-    return JSON.parse(Buffer.concat(chunks).toString().trim() || '{}');
+    return JSON.parse(text.trim() || '{}');
   } catch (cause) {
     throw new Problem('invalid_request', `The body is not JSON: ${errorMessage(cause)}.`, {
       cause,

@@ -1,7 +1,10 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Catch, HttpException, type ArgumentsHost, type ExceptionFilter } from '@nestjs/common';
+import { pathOf } from '../../http/request-path.js';
+import { nothingServedHere } from '../errors/common-problems.js';
 import type { Log } from '../logging/log.js';
 import { isProblem, Problem } from '../errors/problem.js';
+import { sendProblem } from './send-problem.js';
 
 const LINGER_MS = 10_000;
 
@@ -28,33 +31,14 @@ export class ProblemFilter implements ExceptionFilter {
   }
 }
 
-/** Without the query, which may hold a link's token. */
-export const pathOf = (request: IncomingMessage): string => request.url?.split('?', 1)[0] ?? '';
-
 export function asProblem(error: unknown): Problem {
   if (isProblem(error)) return error;
   const status = error instanceof HttpException ? error.getStatus() : null;
-  if (status === 404) return new Problem('not_found', 'Nothing is served at this address.');
+  if (status === 404) return nothingServedHere();
   if (status === 400 || error instanceof URIError) {
     return new Problem('invalid_request', 'The address cannot be decoded. Write a "%" as "%25".');
   }
   return new Problem('internal_error', "Something went wrong. The service's log has the cause.");
-}
-
-function sendProblem(response: ServerResponse, problem: Problem): void {
-  const body = JSON.stringify(problem);
-  for (const name of ['ETag', 'Last-Modified', 'Expires', 'Content-Disposition', 'Location']) {
-    response.removeHeader(name);
-  }
-  response.writeHead(problem.status, {
-    'Content-Type': 'application/problem+json',
-    'Content-Length': Buffer.byteLength(body),
-    'Cache-Control': 'no-store',
-    'X-Content-Type-Options': 'nosniff',
-    ...(problem.status === 503 && { 'Retry-After': '5' }),
-    ...problem.headers,
-  });
-  response.end(body);
 }
 
 /** Some clients read the answer only after sending everything, so closing at once would hide it. */

@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
-import type { Readable } from 'node:stream';
-import busboy from 'busboy';
-import { errorMessage, isProblem, Problem } from '../errors/problem.js';
+import { requestEndedEarly } from '../errors/common-problems.js';
+import { Problem } from '../errors/problem.js';
+import { formParts, isMultipart, type FormPart } from './multipart.js';
 
 const MAX_FIELD_BYTES = 16 * 1024 * 1024;
 
@@ -21,10 +21,8 @@ export function requestBody(
   partName: string,
   options: readonly string[] = [],
 ): Promise<RequestBody> {
+  if (isMultipart(request)) return namedPart(request, partName, options);
   const contentType = request.headers['content-type'];
-  if (/^multipart\/form-data\b/i.test(contentType ?? '')) {
-    return formPart(request, partName, options);
-  }
   return Promise.resolve({ chunks: rawChunks(request), contentType });
 }
 
@@ -46,89 +44,72 @@ export async function fileBody(
   return requestBody(request, 'file', options);
 }
 
-export async function* rawChunks(request: IncomingMessage): AsyncGenerator<Buffer> {
+/** The whole body as UTF-8 text. `tooLarge` is the message for one of more than `maxBytes`. */
+export async function readText(
+  request: IncomingMessage,
+  maxBytes: number,
+  tooLarge: string,
+): Promise<string> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of rawChunks(request)) {
+    size += chunk.length;
+    if (size > maxBytes) throw new Problem('too_large', tooLarge);
+    chunks.push(chunk);
+  }
+  return Buffer.concat(chunks).toString();
+}
+
+async function* rawChunks(request: IncomingMessage): AsyncGenerator<Buffer> {
   try {
     // The request stays open if the reader gives up, so that the reason can still be sent.
     yield* request.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>;
   } catch (cause) {
-    throw cutShort(cause);
+    throw requestEndedEarly(cause);
   }
 }
 
-function cutShort(cause?: unknown): Problem {
-  return new Problem('invalid_request', 'The request ended early. Send it again.', { cause });
-}
-
-function badForm(cause: unknown): Problem {
-  if (isProblem(cause)) return cause;
-  const detail = `The multipart form cannot be read: ${errorMessage(cause)}.`;
-  return new Problem('invalid_request', detail, { cause });
-}
-
-function formPart(
+async function namedPart(
   request: IncomingMessage,
   partName: string,
   options: readonly string[],
 ): Promise<RequestBody> {
-  return new Promise<RequestBody>((resolve, reject) => {
-    const form = busboy({
-      headers: request.headers,
-      // One character for each byte, so that a part sent without a file name keeps its bytes.
-      defCharset: 'latin1',
-      defParamCharset: 'utf8',
-      limits: { fieldSize: MAX_FIELD_BYTES },
-    });
-    const refuse = (detail: string): void => {
-      // Busboy is in the middle of a write, and would go on to use what destroying it drops.
-      process.nextTick(() => form.destroy(new Problem('invalid_request', detail)));
-      refusal ??= new Problem('invalid_request', detail);
-    };
-    let refusal: Problem | undefined;
-    let found = false;
-
-    const ended = new Promise<void>((done, fail) => {
-      form.on('error', fail).on('close', () => (refusal ? fail(refusal) : done()));
-    });
-    const missing = `The form has no "${partName}" part. With curl, send -F ${partName}=@FILE.`;
-    ended.then(() => reject(new Problem('invalid_request', missing)), reject);
-
-    const take = (content: Readable | Buffer[], facts: Omit<RequestBody, 'chunks'>): void => {
-      if (found) refuse(`The form has two "${partName}" parts. Send one in each request.`);
-      else resolve({ chunks: partChunks(content, ended), ...facts });
+  const invalid = (detail: string): Problem => new Problem('invalid_request', detail);
+  const curlFlag = `-F ${partName}=@FILE`;
+  let found = false;
+  const parts = formParts(request, {
+    // One character for each byte, so that a part sent without a file name keeps its bytes.
+    defCharset: 'latin1',
+    limits: { fieldSize: MAX_FIELD_BYTES },
+    select: (part) => {
+      if (part.kind === 'field' && options.includes(part.name)) {
+        throw invalid(`Send "${part.name}" in the query, not as a form field.`);
+      }
+      if (part.name !== partName) return false;
+      if (part.kind === 'field' && part.isTruncated) {
+        throw invalid(`Give the "${partName}" part a file name: ${curlFlag}.`);
+      }
+      if (found) throw invalid(`The form has two "${partName}" parts. Send one in each request.`);
       found = true;
-    };
-
-    form.on('file', (name, stream, { filename, mimeType }) => {
-      // The form reports the same error.
-      stream.on('error', () => undefined);
-      if (name !== partName || found) stream.resume();
-      // Busboy gives text/plain for a part that declares no type.
-      const contentType = mimeType === 'text/plain' ? undefined : mimeType;
-      if (name === partName) take(stream, { fileName: filename, contentType });
-    });
-    form.on('field', (name, value, { valueTruncated }) => {
-      if (options.includes(name)) refuse(`Send "${name}" in the query, not as a form field.`);
-      if (name !== partName) return;
-      if (valueTruncated) refuse(`Give the "${partName}" part a file name: -F ${partName}=@FILE.`);
-      else take([Buffer.from(value, /[\u0100-\uffff]/.test(value) ? 'utf8' : 'latin1')], {});
-    });
-    request.on('close', () => {
-      if (!request.complete) form.destroy(cutShort());
-    });
-    request.pipe(form);
-  }).catch((error: unknown) => {
-    throw badForm(error);
+      return true;
+    },
   });
+
+  const { done, value: part } = await parts.next();
+  if (done) throw invalid(`The form has no "${partName}" part. With curl, send ${curlFlag}.`);
+  const chunks = chunksUntilFormEnds(part, parts);
+  if (part.kind === 'field') return { chunks };
+  // A part that declares no type cannot be told from one that declares text/plain.
+  const contentType = part.contentType === 'text/plain' ? undefined : part.contentType;
+  return { chunks, fileName: part.fileName, contentType };
 }
 
-async function* partChunks(
-  content: AsyncIterable<Buffer> | Buffer[],
-  formEnded: Promise<void>,
+async function* chunksUntilFormEnds(
+  part: FormPart,
+  rest: AsyncIterator<FormPart>,
 ): AsyncGenerator<Buffer> {
-  try {
-    yield* content;
-    await formEnded;
-  } catch (error) {
-    throw badForm(error);
-  }
+  if (part.kind === 'file') yield* part.chunks;
+  else yield Buffer.from(part.value, /[\u0100-\uffff]/.test(part.value) ? 'utf8' : 'latin1');
+  // No other part is selected, so this waits for the end of the form, or throws its refusal.
+  await rest.next();
 }

@@ -104,7 +104,7 @@ describeWith(['chromium', 'nginx'], 'the console in a browser', () => {
     await drop(page, { 'm.xml': nativeManifest({ path: `${old.url}/slow.bin`, size }) });
     await button(page, 'Start ingest').dblclick();
     await button(page, 'Cancel ingest').focus();
-    await sees(page, /[1-9][\d.]* k?B\/s · about .+ left/);
+    await sees(page, /[1-9][\d.]* (Ki)?B\/s · about .+ left/);
     const share = () => page.getByRole('progressbar').evaluate((bar) => bar.value);
     const before = await share();
     await eventually(async () => (await share()) > before);

@@ -1,15 +1,10 @@
 import { describe, expect, it } from 'vitest';
 import { verdict } from '../../../src/console/ingests/verdict.view.js';
 import { message } from '../../../src/console/markup/components.js';
-import {
-  clipped,
-  formatBytes,
-  formatDuration,
-  formatShare,
-} from '../../../src/console/markup/format.js';
+import { clipped, formatShare } from '../../../src/console/markup/format.js';
 import { highlight } from '../../../src/console/markup/highlight.js';
 import { Html, html } from '../../../src/console/markup/html.js';
-import { Pace } from '../../../src/console/pace.js';
+import { ProgressMeters } from '../../../src/console/progress-meters.js';
 import { Throttle } from '../../../src/console/sign-in/throttle.js';
 
 describe('markup', () => {
@@ -39,20 +34,7 @@ describe('markup', () => {
     expect(shown).toContain('<span class="code-name">controls</span>');
   });
 
-  it('writes amounts as people do', () => {
-    expect([0, 0.4, 999, 999_999, 1_234_567].map(formatBytes)).toEqual([
-      '0 B',
-      '0 B',
-      '999 B',
-      '1 MB',
-      '1.23 MB',
-    ]);
-    expect([0.1, 59.9, 3599, 3900].map(formatDuration)).toEqual([
-      '1 s',
-      '1 min',
-      '1 h 0 min',
-      '1 h 5 min',
-    ]);
+  it('rounds shares down and clips long text', () => {
     expect([formatShare(99_999, 100_000), formatShare(3, 3), formatShare(0, 0)]).toEqual([
       '99.9%',
       '100%',
@@ -70,23 +52,23 @@ describe('rate and time left', () => {
   });
 
   it('follow the recent pace', () => {
-    const pace = new Pace();
-    expect(pace.of(job(0, 0), 0).secondsLeft).toBeNull();
-    const progress = pace.of(job(20, 2e5), 10_000);
-    expect(progress).toMatchObject({ share: 0.2, bytesPerSecond: 2e4, filesPerSecond: 2 });
+    const meters = new ProgressMeters();
+    expect(meters.update(job(0, 0), 0).secondsLeft).toBeNull();
+    const progress = meters.update(job(20, 2e5), 10_000);
+    expect(progress).toMatchObject({ fraction: 0.2, perSecond: { bytes: 2e4, files: 2 } });
     expect(progress.secondsLeft).toBeCloseTo(40);
   });
 
   it('go by files when no sizes were declared', () => {
-    expect(new Pace().of(job(10, 9e9, 9e9)).share).toBe(0.1);
+    expect(new ProgressMeters().update(job(10, 9e9, 9e9)).fraction).toBe(0.1);
   });
 
   it('start afresh after a retry or a long pause', () => {
-    const pace = new Pace();
-    pace.of(job(90, 9e5), 0);
-    expect(pace.of(job(50, 5e5), 1000).secondsLeft).toBeNull();
-    expect(pace.of(job(60, 6e5), 2000).filesPerSecond).toBe(10);
-    expect(pace.of(job(61, 6e5), 600_000).secondsLeft).toBeNull();
+    const meters = new ProgressMeters();
+    meters.update(job(90, 9e5), 0);
+    expect(meters.update(job(50, 5e5), 1000).secondsLeft).toBeNull();
+    expect(meters.update(job(60, 6e5), 2000).perSecond?.files).toBe(10);
+    expect(meters.update(job(61, 6e5), 600_000).secondsLeft).toBeNull();
   });
 });
 

@@ -1,8 +1,16 @@
-const BYTE_UNITS = ['B', 'KiB', 'MiB', 'GiB', 'TiB', 'PiB'];
+const BYTE_UNITS = ['KiB', 'MiB', 'GiB', 'TiB', 'PiB'];
 
+/** In powers of 1024, like the sizes in settings. */
 export function formatBytes(bytes: number): string {
-  const power = Math.min(Math.floor(Math.log2(Math.max(bytes, 1)) / 10), BYTE_UNITS.length - 1);
-  return `${(bytes / 1024 ** power).toFixed(power === 0 ? 0 : 1)} ${BYTE_UNITS[power] ?? ''}`;
+  let amount = bytes;
+  let text = `${Math.round(amount)} B`;
+  for (const unit of BYTE_UNITS) {
+    // The rounded figure decides, so that "1024.0 KiB" is never shown.
+    if (parseFloat(text) < 1024) break;
+    amount /= 1024;
+    text = `${amount.toFixed(1)} ${unit}`;
+  }
+  return text;
 }
 
 export function formatCount(count: number): string {
@@ -16,6 +24,7 @@ export function formatDuration(seconds: number): string {
   return `${Math.floor(whole / 3600)}h ${Math.floor((whole % 3600) / 60)}m`;
 }
 
+/** A count with its noun, as in "1 file" or "2,000 files". */
 export function countOf(count: number, one: string, many = `${one}s`): string {
   return `${formatCount(count)} ${count === 1 ? one : many}`;
 }
