@@ -3,7 +3,7 @@ import { Option, type Command } from 'commander';
 import { isFinished } from '../platform/api/job-status.js';
 import type { AuditView, FindingView } from '../audit/audit-schemas.js';
 import { formatBytes, formatCount } from '../platform/text/amounts.js';
-import { Client, clientCommand, step, type ConnectionFlags } from './client.js';
+import { Client, clientCommand, pathSegment, type ConnectionFlags } from './client.js';
 import { ProgressBar } from './progress.js';
 import { fail, print, printDownload, printJson, printRow } from './terminal.js';
 
@@ -18,7 +18,7 @@ interface Flags extends ConnectionFlags {
   json?: boolean;
 }
 
-const auditPath = (id: string): string => `/api/audits/${step(id)}`;
+const auditPath = (id: string): string => `/api/audits/${pathSegment(id)}`;
 
 export function addAuditCommand(program: Command): void {
   clientCommand(program, 'audit [audit]', "re-read every file's bytes, or follow an earlier audit")
@@ -39,10 +39,12 @@ async function audit(id: string | undefined, flags: Flags): Promise<void> {
     if (id === undefined) throw new Error('Name the audit to cancel. --list shows their ids.');
     return summarise(await client.json<AuditView>('POST', `${auditPath(id)}/cancel`), flags);
   }
-  const begun = await (id === undefined
+  const started = await (id === undefined
     ? client.json<AuditView>('POST', '/api/audits')
     : client.json<AuditView>('GET', auditPath(id)));
-  return flags.wait ? report(client, await follow(client, begun), flags) : summarise(begun, flags);
+  return flags.wait
+    ? report(client, await follow(client, started), flags)
+    : summarise(started, flags);
 }
 
 async function list(client: Client, { json }: Flags): Promise<void> {
@@ -51,9 +53,9 @@ async function list(client: Client, { json }: Flags): Promise<void> {
   }
 }
 
-async function follow(client: Client, begun: AuditView): Promise<AuditView> {
+async function follow(client: Client, started: AuditView): Promise<AuditView> {
   const bar = new ProgressBar();
-  let current = begun;
+  let current = started;
   try {
     for (let pause = 20; !isFinished(current); pause = Math.min(pause * 2, LONGEST_POLL_MS)) {
       const { files, bytes, status } = current;
@@ -61,12 +63,12 @@ async function follow(client: Client, begun: AuditView): Promise<AuditView> {
       const label = status === 'queued' ? 'waiting for its turn' : counted;
       bar.show({ label, files, bytes });
       await sleep(pause);
-      current = await client.json<AuditView>('GET', auditPath(begun.id));
+      current = await client.json<AuditView>('GET', auditPath(started.id));
     }
     return current;
   } catch (error) {
     bar.clear();
-    fail(`The audit may still be running. To follow it again: stowage audit ${begun.id}`);
+    fail(`The audit may still be running. To follow it again: stowage audit ${started.id}`);
     throw error;
   } finally {
     bar.clear();

@@ -18,8 +18,8 @@ export interface RequestOptions {
   contentType?: string;
 }
 
-/** The service answered with a problem. The message is fit for a terminal. */
-export class Refusal extends Error {
+/** The service answered with an error. The message is safe to print on a terminal. */
+export class ApiError extends Error {
   constructor(
     readonly status: number,
     readonly code: string,
@@ -29,7 +29,7 @@ export class Refusal extends Error {
   }
 }
 
-/** The service's API. It is on `node:http` because `fetch` gives up on a slow answer. */
+/** A client for the API. It uses `node:http` because `fetch` times out on a slow response. */
 export class Client {
   constructor(private readonly connection: Connection) {}
 
@@ -37,7 +37,7 @@ export class Client {
     return new Client(findConnection(flags));
   }
 
-  /** Gives a successful response, unread. Throws a `Refusal` for any other. */
+  /** Returns a successful response, unread. Throws an `ApiError` for any other. */
   async request(
     method: string,
     path: string,
@@ -62,11 +62,11 @@ export class Client {
       if (body) send(body, request, reject);
       else request.end(json === undefined ? undefined : JSON.stringify(json));
     });
-    // Once the answer is whole, the rest of the body is of no use.
+    // Once the response is complete, there is no need to send the rest of the request.
     response.once('end', () => {
       if (!request.writableEnded) request.destroy();
     });
-    if ((response.statusCode ?? 0) >= 300) throw await this.refusal(response);
+    if ((response.statusCode ?? 0) >= 300) throw await this.apiError(response);
     return response;
   }
 
@@ -107,16 +107,20 @@ export class Client {
     return new Error(`${what} Check that it is running.`, { cause });
   }
 
-  private async refusal(response: IncomingMessage): Promise<Refusal> {
+  private async apiError(response: IncomingMessage): Promise<ApiError> {
     const { statusCode: status = 0, statusMessage = '', headers } = response;
     const body = await text(this.chunks(response));
     if (headers['content-type']?.startsWith('application/problem+json')) {
       const { code, detail } = JSON.parse(body) as Record<string, unknown>;
-      return new Refusal(status, String(code), String(detail));
+      return new ApiError(status, String(code), String(detail));
     }
     const target = headers.location ? `, pointing to ${headers.location}` : '';
     const what = `${this.connection.url} answered ${status} ${statusMessage}${target}.`;
-    return new Refusal(status, `http_${status}`, `${what} Check the address, and any proxy there.`);
+    return new ApiError(
+      status,
+      `http_${status}`,
+      `${what} Check the address, and any proxy there.`,
+    );
   }
 }
 
@@ -137,5 +141,5 @@ function queryString(query: Query): string {
   return parameters.size > 0 ? `?${parameters.toString()}` : '';
 }
 
-/** An id as one step of a path. */
-export const step = encodeURIComponent;
+/** Escapes an id for use as one segment of a path. */
+export const pathSegment = encodeURIComponent;

@@ -58,14 +58,14 @@ export function findConnection(flags: ConnectionFlags, env = process.env): Conne
   const isHere =
     address === localAddress || /^(localhost|127(\.\d+){3}|\[::1\])$/.test(url.hostname);
   // This machine's token is never offered to another one.
-  const token = givenToken ?? (isHere ? keptToken(dataDir) : undefined);
+  const token = givenToken ?? (isHere ? storedToken(dataDir) : undefined);
   if (token === undefined) {
     throw new Error(`${url.origin} needs a token. Set STOWAGE_TOKEN, or give --token.`);
   }
   return { url: url.origin + url.pathname.replace(/\/+$/, ''), token };
 }
 
-function keptToken(dataDir: string): string | undefined {
+function storedToken(dataDir: string): string | undefined {
   try {
     return readFileSync(tokenPath(dataDir), 'utf8').trim();
   } catch (cause) {

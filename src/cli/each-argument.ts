@@ -1,8 +1,8 @@
-import { Refusal } from './client.js';
+import { ApiError } from './client.js';
 import { InputError } from './input.js';
 import { fail } from './terminal.js';
 
-/** Goes on after one file or id fails. Stops at a failure that the others would meet too. */
+/** Continues after one file or id fails, unless the rest would fail for the same reason. */
 export async function eachArgument(
   values: string[],
   act: (value: string) => Promise<void>,
@@ -12,12 +12,13 @@ export async function eachArgument(
       await act(value);
     } catch (error) {
       if (error instanceof InputError) fail(error.message);
-      else if (error instanceof Refusal && !stopsAll(error)) fail(`${value}: ${error.message}`);
+      else if (error instanceof ApiError && !wouldFailForAll(error))
+        fail(`${value}: ${error.message}`);
       else throw error;
     }
   }
 }
 
-function stopsAll({ status, code }: Refusal): boolean {
+function wouldFailForAll({ status, code }: ApiError): boolean {
   return status === 401 || status === 403 || status >= 500 || code === 'invalid_mapping';
 }

@@ -3,7 +3,7 @@ import { InvalidArgumentError, Option, type Command } from 'commander';
 import type { AliasView } from '../files/aliases/alias-listing.js';
 import type { FileView } from '../files/file-schemas.js';
 import { formatBytes } from '../platform/text/amounts.js';
-import { Client, clientCommand, step, type ConnectionFlags } from './client.js';
+import { Client, clientCommand, pathSegment, type ConnectionFlags } from './client.js';
 import { eachArgument } from './each-argument.js';
 import { openInput } from './input.js';
 import { whileSending } from './progress.js';
@@ -80,7 +80,7 @@ async function list(
 async function remove(ids: string[], flags: ConnectionFlags): Promise<void> {
   const client = Client.from(flags);
   await eachArgument(ids, async (id) => {
-    await client.json('DELETE', `/api/files/${step(id)}`);
+    await client.json('DELETE', `/api/files/${pathSegment(id)}`);
   });
 }
 

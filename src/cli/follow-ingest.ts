@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isFinished } from '../platform/api/job-status.js';
 import { errorMessage } from '../platform/errors/problem.js';
 import { countOf, formatBytes, formatCount } from '../platform/text/amounts.js';
-import { Refusal, step, type Client } from './client.js';
+import { ApiError, pathSegment, type Client } from './client.js';
 import type { EntryView, IngestView } from '../ingest/ingest-views.js';
 import { ProgressBar, type ProgressUpdate } from './progress.js';
 import { readingReport } from './reading-report.js';
@@ -12,7 +12,7 @@ const SLOWEST_POLL_MS = 300;
 const FAILURES_SHOWN = 10;
 const OUTCOMES = ['created', 'updated', 'unchanged', 'skipped', 'failed', 'pending'] as const;
 
-export const ingestPath = (id: string): string => `/api/ingests/${step(id)}`;
+export const ingestPath = (id: string): string => `/api/ingests/${pathSegment(id)}`;
 
 /** Shows an ingest's progress until it ends. Leaving early does not stop it. */
 export async function followIngest(client: Client, started: IngestView): Promise<IngestView> {
@@ -26,22 +26,22 @@ export async function followIngest(client: Client, started: IngestView): Promise
   process.once('SIGINT', leave);
   try {
     let ingest = started;
-    let obstacle: string | undefined;
-    // Quickly at first, since hundreds of small manifests may be waiting their turn.
+    let shownErrorCode: string | undefined;
+    // Polls quickly at first, since hundreds of small manifests may be waiting their turn.
     for (let pause = 10; !isFinished(ingest); pause = Math.min(pause * 1.3, SLOWEST_POLL_MS)) {
-      // A running ingest has an error while it is held up, as by a full disk.
-      if (ingest.error && ingest.error.code !== obstacle) {
+      // A running ingest has an error while it is blocked, for example by a full disk.
+      if (ingest.error && ingest.error.code !== shownErrorCode) {
         bar.clear();
         console.error(printable(`${ingest.error.detail} (${ingest.error.code})`));
       }
-      obstacle = ingest.error?.code;
+      shownErrorCode = ingest.error?.code;
       bar.show(progressOf(ingest));
       await sleep(pause);
       ingest = await client.json<IngestView>('GET', ingestPath(ingest.id));
     }
     return ingest;
   } catch (cause) {
-    throw cause instanceof Refusal ? cause : new Error(`${errorMessage(cause)} ${howToResume}`);
+    throw cause instanceof ApiError ? cause : new Error(`${errorMessage(cause)} ${howToResume}`);
   } finally {
     process.off('SIGINT', leave);
     bar.clear();

@@ -66,8 +66,8 @@ async function listEntries(
 async function retry(ids: string[], flags: Flags & { wait: boolean }): Promise<void> {
   const client = Client.from(flags);
   await eachArgument(ids, async (id) => {
-    const begun = await client.json<IngestView>('POST', `${ingestPath(id)}/retry`);
-    await reportIngest(client, flags.wait ? await followIngest(client, begun) : begun, flags);
+    const started = await client.json<IngestView>('POST', `${ingestPath(id)}/retry`);
+    await reportIngest(client, flags.wait ? await followIngest(client, started) : started, flags);
   });
 }
 

@@ -11,13 +11,13 @@ export interface Place {
   dir?: string;
 }
 
-/** Fills in `root` and `dir` from where a manifest lies, if that is in a root: the innermost one. */
+/** Fills in `root` and `dir` from the innermost root that contains the manifest, if any. */
 export async function placeOf(manifest: string, roots: Root[], given: Place): Promise<Place> {
-  const folder = manifest === '-' ? undefined : await realOrNothing(dirname(manifest));
+  const folder = manifest === '-' ? undefined : await realPathIfExists(dirname(manifest));
   if (folder === undefined) return given;
   let best: Required<Place> | undefined;
   for (const { name, directory } of roots) {
-    const top = (given.root ?? name) === name ? await realOrNothing(directory) : undefined;
+    const top = (given.root ?? name) === name ? await realPathIfExists(directory) : undefined;
     if (top === undefined) continue;
     const within = relative(top, folder);
     const steps = within.split(sep);
@@ -27,7 +27,7 @@ export async function placeOf(manifest: string, roots: Root[], given: Place): Pr
   return best ? { root: best.root, dir: given.dir ?? (best.dir || undefined) } : given;
 }
 
-/** A root may be away, or on another machine. */
-function realOrNothing(path: string): Promise<string | undefined> {
+/** A root may be unmounted, or on another machine. */
+function realPathIfExists(path: string): Promise<string | undefined> {
   return realpath(path).catch(() => undefined);
 }

@@ -4,7 +4,7 @@ import type { Input } from './input.js';
 import { printable } from './terminal.js';
 
 const BAR_CELLS = 20;
-/** In a log, where a line cannot be redrawn. */
+/** How often to print when the output is not a terminal, so a line cannot be redrawn. */
 const LOG_EVERY_MS = 10_000;
 
 interface Fraction {
@@ -68,7 +68,7 @@ function describe(label: string, { fraction, perSecond, secondsLeft }: Progress)
   return parts.join('  ');
 }
 
-/** Shows how much of a file has gone, until `sending` settles. */
+/** Shows how much of a file has been sent, until `sending` settles. */
 export async function whileSending<Result>(
   input: Input,
   sending: Promise<Result>,

@@ -3,7 +3,9 @@ import { errorCode } from '../platform/errors/problem.js';
 /** Control characters, and those that reorder or break a line. */
 const UNSAFE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
 
-/** Text from a manifest or a file name, made unable to steer a terminal. It stays valid in JSON. */
+/**
+ * Escapes control characters, so that untrusted text cannot control a terminal. JSON stays valid.
+ */
 export function printable(text: string): string {
   return text.replace(
     UNSAFE,
@@ -20,7 +22,7 @@ export function printJson(value: unknown): Promise<void> {
   return print(JSON.stringify(value));
 }
 
-/** Columns parted by tabs, for `cut` and `column -t`. */
+/** Prints tab-separated columns, for `cut` and `column -t`. */
 export function printRow(...cells: (string | number | null | undefined)[]): Promise<void> {
   return write(`${cells.map((cell) => printable(String(cell ?? ''))).join('\t')}\n`);
 }

@@ -7,7 +7,7 @@ import { fileURLToPath } from 'node:url';
 const FONT = '@fontsource-variable/inter/files/inter-latin-wght-normal.woff2';
 
 interface AssetFiles {
-  /** Changes with any of them, so that browsers can keep them for good. */
+  /** Changes when any asset does, so that browsers can cache them indefinitely. */
   version: string;
   contents: Map<string, Buffer>;
 }

@@ -11,7 +11,7 @@ import { assetFiles } from './asset-files.js';
 @UseInterceptors(ConditionalInterceptor)
 @ApiExcludeController()
 export class AssetsController {
-  /** Another version is asked for while nodes are upgraded one by one. It gets ours, uncached. */
+  /** During a rolling upgrade, a page may ask for another version. It gets this one, uncached. */
   @Get(':version/:name')
   serve(@Param('version') asked: string, @Param('name') name: string): Representation {
     const { version, contents } = assetFiles();

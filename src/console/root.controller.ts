@@ -10,7 +10,7 @@ export class RootController {
 
   /** A bare `/` leads to the console, unless it is an old address, as `/?attachment_id=5` can be. */
   @Get()
-  async lead(
+  async redirectToConsole(
     @Req() request: Request,
     @Res() response: Response,
     @Next() next: NextFunction,

@@ -24,7 +24,7 @@ export class EmbedService {
     return { html, srcset, dataUri: await this.dataUris.of(file), expiresAt };
   }
 
-  /** Reads no bytes, so it works while the store is away. */
+  /** Reads no bytes, so it works while the store is unavailable. */
   async markup(file: FileRow, options: EmbedOptions = {}): Promise<Omit<Embed, 'dataUri'>> {
     const { fragment, expiresIn } = options;
     const others = await this.otherEncodings(file, options.sources ?? []);

@@ -26,9 +26,11 @@ export interface Markup {
 }
 
 const SHOWN_AS_IS = /^image\/(jpeg|a?png|gif|webp|avif|svg\+xml|bmp|x-icon|vnd\.microsoft\.icon)$/;
-/** Drawings scale by themselves, and one long animation past the limits would show nothing. */
+/**
+ * Types that get no `srcset`: SVG scales by itself, and a long animation could exceed the limits.
+ */
 const WITHOUT_SRCSET = new Set(['image/svg+xml', 'image/gif', 'image/apng']);
-/** Nobody shows a picture at less than this share of its width without asking for a thumbnail. */
+/** `srcset` leaves out widths below this share of the widest, since those are thumbnails. */
 const SMALLEST_SHARE = 1 / 16;
 const FALLBACK_WIDTH = 1920;
 
@@ -74,7 +76,7 @@ function srcsetOf(file: Embeddable, widths: readonly number[]): string | null {
   return [...steps, widest].map(candidate).join(', ');
 }
 
-/** A view of a drawing has the shape of its own box. */
+/** A fragment can select a view of an SVG, which has its own aspect ratio. */
 function heightOf({ width, height, contentType }: Embeddable, fragment = ''): number | null {
   const box =
     /viewBox\(([^)]*)\)/

@@ -84,7 +84,7 @@ export class Answer implements Validators {
     return this.outcome.kind === 'partial' ? 206 : this.wholeStatus;
   }
 
-  /** Field names and values in turn, at `now` in epoch seconds. A 304 has no `body`. */
+  /** Alternating field names and values, at `now` in epoch seconds. A 304 has no `body`. */
   head(body: BodyPlan | undefined, now: number): string[] {
     const { presentation, commonFields, bodyFields, modifiedText } = this.representation;
     const date = formatNow(now);

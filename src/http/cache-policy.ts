@@ -18,7 +18,7 @@ const LONGEST_LIFETIME = 2 ** 31;
 const LONG_AGO = formatHttpDate(0);
 const formatExpires = tickingDateFormatter();
 
-/** Field names and values in turn, for a response whose `Date` is `now` in epoch seconds. */
+/** Alternating field names and values, for a response whose `Date` is `now` in epoch seconds. */
 export function cacheFields(policy: CachePolicy, now: number): string[] {
   const { maxAge, freshUntil = Infinity } = policy;
   const restriction = policy.private ? 'private, ' : '';

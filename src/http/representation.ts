@@ -14,7 +14,7 @@ export interface Content {
   etag?: string;
   /** A date, or epoch milliseconds. */
   lastModified?: Date | number;
-  /** Names these bytes among all that the process serves. Text is compressed only if it has one. */
+  /** A cache key for these bytes, unique in the process. Text is compressed only if it has one. */
   key?: string;
   /** Called at most once for a request. The source is closed for you. */
   open(): ByteSource | Promise<ByteSource>;
@@ -44,7 +44,7 @@ export interface Presentation extends CachePolicy {
   vary?: string;
   /** Further fields. They replace ours of the same name, except that `Vary` is added to. */
   headers?: Readonly<Record<string, string>>;
-  /** Told the length of each piece of the body that is handed to the connection. */
+  /** Called with the length of each piece of the body that is handed to the connection. */
   onSent?: (bytes: number) => void;
 }
 
@@ -65,9 +65,9 @@ export class Representation implements Validators {
   readonly modified: number | undefined;
   readonly modifiedText: string | undefined;
   readonly isCompressible: boolean;
-  /** Names and values in turn, of the fields that a 304 repeats. */
+  /** Alternating names and values of the fields that a 304 repeats. */
   readonly commonFields: readonly string[];
-  /** Likewise, of the fields that describe a body. */
+  /** Alternating names and values of the fields that describe a body. */
   readonly bodyFields: readonly string[];
 
   constructor(

@@ -3,7 +3,7 @@ import { open, unlink, type FileHandle } from 'node:fs/promises';
 import { join } from 'node:path';
 import { errorCode, errorMessage, isProblem, Problem } from '../platform/errors/problem.js';
 
-/** A request's body that is read as it comes, until the rest is set aside in a temporary file. */
+/** A request's body that is streamed, until `spoolRest` moves the rest to a temporary file. */
 export class DeferrableBody implements AsyncIterable<Buffer> {
   private readonly incoming: AsyncIterator<Buffer>;
   private file: FileHandle | undefined;
@@ -23,14 +23,14 @@ export class DeferrableBody implements AsyncIterable<Buffer> {
     yield* this.file.createReadStream({ start: 0, autoClose: false }) as AsyncIterable<Buffer>;
   }
 
-  /** Takes all that is still to come. Call it only between reads. */
-  async setAside(): Promise<void> {
+  /** Receives the rest of the body. Call it only between reads. */
+  async spoolRest(): Promise<void> {
     let kept = 0;
     try {
       for (let chunk; (chunk = await this.receive()); kept += chunk.length) {
         // The reader refuses a manifest before it gets further than this.
         if (kept > this.maxBytes) continue;
-        this.file ??= await this.openNameless();
+        this.file ??= await this.openTemporaryFile();
         await this.file.appendFile(chunk);
       }
     } catch (cause) {
@@ -55,8 +55,8 @@ export class DeferrableBody implements AsyncIterable<Buffer> {
     return next.done ? undefined : next.value;
   }
 
-  /** With no name, the file goes when it is closed, even by a crash. */
-  private async openNameless(): Promise<FileHandle> {
+  /** The file is unlinked at once, so it disappears when closed, even after a crash. */
+  private async openTemporaryFile(): Promise<FileHandle> {
     const path = join(this.directory, `preview-${randomUUID()}`);
     const file = (this.file = await open(path, 'wx+', 0o600));
     await unlink(path);

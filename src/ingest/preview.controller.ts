@@ -15,9 +15,9 @@ import type { ManifestSummary, Mapping } from './manifest.js';
 import { readManifest } from './read-manifest.js';
 
 const NDJSON = 'application/x-ndjson';
-/** A client that takes nothing for this long may be one that reads only after it has sent all. */
+/** A client that reads nothing for this long may not read until it has sent its whole body. */
 const STALL_MS = 200;
-/** Node's own mark is below one block's lines, which would mean a wait after each. */
+/** Node's default high-water mark is less than one block's output, so every block would wait. */
 const MAX_UNSENT_BYTES = 512 * 1024;
 
 const previewQuery = z.strictObject({
@@ -82,7 +82,7 @@ async function sendEntries(
 
 async function waitForClient(response: Response, body: DeferrableBody): Promise<void> {
   if (await drains(response, STALL_MS)) return;
-  await body.setAside();
+  await body.spoolRest();
   await drains(response);
 }
 

@@ -6,7 +6,7 @@ import { ConditionalInterceptor } from './conditional.interceptor.js';
 import { CrossOriginProblemFilter } from './cross-origin-problem.filter.js';
 import { MediaService } from './media.service.js';
 import { RangeInterceptor } from './range.interceptor.js';
-import type { Eventual } from './when-ready.js';
+import type { MaybePromise } from './when-ready.js';
 
 /** An old address can be any path that no other route has taken. */
 @Controller()
@@ -17,7 +17,7 @@ export class AliasController {
   constructor(private readonly media: MediaService) {}
 
   @All('{*path}')
-  serve(@Req() request: Request): Eventual<Representation> {
+  serve(@Req() request: Request): MaybePromise<Representation> {
     return this.media.answer(request);
   }
 }

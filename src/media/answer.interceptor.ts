@@ -19,7 +19,7 @@ export abstract class AnswerInterceptor implements NestInterceptor {
     const shared = context as ExecutionContext & { [SENDER]?: AnswerInterceptor };
     const isSender = (shared[SENDER] ??= this) === this;
     const results = next.handle();
-    // By hand, since `map` and `mergeMap` cost more than deciding the answer does.
+    // Subscribes directly, since `map` and `mergeMap` cost more than deciding the answer does.
     return new Observable((subscriber) => {
       let sending: Promise<void> | undefined;
       const fail = (error: unknown): void => subscriber.error(error);

@@ -6,7 +6,7 @@ import type { Express, Request, Response } from 'express';
 
 /**
  * Express changes the prototype of every request and response, which defeats V8's inline caches
- * throughout Node's HTTP code. Here both are born with the app's prototypes, so that Express has
+ * throughout Node's HTTP code. Here both are created with the app's prototypes, so that Express has
  * nothing to change. Express's own ETag and `X-Powered-By` are off.
  */
 export class FastExpressAdapter extends ExpressAdapter {

@@ -3,9 +3,9 @@ import { LinkSigner } from '../platform/auth/link-signer.js';
 import { Tokens } from '../platform/auth/tokens.js';
 import type { FileRow } from '../files/file.entity.js';
 import { toSeconds } from '../http/http-date.js';
-import { type Eventual, whenReady } from './when-ready.js';
+import { type MaybePromise, whenReady } from './when-ready.js';
 
-/** On what ground a request may read a file. A link's `expiry` is in epoch seconds. */
+/** Why a request may read a file. A link's `expiry` is in epoch seconds. */
 export type Grant = { kind: 'public' } | { kind: 'admin' } | { kind: 'link'; expiry: number };
 
 const PUBLIC: Grant = { kind: 'public' };
@@ -22,7 +22,7 @@ export class FileAccess {
     file: FileRow,
     linkToken: string | null,
     authorization: string | undefined,
-  ): Eventual<Grant | null> {
+  ): MaybePromise<Grant | null> {
     if (file.visibility === 'public') return PUBLIC;
     if (this.tokens.roleOfHeader(authorization) === 'admin') return { kind: 'admin' };
     if (linkToken === null) return null;

@@ -19,7 +19,7 @@ import type { Grant } from './file-access.js';
 import { fileCachePolicy, type Versioning } from './file-cache-policy.js';
 import { redirectTo } from './library/representations.js';
 import { MediaStats } from './media-stats.js';
-import type { Eventual } from './when-ready.js';
+import type { MaybePromise } from './when-ready.js';
 
 const OPTION_NAMES = new Set('token download v width w quality q format preset'.split(' '));
 
@@ -37,7 +37,7 @@ export interface FileRequest {
 /** Turns a file and the options in its URL into a representation. */
 @Injectable()
 export class FilePresenter {
-  /** The commonest answer is made once for each row, and goes when the lookup drops the row. */
+  /** The answer without options is cached for each row, and is freed with the row. */
   private readonly plain = new WeakMap<FileRow, Representation>();
 
   constructor(
@@ -49,7 +49,7 @@ export class FilePresenter {
     private readonly stats: MediaStats,
   ) {}
 
-  present(request: FileRequest): Eventual<Representation> {
+  present(request: FileRequest): MaybePromise<Representation> {
     const { file, grant, query } = request;
     if (file.blobKey === null) return this.presentInPlace(request);
     if (query || grant.kind !== 'public') {
@@ -133,7 +133,7 @@ function versioning({ file, query }: FileRequest, { etag }: FileContent): Versio
   const asked = query?.get('v') ?? null;
   if (asked === null) return 'none';
   if (asked !== versionOf(file) || isWeak(etag)) return 'stale';
-  // Nothing can be promised of a file that others can write to.
+  // An in-place file can change at any time, so it is never marked immutable.
   return file.blobKey === null ? 'none' : 'fixed';
 }
 

@@ -3,7 +3,7 @@ import type { FileRow } from '../files/file.entity.js';
 import { percentDecode } from '../http/percent-decode.js';
 import { isFileId } from '../files/file-id.js';
 import { FileLookup } from '../files/file-lookup.js';
-import { type Eventual, whenReady } from './when-ready.js';
+import { type MaybePromise, whenReady } from './when-ready.js';
 
 export interface ResolvedFile {
   file: FileRow;
@@ -28,13 +28,13 @@ export function mediaPathOf(target: string): MediaPath | null {
   return { id: id.includes('%') ? percentDecode(id) : id, rest };
 }
 
-/** Decides which file an address names. Whether the caller may read it is another matter. */
+/** Decides which file an address names. `FileAccess` decides whether the caller may read it. */
 @Injectable()
 export class FileResolver {
   constructor(private readonly lookup: FileLookup) {}
 
   /** `target` is a path and query as a client sent them. */
-  resolve(host: string | undefined, target: string): Eventual<ResolvedFile | null> {
+  resolve(host: string | undefined, target: string): MaybePromise<ResolvedFile | null> {
     const path = mediaPathOf(target);
     if (!path || !isFileId(path.id) || path.rest.includes('/')) {
       return this.byAlias(host, target, null);
@@ -49,7 +49,7 @@ export class FileResolver {
     host: string | undefined,
     target: string,
     otherwise: ResolvedFile | null,
-  ): Eventual<ResolvedFile | null> {
+  ): MaybePromise<ResolvedFile | null> {
     return whenReady(this.lookup.byAlias(host, target), (match) =>
       match ? { file: match.file, aliasParameters: match.parameterNames } : otherwise,
     );

@@ -7,7 +7,7 @@ import { CrossOriginProblemFilter } from './cross-origin-problem.filter.js';
 import { DocumentedMedia } from './media-docs.js';
 import { MediaService } from './media.service.js';
 import { RangeInterceptor } from './range.interceptor.js';
-import type { Eventual } from './when-ready.js';
+import type { MaybePromise } from './when-ready.js';
 
 @Controller('media')
 @UseInterceptors(ConditionalInterceptor, RangeInterceptor)
@@ -18,21 +18,21 @@ export class MediaController {
 
   @Get(':id')
   @DocumentedMedia('Get a file')
-  byId(@Req() request: Request): Eventual<Representation> {
+  byId(@Req() request: Request): MaybePromise<Representation> {
     return this.media.answer(request);
   }
 
   @Get(':id/:name')
   @DocumentedMedia('Get a file under any name')
   @ApiParam({ name: 'name', type: String, description: "need not be the file's own" })
-  byIdAndName(@Req() request: Request): Eventual<Representation> {
+  byIdAndName(@Req() request: Request): MaybePromise<Representation> {
     return this.media.answer(request);
   }
 
   /** Preflights, other methods, a missing id, and old addresses that lie under `/media`. */
   @All('{*path}')
   @ApiExcludeEndpoint()
-  other(@Req() request: Request): Eventual<Representation> {
+  other(@Req() request: Request): MaybePromise<Representation> {
     return this.media.answer(request);
   }
 }

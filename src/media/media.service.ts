@@ -12,7 +12,7 @@ import { FileResolver, mediaPathOf, type ResolvedFile } from './file-resolver.js
 import { fromPath } from './library/from-path.js';
 import { withoutBody } from './library/representations.js';
 import { type RequestTarget, requestTarget } from './request-target.js';
-import { type Eventual, whenReady } from './when-ready.js';
+import { type MaybePromise, whenReady } from './when-ready.js';
 
 const PREFLIGHT = withoutBody({ status: 204, cors: true, headers: PREFLIGHT_FIELDS });
 
@@ -26,7 +26,7 @@ export class MediaService {
     private readonly presenter: FilePresenter,
   ) {}
 
-  answer(request: Request): Eventual<Representation> {
+  answer(request: Request): MaybePromise<Representation> {
     const target = requestTarget(request.originalUrl, request.headers.host);
     // The same for every path, so that it tells nothing of private files.
     if (request.method === 'OPTIONS') return PREFLIGHT;
@@ -41,7 +41,7 @@ export class MediaService {
     { headers }: Request,
     target: RequestTarget,
     { file, aliasParameters }: ResolvedFile,
-  ): Eventual<Representation> {
+  ): MaybePromise<Representation> {
     const query = optionsIn(target, aliasParameters);
     const checked = this.access.check(file, query?.get('token') ?? null, headers.authorization);
     return whenReady(checked, (grant) => {
@@ -62,7 +62,7 @@ export class MediaService {
     return this.notFound(target);
   }
 
-  /** A private file gets the very answer that an unknown one does. */
+  /** A private file gets exactly the same answer as an unknown one. */
   private async notFound(target: RequestTarget): Promise<Representation> {
     const path = mediaPathOf(target.pathAndQuery);
     if (!path) throw nothingServedHere();
@@ -85,7 +85,7 @@ export class MediaService {
   }
 }
 
-/** The parameters that an alias names keep their old meaning, so they are no options of ours. */
+/** Parameters that are part of an alias keep their old meaning, and are not read as options. */
 function optionsIn(target: RequestTarget, aliasNames: string[] | null): URLSearchParams | null {
   if (target.query === '') return null;
   const query = new URLSearchParams(target.query);

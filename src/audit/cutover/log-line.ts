@@ -1,6 +1,6 @@
 /** A request that the old server answered with content. Both parts are printable ASCII. */
 export interface Hit {
-  /** Empty when the line does not say. */
+  /** Empty when the line names no host. */
   host: string;
   /** Path and query. */
   target: string;

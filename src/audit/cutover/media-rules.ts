@@ -3,18 +3,23 @@ import type { Address } from '../../files/aliases/address.js';
 
 const MEDIA_TYPE = /^(?:image|audio|video|model)\//;
 
-/** Listed, because the registry also gives types to `.com`, `.org` and other ends of page names. */
+/**
+ * Listed by hand, because the MIME registry also has types for endings such as `.com` and `.org`.
+ */
 const DOWNLOADS = new Set(
   `pdf epub mobi azw3 ps eps ai rtf txt csv tsv doc docx xls xlsx xlsm ppt pptx pps ppsx odt ods odp
    odg pages numbers vtt srt ttml m3u8 mpd swf rm rmvb ogx gpx kml kmz ics vcf torrent
    zip gz tgz bz2 xz zst tar 7z rar iso dmg exe msi apk deb rpm`.split(/\s+/),
 );
 
-/** Text that a site keeps for robots. */
+/** Text files meant for crawlers, which are not media. */
 const SITE_FILE =
   /^\/(?:\.well-known\/|(?:robots|humans|security|llms|ads|app-ads)\.txt$)|\.xml\.gz$/i;
 
-/** Whether a decoded path or file name ends as a picture, recording, document or archive does. */
+/**
+ * Whether a decoded path or file name has the extension of a picture, recording, document or
+ * archive.
+ */
 export function hasMediaExtension(name: string): boolean {
   const extension = name.slice(name.lastIndexOf('.') + 1).toLowerCase();
   if (extension.length === name.length) return false;

@@ -40,7 +40,7 @@ export class Tally {
     private readonly roomBytes = DEFAULT_ROOM_BYTES,
   ) {}
 
-  /** Call `makeRoom` after every few hundred. */
+  /** Call `makeRoom` after every few hundred calls. */
   add(key: string, hits = 1, label = ''): void {
     const known = this.counts.get(key);
     if (known) {
@@ -88,7 +88,9 @@ export class Tally {
     }
   }
 
-  /** The keys stay cut from the block, which is quicker than copying, so all of it counts as used. */
+  /**
+   * The keys are slices of the block, which is faster than copying but keeps all of it in memory.
+   */
   private async addBlock(text: string): Promise<void> {
     const before = this.counts.size;
     for (let start = 0; start < text.length;) {
@@ -114,7 +116,7 @@ export class Tally {
       await new Promise(setImmediate);
     }
     try {
-      this.file ??= await this.openNameless();
+      this.file ??= await this.openTemporaryFile();
       let unwritten = '';
       for (const [index, counts] of parts.entries()) {
         const text = counts.map(({ key, hits, label }) => `${key}\t${hits}\t${label}\n`).join('');
@@ -139,8 +141,8 @@ export class Tally {
     return bytes.toString('latin1');
   }
 
-  /** With no name, the file goes when it is closed, even by a crash. */
-  private async openNameless(): Promise<FileHandle> {
+  /** The file is unlinked at once, so it disappears when closed, even after a crash. */
+  private async openTemporaryFile(): Promise<FileHandle> {
     const path = join(this.directory, `tally-${randomUUID()}`);
     const file = (this.file = await open(path, 'wx+', 0o600));
     await unlink(path);
@@ -148,7 +150,7 @@ export class Tally {
   }
 }
 
-/** A string cut from a larger one keeps all of that in memory. */
+/** V8 keeps a whole string in memory while any slice of it is in use. */
 const copyOf = (text: string): string => Buffer.from(text, 'latin1').toString('latin1');
 
 /** The seed differs for each tally, so that a part which is too large splits further. */

@@ -1,18 +1,18 @@
-function nameChoice() {
+function showSelectedName() {
   const title = document.querySelector('.card:has(:checked) .card-title');
   if (title) document.querySelector('.choice-name').textContent = title.textContent;
 }
 
 document.addEventListener('change', ({ target }) => {
   if (!target.matches('.card input')) return;
-  // These were about the choice before.
+  // These belong to the file that was selected before.
   document.querySelector('.choice-embed')?.remove();
   document.querySelector('.choice-bar .field-error')?.remove();
-  nameChoice();
+  showSelectedName();
 });
 
 document.addEventListener('dblclick', ({ target }) => {
   if (target.closest('.card')) document.querySelector('.chooser [value=open]').click();
 });
 
-addEventListener('pageshow', nameChoice);
+addEventListener('pageshow', showSelectedName);

@@ -1,4 +1,4 @@
-// Comforts only: every page works without them.
+// These scripts are optional: every page works without them.
 import './chooser.js';
 import './copy.js';
 import './live.js';
@@ -8,7 +8,7 @@ import './upload.js';
 
 document.documentElement.classList.add('scripted');
 
-// A notice is about the moment. It should not come back on a reload or go into a bookmark.
+// A notice should not reappear on a reload, or be saved in a bookmark.
 const address = new URL(location.href);
 if (address.searchParams.has('notice')) {
   address.searchParams.delete('notice');

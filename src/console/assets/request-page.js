@@ -1,4 +1,4 @@
-/** Gives the page at an address, and where it ended up. Unlike `fetch`, it reports on an upload. */
+/** Returns a page and its address after redirects. Unlike `fetch`, it reports upload progress. */
 export function requestPage(url, { body, onProgress } = {}) {
   return new Promise((resolve, reject) => {
     const request = new XMLHttpRequest();

@@ -1,4 +1,4 @@
-// The second half of a double click would ask again for what the first has done, and show an error.
+// Without this, a double click would submit a form twice and show an error.
 const PAUSE_MS = 3000;
 const justSent = new WeakSet();
 

@@ -12,7 +12,7 @@ function showFailure(zone, text) {
   zone.after(line);
 }
 
-/** The button of a zone that sends at once is only a sign: the input lies over it. */
+/** In a zone that uploads at once, the button is decoration: the file input covers it. */
 function prepareZone() {
   const button = document.querySelector('[data-sends-at-once] button');
   if (!button) return;
@@ -53,7 +53,7 @@ document.addEventListener('change', ({ target }) => {
   if (isChoice) target.form.requestSubmit();
 });
 
-// The whole page takes a drop, since a near miss would make the browser leave it.
+// The whole page accepts a drop, because the browser would open a file dropped beside the zone.
 document.addEventListener('dragover', (event) => {
   if (!holdsFiles(event) || !pageZone()) return;
   event.preventDefault();

@@ -35,11 +35,11 @@ interface AuditModel {
   pages: Pager;
 }
 
-const unsound = ({ files, counts }: AuditView): number => files.done - counts.ok;
-const findingCount = (audit: AuditView): number => unsound(audit) + audit.counts.untracked;
+const failedFiles = ({ files, counts }: AuditView): number => files.done - counts.ok;
+const findingCount = (audit: AuditView): number => failedFiles(audit) + audit.counts.untracked;
 
 const auditBadge = (audit: AuditView): Html =>
-  audit.status === 'completed' && unsound(audit) > 0
+  audit.status === 'completed' && failedFiles(audit) > 0
     ? badge('Faults found', 'bad')
     : statusBadge(audit.status);
 
@@ -68,10 +68,10 @@ export function auditsView(audits: AuditView[], pages: Pager): View {
 
 function verdict(audit: AuditView): Message {
   const { status, files, bytes } = audit;
-  if (unsound(audit) > 0) {
+  if (failedFiles(audit) > 0) {
     return {
       tone: 'bad',
-      text: `${countOf(unsound(audit), 'file')} did not pass. The findings below say why.`,
+      text: `${countOf(failedFiles(audit), 'file')} did not pass. The findings below say why.`,
     };
   }
   if (status === 'cancelled')

@@ -7,9 +7,9 @@ import { Problem } from '../../platform/errors/problem.js';
 import { blankForm } from '../markup/fields.js';
 import { ConsoleController } from '../requests/console-controller.js';
 import { onlyFile, type Form } from '../requests/form.js';
-import { refusalOf } from '../requests/refusal.js';
+import { invalidForm } from '../requests/invalid-form.js';
 import { redirect, type Reply } from '../requests/reply.js';
-import { Posted } from '../requests/visit.js';
+import { PostedForm } from '../requests/request-state.js';
 import { CutoverReports } from './cutover-reports.js';
 import { cutoverView, reportView } from './cutover.view.js';
 
@@ -29,7 +29,7 @@ export class CutoverPagesController {
 
   @Post()
   async check(
-    @Posted() form: Form,
+    @PostedForm() form: Form,
     @Res({ passthrough: true }) response: Response,
   ): Promise<Reply> {
     const { host, include, exclude } = form.values;
@@ -45,7 +45,7 @@ export class CutoverPagesController {
       const result = await this.cutover.check(chunks, options, clientLeft.signal);
       return redirect(`cutover/${await this.reports.keep(fileName, result)}`);
     } catch (error) {
-      const refusal = refusalOf(error, form.values, ['log', 'host', 'include', 'exclude']);
+      const refusal = invalidForm(error, form.values, ['log', 'host', 'include', 'exclude']);
       return { ...cutoverView(await this.reports.list(), refusal), status: refusal.status };
     }
   }

@@ -20,8 +20,9 @@ const REASONS: Record<MissingAddress['reason'], string> = {
   private: 'The file is private',
 };
 
-const judged = ({ hits }: KeptReport): number => hits.served + hits.missing;
-const covered = (report: KeptReport): string => formatShare(report.hits.served, judged(report));
+const mediaRequests = ({ hits }: KeptReport): number => hits.served + hits.missing;
+const covered = (report: KeptReport): string =>
+  formatShare(report.hits.served, mediaRequests(report));
 
 const checkForm = (form: FormState): Html =>
   uploadForm('cutover', [
@@ -78,7 +79,7 @@ function verdict({ served, missing }: KeptReport): Message {
       };
 }
 
-/** A ring whose length counts in requests, so that its dashes are the figures themselves. */
+/** A ring chart. Its path length is the number of requests, so each dash length is a count. */
 function ring(report: KeptReport): Html {
   const { served, missing } = report.hits;
   const circle = (tone: string, dashes: string): Html =>

@@ -8,11 +8,11 @@ import { FilesService } from '../../files/files.service.js';
 import { Problem } from '../../platform/errors/problem.js';
 import { ConsoleController } from '../requests/console-controller.js';
 import type { Form } from '../requests/form.js';
-import { refusalOf } from '../requests/refusal.js';
+import { invalidForm } from '../requests/invalid-form.js';
 import { redirect, type Reply } from '../requests/reply.js';
-import { Posted } from '../requests/visit.js';
+import { PostedForm } from '../requests/request-state.js';
 import { FilePages } from './file-pages.js';
-import { askToRemoveAddress } from './questions.view.js';
+import { askToRemoveAddress } from './confirmations.view.js';
 
 const removalQuery = z.object({ address: z.string() });
 type Removal = z.infer<typeof removalQuery>;
@@ -26,13 +26,13 @@ export class AddressesController {
   ) {}
 
   @Post()
-  async add(@Param('id') id: string, @Posted() { values }: Form): Promise<Reply> {
+  async add(@Param('id') id: string, @PostedForm() { values }: Form): Promise<Reply> {
     try {
       const aliases = [...(await this.aliasesOf(id)), values.address?.trim() ?? ''];
       await this.files.update(id, parseFields(patchSchema, { aliases }));
       return redirect(`files/${id}`, 'address-added');
     } catch (error) {
-      return this.pages.refused(id, refusalOf(error, values, ['address']));
+      return this.pages.refused(id, invalidForm(error, values, ['address']));
     }
   }
 

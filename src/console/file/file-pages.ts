@@ -3,15 +3,15 @@ import { EmbedService } from '../../embed/embed.service.js';
 import { LinksService } from '../../embed/links.service.js';
 import { FileListing } from '../../files/file-listing.js';
 import { FilesService } from '../../files/files.service.js';
-import { backToLibrary, type Place } from '../library/library-query.js';
+import { backToLibrary, type LibraryPosition } from '../library/library-query.js';
 import type { View } from '../markup/layout.js';
-import type { Refusal } from '../requests/refusal.js';
+import type { InvalidForm } from '../requests/invalid-form.js';
 import type { Reply } from '../requests/reply.js';
 import { detailValues } from './details-form.js';
 import { fileView } from './file.view.js';
 import { Previews, symbolOf } from './previews.js';
 
-/** Gathers what a file's page shows, for each of the forms that can come back to it. */
+/** Loads what a file's page shows, also when one of its forms comes back with errors. */
 @Injectable()
 export class FilePages {
   constructor(
@@ -22,7 +22,11 @@ export class FilePages {
     private readonly links: LinksService,
   ) {}
 
-  async page(id: string, query: Place & { expiresIn?: number }, refusal?: Refusal): Promise<View> {
+  async page(
+    id: string,
+    query: LibraryPosition & { expiresIn?: number },
+    refusal?: InvalidForm,
+  ): Promise<View> {
     const { expiresIn } = query;
     const row = await this.files.get(id);
     const file = await this.listing.viewOf(row);
@@ -39,7 +43,7 @@ export class FilePages {
     });
   }
 
-  async refused(id: string, refusal: Refusal): Promise<Reply> {
+  async refused(id: string, refusal: InvalidForm): Promise<Reply> {
     return { ...(await this.page(id, {}, refusal)), status: refusal.status };
   }
 }

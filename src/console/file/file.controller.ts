@@ -2,18 +2,18 @@ import { Get, Param, Post, Query } from '@nestjs/common';
 import type { z } from 'zod';
 import { embedQuery } from '../../embed/embed-schemas.js';
 import { FilesService } from '../../files/files.service.js';
-import { backToLibrary, placeQuery, type Place } from '../library/library-query.js';
+import { backToLibrary, positionQuery, type LibraryPosition } from '../library/library-query.js';
 import { address } from '../markup/address.js';
 import { ConsoleController } from '../requests/console-controller.js';
 import { onlyFile, type Form } from '../requests/form.js';
-import { refusalOf } from '../requests/refusal.js';
+import { invalidForm } from '../requests/invalid-form.js';
 import { redirect, type Reply } from '../requests/reply.js';
-import { Posted } from '../requests/visit.js';
+import { PostedForm } from '../requests/request-state.js';
 import { detailChanges, detailFields } from './details-form.js';
 import { FilePages } from './file-pages.js';
-import { askToDelete, askToRevoke } from './questions.view.js';
+import { askToDelete, askToRevoke } from './confirmations.view.js';
 
-const fileQuery = placeQuery.extend({ expiresIn: embedQuery.shape.expiresIn });
+const fileQuery = positionQuery.extend({ expiresIn: embedQuery.shape.expiresIn });
 
 @ConsoleController('files/:id')
 export class FileController {
@@ -31,22 +31,22 @@ export class FileController {
   }
 
   @Post()
-  async save(@Param('id') id: string, @Posted() { values }: Form): Promise<Reply> {
+  async save(@Param('id') id: string, @PostedForm() { values }: Form): Promise<Reply> {
     try {
       await this.files.update(id, detailChanges(values));
       return redirect(`files/${id}`, 'saved');
     } catch (error) {
-      return this.pages.refused(id, refusalOf(error, values, detailFields));
+      return this.pages.refused(id, invalidForm(error, values, detailFields));
     }
   }
 
   @Post('content')
-  async replace(@Param('id') id: string, @Posted() form: Form): Promise<Reply> {
+  async replace(@Param('id') id: string, @PostedForm() form: Form): Promise<Reply> {
     try {
       await this.files.replaceContent(id, await onlyFile(form));
       return redirect(`files/${id}`, 'replaced');
     } catch (error) {
-      return this.pages.refused(id, refusalOf(error, {}, ['content']));
+      return this.pages.refused(id, invalidForm(error, {}, ['content']));
     }
   }
 
@@ -64,7 +64,7 @@ export class FileController {
   @Get('delete')
   async confirmDeleting(
     @Param('id') id: string,
-    @Query({ schema: placeQuery }) place: Place,
+    @Query({ schema: positionQuery }) place: LibraryPosition,
   ): Promise<Reply> {
     const action = address(`files/${id}/delete`, place);
     return askToDelete(await this.files.get(id), action, backToLibrary(place, id));
@@ -73,7 +73,7 @@ export class FileController {
   @Post('delete')
   async remove(
     @Param('id') id: string,
-    @Query({ schema: placeQuery }) place: Place,
+    @Query({ schema: positionQuery }) place: LibraryPosition,
   ): Promise<Reply> {
     await this.files.remove(id);
     return redirect(address('library', place), 'deleted');

@@ -7,7 +7,7 @@ import { canResize } from '../../variants/formats.js';
 import { VariantsService } from '../../variants/variants.service.js';
 import type { IconName } from '../markup/icons.js';
 
-/** Long enough to watch a film, and short because it outlives signing out. */
+/** Long enough to watch a film, but no longer, since a link still works after signing out. */
 const LINK_SECONDS = 4 * 3600;
 const THUMBNAIL_WIDTH = 384;
 const PREVIEW_WIDTH = 1200;

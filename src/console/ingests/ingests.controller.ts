@@ -11,9 +11,9 @@ import type { View } from '../markup/layout.js';
 import { ConsoleController } from '../requests/console-controller.js';
 import { onlyFile, type Form } from '../requests/form.js';
 import { pageQuery, pagerOf, ROWS_PER_PAGE, type PageQuery } from '../requests/paging.js';
-import { refusalOf } from '../requests/refusal.js';
+import { invalidForm } from '../requests/invalid-form.js';
 import { redirect, type Reply } from '../requests/reply.js';
-import { Posted } from '../requests/visit.js';
+import { PostedForm } from '../requests/request-state.js';
 import { entriesQuery, IngestPages, type EntriesQuery } from './ingest-pages.js';
 import { askToDeleteIngest, ingestListPage } from './ingests.view.js';
 import { givenOptions, optionFields } from './options-form.js';
@@ -34,14 +34,14 @@ export class IngestPagesController {
 
   /** Every ingest begins as a dry run, which keeps the manifest for the steps that follow. */
   @Post()
-  async check(@Posted() form: Form): Promise<Reply> {
+  async check(@PostedForm() form: Form): Promise<Reply> {
     try {
       const { chunks } = await onlyFile(form);
       const options = { root: this.roots.names[0], dryRun: true };
       const { id } = await this.ingests.start(chunks, options, { keepManifest: true });
       return redirect(`imports/${id}`);
     } catch (error) {
-      const refusal = refusalOf(error, {}, ['manifest']);
+      const refusal = invalidForm(error, {}, ['manifest']);
       return { ...(await this.listPage({}, refusal)), status: refusal.status };
     }
   }
@@ -55,14 +55,14 @@ export class IngestPagesController {
   }
 
   @Post(':id')
-  async proceed(@Param('id') id: string, @Posted() { values }: Form): Promise<Reply> {
+  async proceed(@Param('id') id: string, @PostedForm() { values }: Form): Promise<Reply> {
     const dryRun = values.do !== 'start';
     try {
       const options = { ...givenOptions(values), dryRun };
       const next = await this.ingests.startFrom(id, options, { keepManifest: dryRun });
       return redirect(`imports/${next.id}`);
     } catch (error) {
-      const refusal = refusalOf(error, values, optionFields);
+      const refusal = invalidForm(error, values, optionFields);
       return { ...(await this.pages.page(id, {}, refusal)), status: refusal.status };
     }
   }

@@ -62,7 +62,7 @@ function givenMapping(values: Values): string | undefined {
   const paths = filled(['entry', ...fieldNames], (name) => values[mappingField(name)]);
   if (Object.keys(paths).length === 0) return undefined;
   const { entry = '', ...fields } = paths;
-  // Each part is tried beside sound ones, so that its message can go beside its own field.
+  // Each part is validated with valid stand-ins for the rest, so that an error names its own field.
   const trials = Object.entries({ source: '', ...fields }).map(
     ([name, path]): [string, Mapping] => [
       name,
@@ -71,19 +71,19 @@ function givenMapping(values: Values): string | undefined {
   );
   trials.unshift(['entry', { entry, fields: { source: '.' } }]);
   const issues = trials.flatMap(([name, trial]) => {
-    const message = faultOf(trial);
+    const message = mappingError(trial);
     return message === null ? [] : [{ path: [mappingField(name)], message }];
   });
   if (issues.length > 0) throw invalidRequest(issues);
   return JSON.stringify({ entry, fields });
 }
 
-function faultOf(mapping: Mapping): string | null {
+function mappingError(mapping: Mapping): string | null {
   try {
     parseMapping(JSON.stringify(mapping));
     return null;
   } catch (error) {
-    // Its example is in JSON, which nobody writes here.
+    // The message's example is in JSON, which does not apply to this form.
     return errorMessage(error).replace(/ For example: .*/, '');
   }
 }

@@ -8,7 +8,7 @@ function failures({ id, counts }: IngestView): Html {
   return html`<a href="imports/${id}?status=failed#entries">${entries}</a>`;
 }
 
-const forecasts = (
+const dryRunMessages = (
   ingest: IngestView,
 ): Record<'cancelled' | 'partial' | 'completed', Message['text']> => ({
   cancelled: 'The check was stopped early.',
@@ -16,7 +16,7 @@ const forecasts = (
   completed: 'The dry run found nothing wrong. Nothing is registered until you start.',
 });
 
-const results = (ingest: IngestView): ReturnType<typeof forecasts> => ({
+const ingestMessages = (ingest: IngestView): ReturnType<typeof dryRunMessages> => ({
   cancelled: 'The ingest was cancelled. What had arrived stays, and Retry takes up the rest.',
   partial: html`${failures(ingest)} failed. Fix the cause, then retry.`,
   completed: html`The ingest is complete. <a href="library">Open the library</a> to choose a file.`,
@@ -37,7 +37,7 @@ export function verdict(ingest: IngestView, offersMapping: boolean): Message | n
       text: html`${error.line !== null && `Line ${error.line}: `}${error.detail}`,
     };
   if (ingest.finishedAt === null) return null;
-  const texts = dryRun ? forecasts(ingest) : results(ingest);
+  const texts = dryRun ? dryRunMessages(ingest) : ingestMessages(ingest);
   if (status === 'cancelled') return { tone: 'plain', text: texts.cancelled };
   if (status === 'partial') return { tone: 'warning', text: texts.partial };
   return { tone: 'good', text: texts.completed };

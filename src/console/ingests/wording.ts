@@ -41,7 +41,7 @@ const TALLIES: Record<RepairKind | WarningKind, string> & Partial<Record<string,
   listing_truncated: 'This is one page of a listing: ingest the others too',
 };
 
-const FORECASTS: Record<EntryStatus, string> = {
+const DRY_RUN_OUTCOMES: Record<EntryStatus, string> = {
   pending: 'Not checked',
   created: 'To create',
   updated: 'To update',
@@ -56,4 +56,4 @@ export const dialectName = (dialect: string | null): string =>
 export const tallyName = (kind: string): string => TALLIES[kind] ?? inWords(kind);
 
 export const outcomeName = (status: EntryStatus, dryRun: boolean): string =>
-  dryRun ? FORECASTS[status] : inWords(status);
+  dryRun ? DRY_RUN_OUTCOMES[status] : inWords(status);

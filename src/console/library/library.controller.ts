@@ -11,10 +11,15 @@ import { blankForm, type FormState } from '../markup/fields.js';
 import { ConsoleController } from '../requests/console-controller.js';
 import { noFileChosen, type Form } from '../requests/form.js';
 import { pagerOf } from '../requests/paging.js';
-import { refusalOf } from '../requests/refusal.js';
+import { invalidForm } from '../requests/invalid-form.js';
 import { redirect, type Reply } from '../requests/reply.js';
-import { Posted } from '../requests/visit.js';
-import { backToLibrary, libraryQuery, type LibraryQuery, type Place } from './library-query.js';
+import { PostedForm } from '../requests/request-state.js';
+import {
+  backToLibrary,
+  libraryQuery,
+  type LibraryQuery,
+  type LibraryPosition,
+} from './library-query.js';
 import { libraryView, type LibraryModel } from './library.view.js';
 
 /** Fills the last row whether there are two, three, four, five or six columns. */
@@ -49,13 +54,13 @@ export class LibraryController {
       };
       return libraryView({ ...(await this.model(place)), choice, embed });
     } catch (error) {
-      const { status, ...refused } = refusalOf(error, choice.values, ['file']);
+      const { status, ...refused } = invalidForm(error, choice.values, ['file']);
       return { ...libraryView({ ...(await this.model(place)), choice: refused }), status };
     }
   }
 
   @Post()
-  async upload(@Posted() { values, files }: Form): Promise<Reply> {
+  async upload(@PostedForm() { values, files }: Form): Promise<Reply> {
     const stored: string[] = [];
     try {
       const options = parseFields(uploadFields, { visibility: values.visibility });
@@ -68,7 +73,7 @@ export class LibraryController {
         stored.length,
       );
     } catch (error) {
-      const { status, errors } = refusalOf(error, values, ['files', 'visibility']);
+      const { status, errors } = invalidForm(error, values, ['files', 'visibility']);
       if (errors.files && stored.length > 0) {
         errors.files += ` Before that, ${countOf(stored.length, 'file')} arrived.`;
       }
@@ -76,7 +81,10 @@ export class LibraryController {
     }
   }
 
-  private async model(place: Place, upload: FormState = blankForm): Promise<LibraryModel> {
+  private async model(
+    place: LibraryPosition,
+    upload: FormState = blankForm,
+  ): Promise<LibraryModel> {
     const page = await this.listing.list({ ...place, limit: CARDS_PER_PAGE });
     const cards = page.items.map(async (file) => ({
       file,

@@ -15,7 +15,7 @@ import { clipped } from '../markup/format.js';
 import { html, type Content, type Html } from '../markup/html.js';
 import { icon, type IconName } from '../markup/icons.js';
 import type { View } from '../markup/layout.js';
-import type { Place } from './library-query.js';
+import type { LibraryPosition } from './library-query.js';
 
 interface Card {
   file: FileView;
@@ -24,7 +24,7 @@ interface Card {
 }
 
 export interface LibraryModel {
-  place: Place;
+  place: LibraryPosition;
   isFiltered: boolean;
   cards: Card[];
   pages: Pager;
@@ -50,7 +50,7 @@ const uploader = (form: FormState): Html =>
     dropZone(form, { name: 'files', label: 'Drop files here', button: 'Upload', multiple: true }),
   ]);
 
-function filters({ q, type = '' }: Place): Html {
+function filters({ q, type = '' }: LibraryPosition): Html {
   const kinds = KINDS.map(([value, label]) => ({
     label,
     href: address('library', { q, type: value }),

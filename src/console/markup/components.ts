@@ -29,7 +29,7 @@ export const message = ({ tone, text }: Message): Html =>
     <p>${text}</p>
   </div>`;
 
-/** Present even while there is nothing to say, so that a screen reader hears the news arrive. */
+/** Rendered even when empty, so that a screen reader announces a message that appears later. */
 export const announcement = (news: Message | null): Html =>
   html`<div class="announcement" aria-live="polite">
     ${news ? message(news) : html`<i hidden></i>`}

@@ -5,7 +5,7 @@ import { html, type Content } from './html.js';
 import { icon } from './icons.js';
 import type { View } from './layout.js';
 
-export interface Question {
+export interface Confirmation {
   title: string;
   consequence: Content;
   button: string;
@@ -14,7 +14,7 @@ export interface Question {
 }
 
 /** Asks before something that cannot be undone. */
-export function confirmView(section: View['section'], question: Question): View {
+export function confirmView(section: View['section'], question: Confirmation): View {
   const { title, consequence, button, action, cancel } = question;
   const buttons = html`<div class="actions">
     ${submit(button, 'danger')} ${linkButton('Cancel', cancel)}

@@ -123,7 +123,7 @@ export const checkField = (form: FormState, field: Field): Html =>
 interface DropZone extends Field {
   button: string;
   multiple?: boolean;
-  /** Waits for the button, where sending cannot be undone. */
+  /** Uploads only when the button is pressed, for uploads that cannot be undone. */
   deliberate?: boolean;
 }
 

@@ -21,7 +21,7 @@ export interface View {
 }
 
 export interface Frame {
-  /** The way from this page to `/console/`. Every other address is relative to that. */
+  /** The relative path from this page to `/console/`. Every other address is relative to that. */
   base: string;
   here: string;
   assets: string;

@@ -13,7 +13,7 @@ import { Problem } from '../../platform/errors/problem.js';
 import { sessionSecretOf } from '../sign-in/cookie.js';
 import { Sessions } from '../sign-in/sessions.js';
 import { readFields, readMultipart } from './form.js';
-import { visitOf } from './visit.js';
+import { requestState } from './request-state.js';
 
 const OPEN = 'stowage:open-page';
 const MAX_OPEN_FORM_BYTES = 16 * 1024;
@@ -22,36 +22,36 @@ const MAX_FORM_BYTES = 1024 * 1024;
 /** For the pages that sign in. */
 export const NeedsNoSession = (): CustomDecorator => SetMetadata(OPEN, true);
 
-/** Requires a session, and of every change that it came from one of that session's pages. */
+/** Requires a session. A request that changes anything must also carry its CSRF token. */
 @Injectable()
 export class ConsoleGuard implements CanActivate {
   constructor(private readonly sessions: Sessions) {}
 
   async canActivate(context: ExecutionContext): Promise<boolean> {
     const request = context.switchToHttp().getRequest<Request>();
-    const visit = visitOf(request);
+    const state = requestState(request);
     const isChange = request.method !== 'GET' && request.method !== 'HEAD';
-    if (isChange && isFromElsewhere(request)) throw forged();
+    if (isChange && isCrossSite(request)) throw csrfFailure();
 
     if (Reflect.hasMetadata(OPEN, context.getHandler())) {
-      if (isChange) visit.form = await readFields(request, MAX_OPEN_FORM_BYTES);
+      if (isChange) state.form = await readFields(request, MAX_OPEN_FORM_BYTES);
       return true;
     }
-    visit.session = await this.sessions.find(sessionSecretOf(request));
-    if (!visit.session) throw new Problem('unauthorized', 'Sign in first.');
+    state.session = await this.sessions.find(sessionSecretOf(request));
+    if (!state.session) throw new Problem('unauthorized', 'Sign in first.');
     if (/%00/.test(request.path)) throw zeroByteInId();
     if (!isChange) return true;
 
-    visit.form = await (isMultipart(request)
+    state.form = await (isMultipart(request)
       ? readMultipart(request)
       : readFields(request, MAX_FORM_BYTES));
-    if (!isSame(visit.form.values.csrf ?? '', visit.session.csrfToken)) throw forged();
+    if (!isSame(state.form.values.csrf ?? '', state.session.csrfToken)) throw csrfFailure();
     return true;
   }
 }
 
 /** Unlike `Origin`, this needs no comparing with a host name that a proxy may have changed. */
-const isFromElsewhere = ({ headers }: Request): boolean =>
+const isCrossSite = ({ headers }: Request): boolean =>
   ['cross-site', 'same-site'].includes(headers['sec-fetch-site'] ?? '');
 
 function isSame(offered: string, expected: string): boolean {
@@ -59,7 +59,7 @@ function isSame(offered: string, expected: string): boolean {
   return a.length === b.length && timingSafeEqual(a, b);
 }
 
-function forged(): Problem {
+function csrfFailure(): Problem {
   const detail =
     'The form came from another site or an earlier session, so nothing was changed. Reload its page and try again.';
   return new Problem('forbidden', detail);

@@ -6,9 +6,9 @@ import { asProblem } from '../../platform/api/problem.filter.js';
 import { Log } from '../../platform/logging/log.js';
 import { address } from '../markup/address.js';
 import { problemView } from '../markup/dialogs.js';
-import { hereOf, prepareReply, redirect } from './reply.js';
+import { currentAddress, prepareReply, redirect } from './reply.js';
 
-/** Shows an error as a page, in the API's words, and sends strangers to sign in. */
+/** Shows an error as a page, in the API's words. Without a session, redirects to sign-in. */
 @Catch()
 export class ErrorPageFilter implements ExceptionFilter {
   constructor(private readonly log: Log) {}
@@ -23,7 +23,7 @@ export class ErrorPageFilter implements ExceptionFilter {
     if (response.headersSent) {
       response.destroy();
     } else if (problem.code === 'unauthorized') {
-      const next = request.method === 'GET' ? hereOf(request).slice('./'.length) : null;
+      const next = request.method === 'GET' ? currentAddress(request).slice('./'.length) : null;
       response.send(prepareReply(response, redirect(address('sign-in', { next }))));
     } else {
       response.removeHeader('Content-Disposition');

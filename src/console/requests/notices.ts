@@ -2,7 +2,7 @@ import { countOf } from '../../platform/text/amounts.js';
 import type { Message } from '../markup/components.js';
 import { html } from '../markup/html.js';
 
-// A redirect names its notice in the query. That needs no state, and carries nobody's text.
+// A redirect names its notice in the query. That needs no state, and a link cannot inject text.
 const notices = {
   saved: () => 'The details are saved.',
   replaced: () => 'The content is replaced. The address is the same as before.',

@@ -4,7 +4,7 @@ import { assetsPath } from '../asset-files.js';
 import { address } from '../markup/address.js';
 import { layout, type View } from '../markup/layout.js';
 import { noticeIn, type NoticeName } from './notices.js';
-import { visitOf } from './visit.js';
+import { requestState } from './request-state.js';
 
 const POLICY = [
   "default-src 'none'",
@@ -36,8 +36,8 @@ export const redirect = (path: string, notice?: NoticeName, count?: number): Red
 });
 
 /**
- * The way from a request's address to `/console/`. The console writes only relative addresses, so
- * it works under any host name and any prefix that a proxy strips.
+ * The relative path from a request's address to `/console/`. The console writes only relative
+ * addresses, so it works under any host name and any prefix that a proxy strips.
  */
 function baseOf({ path }: Request): string {
   const depth = path.split('/').length - 3;
@@ -45,7 +45,7 @@ function baseOf({ path }: Request): string {
 }
 
 /** A request's own address, relative to `/console/`. */
-export const hereOf = ({ originalUrl }: Request): string =>
+export const currentAddress = ({ originalUrl }: Request): string =>
   `./${originalUrl.replace(/^.*?\/console\/?/, '')}`;
 
 /** Sets the status and headers of a reply, and gives its body. */
@@ -58,11 +58,11 @@ export function prepareReply(response: Response, reply: Reply): string {
     response.status(303).location(base + reply.location);
     return '';
   }
-  const { session } = visitOf(request);
+  const { session } = requestState(request);
   response.status(reply.status ?? 200);
   return layout(reply, {
     base,
-    here: hereOf(request),
+    here: currentAddress(request),
     assets: assetsPath(),
     signedIn: session !== null,
     notice: noticeIn(request.query),

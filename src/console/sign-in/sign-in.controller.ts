@@ -7,7 +7,7 @@ import { ConsoleController } from '../requests/console-controller.js';
 import { NeedsNoSession } from '../requests/console.guard.js';
 import type { Form } from '../requests/form.js';
 import { redirect, type Reply } from '../requests/reply.js';
-import { Posted } from '../requests/visit.js';
+import { PostedForm } from '../requests/request-state.js';
 import { sessionSecretOf, setSessionCookie } from './cookie.js';
 import { SESSION_SECONDS, Sessions } from './sessions.js';
 import { signInView } from './sign-in.view.js';
@@ -37,7 +37,7 @@ export class SignInController {
   ): Promise<Reply> {
     // Link checkers send HEAD, which must not use the link up.
     if (link && request.method === 'GET' && (await this.sessions.useLink(link))) {
-      return this.admit(response, next);
+      return this.startSession(response, next);
     }
     if (await this.sessions.find(sessionSecretOf(request))) return redirect(destination(next));
     const form = { values: { next }, errors: {} };
@@ -49,7 +49,7 @@ export class SignInController {
   @Post('sign-in')
   @NeedsNoSession()
   async signIn(
-    @Posted() { values: { token = '', next } }: Form,
+    @PostedForm() { values: { token = '', next } }: Form,
     @Req() request: Request,
     @Res({ passthrough: true }) response: Response,
   ): Promise<Reply> {
@@ -63,7 +63,7 @@ export class SignInController {
       response.setHeader('Retry-After', wait);
       return refuse(429, `Too many wrong tokens. Try again in ${wait} s.`);
     }
-    if (this.tokens.roleOf(token.trim()) === 'admin') return this.admit(response, next);
+    if (this.tokens.roleOf(token.trim()) === 'admin') return this.startSession(response, next);
     this.throttle.noteFailure(client);
     return refuse(403, "That is not the administrator's token.");
   }
@@ -78,7 +78,7 @@ export class SignInController {
     return redirect('sign-in', 'signed-out');
   }
 
-  private async admit(response: Response, next?: string): Promise<Reply> {
+  private async startSession(response: Response, next?: string): Promise<Reply> {
     const { secret } = await this.sessions.start();
     setSessionCookie(response, secret, SESSION_SECONDS, this.publicUrl.base);
     return redirect(destination(next));

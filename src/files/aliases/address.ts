@@ -5,7 +5,7 @@ export { percentDecode };
 
 export type Parameter = [name: string, value: string];
 
-/** A path and query with spelling removed: decoded, in NFC, parameters sorted and unrepeated. */
+/** A normalised path and query: decoded, in NFC, with parameters sorted and duplicates removed. */
 export interface Address {
   path: string;
   parameters: Parameter[];
@@ -16,7 +16,7 @@ export function splitOnce(text: string, separator: string): [string, string] {
   return at < 0 ? [text, ''] : [text.slice(0, at), text.slice(at + 1)];
 }
 
-const plain = (text: string): string => percentDecode(text).normalize('NFC');
+const normalise = (text: string): string => percentDecode(text).normalize('NFC');
 
 export function parseAddress(target: string): Address {
   const [path, query] = splitOnce(target, '?');
@@ -24,11 +24,11 @@ export function parseAddress(target: string): Address {
   for (const pair of query.split('&')) {
     if (pair === '') continue;
     const [name, value] = splitOnce(pair.replaceAll('+', ' '), '=');
-    const parameter: Parameter = [plain(name), plain(value)];
+    const parameter: Parameter = [normalise(name), normalise(value)];
     parameters.set(parameterText(parameter), parameter);
   }
   const sorted = [...parameters].sort(([a], [b]) => (a < b ? -1 : 1));
-  return { path: plain(path), parameters: sorted.map(([, parameter]) => parameter) };
+  return { path: normalise(path), parameters: sorted.map(([, parameter]) => parameter) };
 }
 
 const escapeSeparators = (text: string): string => text.replace(/[%?&=]/g, encodeURIComponent);

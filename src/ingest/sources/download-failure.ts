@@ -1,7 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import { errorCode, errorMessage, Problem } from '../../platform/errors/problem.js';
 
-/** A failure that another attempt may get past. Its message completes "The download failed: …". */
+/** A temporary failure, worth retrying. Its message completes "The download failed: …". */
 export class Setback extends Error {
   constructor(
     reason: string,
@@ -11,7 +11,9 @@ export class Setback extends Error {
   }
 }
 
-const PASSING_STATUSES = new Set([408, 425, 429, 500, 502, 503, 504, 509, 520, 521, 522, 523, 524]);
+const RETRYABLE_STATUSES = new Set([
+  408, 425, 429, 500, 502, 503, 504, 509, 520, 521, 522, 523, 524,
+]);
 const TLS_FAULT = /CERT|^ERR_(SSL|TLS)_|^UNABLE_TO_/;
 const NETWORK_REASONS: Record<string, string> = {
   ECONNREFUSED: 'the connection was refused',
@@ -33,7 +35,7 @@ export function downloadFailed(url: URL, reason: string, httpStatus?: number): P
 
 export function statusFailure(url: URL, status: number): Problem | Setback {
   const answer = `the server answered ${status} ${STATUS_CODES[status] ?? ''}`.trimEnd();
-  if (PASSING_STATUSES.has(status)) return new Setback(answer, status);
+  if (RETRYABLE_STATUSES.has(status)) return new Setback(answer, status);
   const advice =
     status === 404 || status === 410
       ? 'The file is no longer at that address.'

@@ -20,14 +20,14 @@ export interface DownloaderOptions extends Partial<Patience> {
   allowedHosts: readonly string[];
   /** Requests in flight to one host. */
   perHost: number;
-  /** The longest silence, while connecting, waiting or reading. A whole transfer has no limit. */
+  /** The idle timeout while connecting, waiting or reading. A whole transfer has no time limit. */
   timeoutMs: number;
   /** Finds a name's addresses. By default the system does. */
   resolve?: OriginOptions['resolve'];
 }
 
 export interface FetchOptions {
-  /** Those of an earlier download, to ask only for a newer file. */
+  /** The validators of an earlier download, to ask only for a newer file. */
   validators?: Validators;
   /** The media type that the entry should have, to tell an error page from the file. */
   expectedType?: string | null;

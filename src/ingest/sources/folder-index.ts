@@ -19,13 +19,14 @@ export class FolderIndex {
   private readonly listings = new LRUCache<string, Listing>({
     maxSize: MAX_NAMES,
     ttl: MAX_AGE_MS,
-    // However large a folder is, it must fit beside its parents, or each entry would list it.
+    // A folder of any size must fit in the cache with its parents, or each entry would list it
+    // again.
     sizeCalculation: (listing) => Math.min(listing.size + FOLDER_WEIGHT, MAX_NAMES / 2),
   });
 
   constructor(private readonly roots: Roots) {}
 
-  /** Existing paths that fit. Leading folders shared with `exactFolder` are taken as they are. */
+  /** Existing paths that match. Leading folders shared with `exactFolder` must match exactly. */
   async pathsLike({ root, path }: RootPlace, exactFolder: string): Promise<string[]> {
     const names = path.split('/');
     const exactNames = exactFolder.split('/');

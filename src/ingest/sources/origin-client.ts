@@ -4,7 +4,7 @@ import { unescape } from 'node:querystring';
 import type { Readable } from 'node:stream';
 import type { Agent } from 'undici';
 import { downloadFailed, networkFailure } from './download-failure.js';
-import { HostGate } from './host-gate.js';
+import { HostLimiter } from './host-limiter.js';
 import type { HostPolicy } from './host-policy.js';
 
 export interface Reply {
@@ -13,7 +13,7 @@ export interface Reply {
   status: number;
   header(name: string): string | undefined;
   body: Readable;
-  /** Drops what is left of the body and gives the host's turn back. */
+  /** Discards the rest of the body and releases the host's slot. */
   release(): void;
 }
 
@@ -31,14 +31,14 @@ export const isHttp = (url: URL): boolean => url.protocol === 'http:' || url.pro
 
 /** Makes one GET and follows its redirects, to allowed hosts at permitted addresses only. */
 export class OriginClient {
-  private readonly gate: HostGate;
+  private readonly limiter: HostLimiter;
   private agent: Promise<Agent> | undefined;
 
   constructor(
     private readonly policy: HostPolicy,
     private readonly options: OriginOptions,
   ) {
-    this.gate = new HostGate(options.perHost);
+    this.limiter = new HostLimiter(options.perHost);
   }
 
   async get(first: URL, headers: Record<string, string>, signal: AbortSignal): Promise<Reply> {
@@ -56,9 +56,9 @@ export class OriginClient {
     throw downloadFailed(first, `it redirects more than ${MAX_REDIRECTS} times, likely in a loop.`);
   }
 
-  /** Holds back every request to a host. */
+  /** Pauses every request to a host. */
   pause(url: URL, milliseconds: number): void {
-    this.gate.pause(url.hostname, milliseconds);
+    this.limiter.pause(url.hostname, milliseconds);
   }
 
   async close(): Promise<void> {
@@ -70,7 +70,7 @@ export class OriginClient {
     headers: Record<string, string>,
     signal: AbortSignal,
   ): Promise<Reply> {
-    const leave = await this.gate.enter(url.hostname, signal);
+    const leave = await this.limiter.enter(url.hostname, signal);
     try {
       const agent = await (this.agent ??= this.createAgent());
       const response = await agent.request({

@@ -24,7 +24,7 @@ export class SourceFinder {
   private readonly dir: string;
   private readonly index: FolderIndex;
   private readonly directories: RootDirectory[];
-  private learningRealDirectories: Promise<void> | undefined;
+  private loadingRealDirectories: Promise<void> | undefined;
 
   /** With no `root`, only absolute sources can be found. */
   constructor(
@@ -47,11 +47,11 @@ export class SourceFinder {
     refuseUrl(source);
     const spellings = spellingsOf(source);
     const absolute = spellings.every((path) => posix.isAbsolute(path));
-    if (absolute) await (this.learningRealDirectories ??= this.learnRealDirectories());
+    if (absolute) await (this.loadingRealDirectories ??= this.loadRealDirectories());
 
     const tried: RootPlace[] = [];
     let refusal: unknown;
-    let absence: unknown;
+    let notFound: unknown;
     for (const spelling of spellings) {
       let place: RootPlace;
       try {
@@ -64,7 +64,7 @@ export class SourceFinder {
         return await this.roots.open(place.root, place.path);
       } catch (error) {
         if (!isProblem(error, 'source_not_found')) throw error;
-        absence ??= error;
+        notFound ??= error;
         tried.push(place);
       }
     }
@@ -72,7 +72,7 @@ export class SourceFinder {
     const file = await this.openByLetterCase(tried);
     if (file) return file;
     // An absolute path that is inside a root only once decoded is missing, not outside.
-    throw absolute ? (absence ?? refusal) : (refusal ?? absence);
+    throw absolute ? (notFound ?? refusal) : (refusal ?? notFound);
   }
 
   private async openByLetterCase(places: RootPlace[]): Promise<RootFile | null> {
@@ -104,7 +104,7 @@ export class SourceFinder {
   }
 
   /** A root may be configured through a link, while the manifest gives the real path. */
-  private async learnRealDirectories(): Promise<void> {
+  private async loadRealDirectories(): Promise<void> {
     for (const root of this.roots.names) {
       const directory = await this.roots.realDirectory(root).catch(() => null);
       if (directory !== null) this.directories.push({ root, directory });

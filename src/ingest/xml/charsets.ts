@@ -1,11 +1,11 @@
 import { isUtf8 } from 'node:buffer';
 import iconv from 'iconv-lite';
 
-/** Called with the position, in the text about to be returned, of each byte that was mended. */
-export type OnMended = (index: number) => void;
+/** Called with the position, in the text about to be returned, of each byte that was repaired. */
+export type OnRepaired = (index: number) => void;
 
 export interface Charset {
-  decode(bytes: Buffer, last: boolean, onMended: OnMended): string;
+  decode(bytes: Buffer, last: boolean, onRepaired: OnRepaired): string;
 }
 
 type Decode = (bytes: Buffer, last: boolean) => string;
@@ -34,7 +34,7 @@ function webEncoding(label: string): string | undefined {
 }
 
 export function charsetFor(encoding: string): Charset {
-  if (encoding === 'utf-8') return new MendingUtf8();
+  if (encoding === 'utf-8') return new RepairingUtf8();
   if (encoding === 'windows-1252') return { decode: decodeWindows1252 };
   if (encoding === 'iso-2022-jp') {
     const decoder = new TextDecoder(encoding);
@@ -64,9 +64,9 @@ function betweenCharacters(decode: Decode): Decode {
 
 function reportingLosses(decode: Decode): Charset {
   return {
-    decode(bytes, last, onMended) {
+    decode(bytes, last, onRepaired) {
       const text = decode(bytes, last);
-      for (const { index } of text.matchAll(/\uFFFD/g)) onMended(index);
+      for (const { index } of text.matchAll(/\uFFFD/g)) onRepaired(index);
       return text;
     },
   };
@@ -84,10 +84,10 @@ function decodeWindows1252(bytes: Buffer): string {
 }
 
 /** UTF-8 in which each byte that belongs to no valid sequence is read as windows-1252. */
-class MendingUtf8 implements Charset {
+class RepairingUtf8 implements Charset {
   private held: Buffer = Buffer.alloc(0);
 
-  decode(chunk: Buffer, last: boolean, onMended: OnMended): string {
+  decode(chunk: Buffer, last: boolean, onRepaired: OnRepaired): string {
     const all = this.held.length > 0 ? Buffer.concat([this.held, chunk]) : chunk;
     const bytes = last ? all : withoutUnfinishedSequence(all);
     this.held = Buffer.from(all.subarray(bytes.length));
@@ -99,7 +99,7 @@ class MendingUtf8 implements Charset {
       const length = validLength(bytes, at);
       if (length === 0) {
         text += bytes.toString('utf8', validFrom, at);
-        onMended(text.length);
+        onRepaired(text.length);
         text += WINDOWS_1252.charAt(bytes[at] ?? 0);
         validFrom = at + 1;
       }

@@ -18,7 +18,7 @@ export class Decoder {
   private readonly head: Buffer[] = [];
   private headBytes = 0;
   private charset: Charset | undefined;
-  private mending: RepairKind = 'undecodable_bytes';
+  private repairKind: RepairKind = 'undecodable_bytes';
   private readonly lines = new LineCounter();
   private lastCharacter = '';
   private seekingMarkup = true;
@@ -50,7 +50,7 @@ export class Decoder {
 
     const start = prolog.declarationAt ?? prolog.bomBytes;
     const encoding = this.chooseEncoding(prolog, head.subarray(start));
-    if (encoding === 'utf-8') this.mending = 'invalid_utf8';
+    if (encoding === 'utf-8') this.repairKind = 'invalid_utf8';
     this.charset = charsetFor(encoding);
     return onlyLineBreaks(junk) + this.decode(this.charset, bytes.subarray(start), last);
   }
@@ -77,24 +77,24 @@ export class Decoder {
   }
 
   private decode(charset: Charset, bytes: Buffer, last: boolean): string {
-    const mended: number[] = [];
-    const raw = charset.decode(bytes, last, (index) => mended.push(index));
-    const text = this.normalise(raw, mended);
+    const repaired: number[] = [];
+    const raw = charset.decode(bytes, last, (index) => repaired.push(index));
+    const text = this.normalise(raw, repaired);
     return this.seekingMarkup ? this.fromFirstMarkup(text) : text;
   }
 
-  /** XML 1.0 section 2.11. Also counts the lines, and the mended bytes on them. */
-  private normalise(raw: string, mended: number[]): string {
+  /** XML 1.0 section 2.11. Also counts the lines, and the repaired bytes on them. */
+  private normalise(raw: string, repaired: number[]): string {
     const withLineFeeds = (text: string): string => text.replace(/\r\n?/g, '\n');
     const from = this.lastCharacter === '\r' && raw.startsWith('\n') ? 1 : 0;
     this.lastCharacter = raw.at(-1) ?? this.lastCharacter;
     const line = this.lines.lineAt(Infinity);
     const text = raw.includes('\r') ? withLineFeeds(raw.slice(from)) : raw.slice(from);
     this.lines.enter(text);
-    const [first] = mended;
+    const [first] = repaired;
     if (first !== undefined) {
       const firstLine = line + onlyLineBreaks(withLineFeeds(raw.slice(from, first))).length;
-      this.repairs.add(this.mending, firstLine, mended.length);
+      this.repairs.add(this.repairKind, firstLine, repaired.length);
     }
     return text;
   }

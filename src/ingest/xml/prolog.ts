@@ -38,18 +38,18 @@ export function readProlog(head: Buffer, isKnownRoot: (name: string) => boolean)
   // Every other encoding spells markup in ASCII, so one character for each byte will do.
   const viewAs = evidentEncoding && evidentEncoding !== 'utf-8' ? evidentEncoding : 'latin1';
   const view = iconv.decode(head.subarray(bomBytes), viewAs, { stripBOM: false });
-  const landmark = findLandmark(view, isKnownRoot);
-  if (landmark?.kind === 'declaration') {
-    const junk = view.slice(0, landmark.index);
+  const documentStart = findDocumentStart(view, isKnownRoot);
+  if (documentStart?.kind === 'declaration') {
+    const junk = view.slice(0, documentStart.index);
     const declarationAt = bomBytes + iconv.encode(junk, viewAs).length;
     if (declarationAt < PROLOG_BYTES) {
-      const declaration = view.slice(landmark.index, landmark.index + 256);
+      const declaration = view.slice(documentStart.index, documentStart.index + 256);
       const declaredEncoding = /^[^>]*\sencoding\s*=\s*["']?\s*([\w.:-]+)/i.exec(declaration)?.[1];
       return { evidentEncoding, declaredEncoding, bomBytes, declarationAt, junk };
     }
   }
 
-  const other = textFormatFault(view, landmark?.kind === 'root');
+  const other = textFormatFault(view, documentStart?.kind === 'root');
   if (other) throw other;
   const nothingDeclared = { declaredEncoding: undefined, declarationAt: undefined, junk: '' };
   return { evidentEncoding, bomBytes, ...nothingDeclared };
@@ -64,7 +64,7 @@ function unmarkedUtf16(head: Buffer): string | undefined {
 }
 
 /** The declaration or a known root, whichever is first outside comments and CDATA. */
-function findLandmark(
+function findDocumentStart(
   view: string,
   isKnownRoot: (name: string) => boolean,
 ): { kind: 'declaration' | 'root'; index: number } | undefined {

@@ -27,7 +27,7 @@ export class Repairer {
   private readonly output: string[] = [];
   private readonly lines = new LineCounter();
   private quote: '"' | "'" = '"';
-  private breaksOwed = 0;
+  private pendingLineBreaks = 0;
   private readonly entities: Entities = new Map();
   private doctype: DoctypeReader | undefined;
   private charsBefore = 0;
@@ -123,10 +123,10 @@ export class Repairer {
       const advice = 'Close its quote, or write the character as "&lt;".';
       throw damage(`An attribute value holds a "<". ${advice}`, this.line);
     }
-    if (stop === '\n') this.breaksOwed += 1;
+    if (stop === '\n') this.pendingLineBreaks += 1;
     if (stop !== this.quote) return this.enter('attribute', 1, ' ');
-    const breaks = '\n'.repeat(this.breaksOwed);
-    this.breaksOwed = 0;
+    const breaks = '\n'.repeat(this.pendingLineBreaks);
+    this.pendingLineBreaks = 0;
     return this.enter('tag', 1, stop + breaks);
   }
 
@@ -180,7 +180,10 @@ export class Repairer {
     return this.last || this.at + chars <= this.text.length;
   }
 
-  /** Where a closer starts, or else how far it is safe to go: its start may end this piece. */
+  /**
+   * Where the closing delimiter starts, or else how far it is safe to read: it may be split between
+   * pieces.
+   */
   private find(closer: string): { end: number; found: boolean } {
     const index = this.text.indexOf(closer, this.at);
     if (index !== -1) return { end: index, found: true };

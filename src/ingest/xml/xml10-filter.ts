@@ -4,11 +4,11 @@ import { LineCounter } from './line-counter.js';
 
 /** Everything outside the `Char` production of XML 1.0, lone surrogates included. */
 const FORBIDDEN = /[^\t\n\r\x20-\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/gu;
-/** The same but for pairs, which lets clean text pass on a much quicker search. */
+/** Also matches surrogate pairs, but is much faster, so clean text is checked with it first. */
 const SUSPECT = /[^\t\n\r\x20-\uD7FF\uE000-\uFFFD]/;
 
 export interface Xml10FilterOptions {
-  /** Told of each character removed. Lines are counted from 1, by LF. */
+  /** Called for each character removed. Lines are counted from 1, by LF. */
   onRemove?: (character: string, line: number) => void;
 }
 

@@ -5,7 +5,7 @@ import type { InPlaceContent, InPlaceFiles } from '../../files/in-place-files.js
 import type { DescriptorSource } from '../../http/byte-source.js';
 import { toSeconds } from '../../http/http-date.js';
 import { Problem } from '../../platform/errors/problem.js';
-import { isUnwrittenSince } from '../sending/unwritten.js';
+import { isUnmodifiedSince } from '../sending/unmodified.js';
 import type { FileContent } from './file-content.js';
 
 const LONGEST_WAIT_MS = 2000;
@@ -40,7 +40,7 @@ export async function inPlaceContent(files: InPlaceFiles, file: FileRow): Promis
     throw new Problem('root_unavailable', 'The file cannot be read now. Try again.', { cause });
   }
 
-  // Its checksum is only what it once held, so it shares no cached copy with any other file.
+  // Its stored checksum may be out of date, so it shares no cached copy with any other file.
   const version = `${file.id} ${contentKey}`;
   return {
     size,
@@ -53,14 +53,14 @@ export async function inPlaceContent(files: InPlaceFiles, file: FileRow): Promis
       held = undefined;
       return taken ?? reopen();
     },
-    isUnchanged: (fd) => isUnwrittenSince(opened, fd),
+    isUnchanged: (fd) => isUnmodifiedSince(opened, fd),
     release,
   };
 }
 
 /**
- * A file that changed in this second can change again in it, and its date would then vouch for both
- * versions. So the second is waited out; a file that keeps changing goes without a date.
+ * Last-Modified counts whole seconds, so two versions written in one second would share a date.
+ * This waits for that second to end. A file that keeps changing is served without a date.
  */
 async function openSettled(files: InPlaceFiles, file: FileRow): Promise<InPlaceContent> {
   const content = await files.open(file);

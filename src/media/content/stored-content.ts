@@ -7,7 +7,7 @@ import { isProblem, Problem } from '../../platform/errors/problem.js';
 import { BlobStore } from '../../platform/storage/blob-store.js';
 import { MediaStats } from '../media-stats.js';
 import { readWhole } from '../sending/read-whole.js';
-import type { Eventual } from '../when-ready.js';
+import type { MaybePromise } from '../when-ready.js';
 import type { FileContent } from './file-content.js';
 
 const LARGEST_IN_MEMORY = 256 * 1024;
@@ -46,7 +46,7 @@ export class StoredContent {
     };
   }
 
-  private open(key: string, size: number): Eventual<ByteSource> {
+  private open(key: string, size: number): MaybePromise<ByteSource> {
     if (size > this.largestInMemory) return this.store.open(key);
     const known = this.memory.get(key) ?? this.loading.get(key);
     if (known) {

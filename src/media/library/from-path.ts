@@ -4,7 +4,7 @@ import { basename, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import type { DescriptorSource } from '../../http/byte-source.js';
 import { type Content, Representation } from '../../http/representation.js';
 import { errorCode, Problem } from '../../platform/errors/problem.js';
-import { isUnwrittenSince } from '../sending/unwritten.js';
+import { isUnmodifiedSince } from '../sending/unmodified.js';
 import { fromProblem, type RepresentationOptions, withType } from './representations.js';
 
 export interface PathOptions<Fallback> extends RepresentationOptions {
@@ -44,7 +44,7 @@ export async function fromPath<Fallback = never>(
     lastModified: options.lastModified ?? file.stats.mtime,
     key: `${version} ${file.path}`,
     open: () => openVersion(file.path, version),
-    isUnchanged: (fd) => isUnwrittenSince(file.stats, fd),
+    isUnchanged: (fd) => isUnmodifiedSince(file.stats, fd),
   };
   const name = basename(joined);
   return new Representation(content, withType({ name, ...options }, name));

@@ -13,7 +13,7 @@ const buffers = new BufferPool();
 
 /** Copies the planned bytes to a response, one piece at a time, as fast as the client reads. */
 export class BodyWriter {
-  /** Whether the client has left. Whatever fails after that is no fault. */
+  /** Whether the client has disconnected. Failures after that are not reported. */
   isAbandoned = false;
   /** Middleware that replaces `write`, such as `compression`, may keep bytes and never call back. */
   private readonly isWrapped: boolean;

@@ -155,7 +155,7 @@ function corsHeaders({ representation }: Answer): Record<string, string> {
   return representation.presentation.cors ? CROSS_ORIGIN_FIELDS : {};
 }
 
-/** By shape, because the application may have its own copy of Nest. */
+/** Not `instanceof`, because the application may have its own copy of Nest. */
 function isHttpException(error: unknown): error is Error {
   return error instanceof Error && 'getStatus' in error && 'getResponse' in error;
 }

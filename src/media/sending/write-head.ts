@@ -1,11 +1,11 @@
 import type { ServerResponse } from 'node:http';
 
-/** These describe the very bytes that follow, so nothing set earlier can stand in for them. */
+/** These describe the exact bytes that follow, so they replace any that were set earlier. */
 const DESCRIBES_BYTES = /^(?:content-(?:type|length|range|encoding)|etag|last-modified)$/i;
 
 /**
- * Writes the status and `fields`, which are names and values in turn. A field that the
- * application has set, on the response or in `extra`, wins over ours, and `Vary` accumulates.
+ * Writes the status and `fields`, which alternates names and values. A field that the application
+ * has set, on the response or in `extra`, wins over ours, and `Vary` accumulates.
  */
 export function writeHead(
   response: ServerResponse,

@@ -16,8 +16,9 @@ import { readText } from './request-body.js';
 const MAX_JSON_BYTES = 1024 * 1024;
 
 /**
- * Does for each API request what its handler's parameters imply: without `@Query` no option is
- * taken, and with `@Body` the body is JSON. It runs after the guard, so no stranger's body is read.
+ * Applies what a handler's parameters imply: without `@Query` every option is refused, and with
+ * `@Body` the body is read as JSON. It runs after the guard, so an unauthenticated body is never
+ * read.
  */
 @Injectable()
 export class ApiRequestInterceptor implements NestInterceptor {

@@ -22,7 +22,7 @@ export class ProblemFilter implements ExceptionFilter {
       this.log.error('request failed', { method: request.method, path: pathOf(request), error });
     }
     if (response.headersSent || clientLeft) {
-      // Ending normally would pass off half a body as a whole one.
+      // Ending normally would make a partial body look complete.
       response.destroy();
       return;
     }

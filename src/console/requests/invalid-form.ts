@@ -2,19 +2,19 @@ import { isProblem } from '../../platform/errors/problem.js';
 import type { FormState } from '../markup/fields.js';
 import type { Values } from './form.js';
 
-export interface Refusal extends FormState {
+export interface InvalidForm extends FormState {
   status: number;
 }
 
 /**
- * The form as it should come back after `error`. A message that names no field of `fields` goes
- * beside the first. Anything but a problem is thrown again.
+ * The form to show again after `error`. A message that names none of `fields` goes beside the
+ * first. An error that is not a `Problem` is rethrown.
  */
-export function refusalOf(
+export function invalidForm(
   error: unknown,
   values: Values,
   fields: readonly [string, ...string[]],
-): Refusal {
+): InvalidForm {
   if (!isProblem(error)) throw error;
   const named = error.members.errors as { field: string; detail: string }[] | undefined;
   const errors: FormState['errors'] = {};
