@@ -22,7 +22,7 @@ has() {
 
 packages=()
 for pair in postgres:postgresql nginx:nginx-light caddy:caddy wrk:wrk chromium:chromium \
-  ffmpeg:ffmpeg aria2c:aria2; do
+  ffmpeg:ffmpeg aria2c:aria2 curl:curl; do
   has "${pair%:*}" || packages+=("${pair#*:}")
 done
 
