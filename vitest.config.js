@@ -1,4 +1,5 @@
 import { availableParallelism } from 'node:os';
+import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 import { missingPrograms } from './test/support/find-program.ts';
 import { SHORT_TIMINGS } from './test/support/timings.ts';
@@ -44,11 +45,23 @@ const postgres = {
 // Without PostgreSQL that project is empty, and engine-in-use.test.ts reports the skip.
 if (missingPrograms(['postgres']).length > 0) postgres.include = [];
 
+// V8 measures the files that Node loads. So under `npm run coverage` a test that imports a source
+// gets its build, as the spawned services do, and their counts add up.
+const measured = process.env.NODE_V8_COVERAGE && {
+  alias: [
+    { find: /^(\.\.\/)+src\//, replacement: fileURLToPath(new URL('dist/src/', import.meta.url)) },
+  ],
+  server: { deps: { external: [/\/dist\/src\//] } },
+  setupFiles: 'test/support/coverage.ts',
+};
+
 export default defineConfig({
   test: {
     // One more than the cores, since a test spends much of its time waiting for another process.
     maxWorkers: Math.min(availableParallelism() + 1, 8),
     reporters: ['default', './test/support/skipped-suites-reporter.js'],
-    projects: [unit, e2e, system, postgres].map((test) => ({ test: { ...shared, ...test } })),
+    projects: [unit, e2e, system, postgres].map((test) => ({
+      test: { ...shared, ...measured, ...test },
+    })),
   },
 });

@@ -68,7 +68,8 @@ export class Service {
       STOWAGE_TOKEN: TOKEN,
       ...env,
     };
-    atEnd(() => this.stop('SIGKILL'));
+    // A killed process writes no coverage.
+    atEnd(() => this.stop(process.env.NODE_V8_COVERAGE ? 'SIGTERM' : 'SIGKILL'));
   }
 
   get dataDir() {

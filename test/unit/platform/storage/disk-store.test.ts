@@ -65,7 +65,9 @@ describe('the disk store', () => {
       await store.write('${newKey()}', Buffer.alloc(300_000)).catch((e) => console.log(e.code));`;
     const node = [process.execPath, '--input-type=module', '-e', script, directory];
     const limited = ['-c', 'ulimit -f 100 && exec "$@"', 'sh', ...node];
-    expect((await promisify(execFile)('sh', limited)).stdout).toBe('storage_full\n');
+    // A coverage file would be over the limit too.
+    const env = { ...process.env, NODE_V8_COVERAGE: '' };
+    expect((await promisify(execFile)('sh', limited, { env })).stdout).toBe('storage_full\n');
     expect(await blobFiles(directory)).toEqual([]);
   });
 });
