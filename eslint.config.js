@@ -1,3 +1,4 @@
+import { dirname, join, resolve } from 'node:path';
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
@@ -5,41 +6,78 @@ import tseslint from 'typescript-eslint';
 
 // A folder of src may import only from the rows above its own.
 const layers = [
-  ['problems', 'http'],
-  ['config'],
-  ['logging', 'content'],
-  ['storage', 'database', 'api'],
-  ['jobs', 'access'],
+  ['http'],
+  ['platform/errors'],
+  ['platform/config', 'platform/text'],
+  ['platform/logging'],
+  ['platform/storage', 'platform/database', 'platform/api'],
+  ['platform/jobs', 'platform/cluster', 'platform/auth'],
   ['files'],
-  ['images'],
+  ['variants'],
   ['media'],
-  ['ingest', 'audit', 'embed', 'backup'],
-  ['console', 'monitoring'],
-  ['server'],
+  ['ingest', 'audit', 'embed'],
+  ['backup', 'console'],
+  ['app'],
   ['cli'],
 ];
 
-const importDirection = layers.flatMap((row, index) =>
-  row.map((folder) => {
-    const forbidden = layers.slice(index).flat();
-    const others = forbidden.filter((name) => name !== folder);
-    return {
-      files: [`src/${folder}/**`],
-      rules: {
-        'no-restricted-imports': [
-          'error',
-          {
-            paths: [{ name: '@nestjs/common', importNames: ['forwardRef'] }],
-            patterns: others.map((name) => ({
-              regex: `^(\\.\\./)+${name}/`,
-              message: `src/${folder} may not depend on src/${name}.`,
-            })),
-          },
-        ],
-      },
+const source = resolve(import.meta.dirname, 'src');
+const folderOf = (path) =>
+  layers.flat().find((folder) => path.startsWith(join(source, folder, '/')));
+const rowOf = (folder) => layers.findIndex((row) => row.includes(folder));
+
+const importDirection = {
+  create(context) {
+    const from = folderOf(context.filename);
+    if (!from && dirname(context.filename) !== source) {
+      const message = 'Give this folder a row in the layers of eslint.config.js.';
+      return { Program: (node) => context.report({ node, message }) };
+    }
+    const check = ({ source: node }) => {
+      if (!from || !node?.value?.startsWith('.')) return;
+      const to = folderOf(resolve(dirname(context.filename), node.value));
+      if (!to || to === from || rowOf(to) < rowOf(from)) return;
+      context.report({ node, message: `src/${from} may not depend on src/${to}.` });
     };
-  }),
-);
+    return {
+      ImportDeclaration: check,
+      ImportExpression: check,
+      ExportAllDeclaration: check,
+      ExportNamedDeclaration: check,
+    };
+  },
+};
+
+const forwardRef = { name: '@nestjs/common', importNames: ['forwardRef'] };
+const message = "Queries belong in the feature's repository.";
+const drivers = ['better-sqlite3', 'pg', 'pg-boss'].map((name) => ({ name, message }));
+const decorators = ['Column', 'Entity', 'ForeignKey', 'Index', 'PrimaryColumn'];
+const sql = String.raw`/\b(SELECT|INSERT INTO|UPDATE \w+ SET|DELETE FROM|WHERE|ORDER BY|PRAGMA)\s/`;
+
+const sqlOnlyInRepositories = {
+  files: ['src/**/*.ts'],
+  ignores: ['src/**/*.repository.ts', 'src/platform/database/**'],
+  rules: {
+    'no-restricted-imports': [
+      'error',
+      {
+        paths: [forwardRef, ...drivers, { name: 'typeorm', allowImportNames: decorators, message }],
+      },
+    ],
+    'no-restricted-properties': [
+      'error',
+      ...['manager', 'dataSource', 'onOneConnection'].map((property) => ({ property, message })),
+    ],
+    'no-restricted-syntax': [
+      'error',
+      { selector: `Literal[value=${sql}], TemplateElement[value.raw=${sql}]`, message },
+      {
+        selector: "CallExpression[callee.property.name='onModuleInit']",
+        message: 'Nest calls this.',
+      },
+    ],
+  },
+};
 
 export default defineConfig(
   { ignores: ['**/dist', 'data', 'demo-data', 'test/fixtures'] },
@@ -61,7 +99,7 @@ export default defineConfig(
       '@typescript-eslint/no-unsafe-class-instance-assignment': 'off',
       '@typescript-eslint/no-misused-spread': [
         'error',
-        { allow: ['BatchRow', 'FileRow', 'Ingest', 'IngestRow'] },
+        { allow: ['BatchRow', 'FileRow', 'IngestRow', 'Settings'] },
       ],
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
     },
@@ -72,5 +110,10 @@ export default defineConfig(
     files: ['src/console/**/*.js', 'test/system/{browser,console}/**', 'test/support/console-*'],
     languageOptions: { globals: globals.browser },
   },
-  importDirection,
+  {
+    files: ['src/**/*.{ts,cts}'],
+    plugins: { stowage: { rules: { 'import-direction': importDirection } } },
+    rules: { 'stowage/import-direction': 'error' },
+  },
+  sqlOnlyInRepositories,
 );

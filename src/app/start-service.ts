@@ -1,19 +1,19 @@
 import 'reflect-metadata';
+import { mkdirSync } from 'node:fs';
 import { NestFactory } from '@nestjs/core';
 import type { NestExpressApplication } from '@nestjs/platform-express';
-import { Tokens } from '../platform/auth/tokens.js';
-import { ProblemFilter } from '../platform/api/problem.filter.js';
-import { PublicUrl } from '../platform/config/public-url.js';
-import type { Settings } from '../platform/config/settings.js';
-import { Jobs } from '../platform/jobs/jobs.js';
-import type { Log } from '../platform/logging/log.js';
 import { FastExpressAdapter } from '../media/fast-express.adapter.js';
+import { Tokens } from '../platform/auth/tokens.js';
+import { PublicUrl } from '../platform/config/public-url.js';
+import { inboxOf, StartupError, type Settings } from '../platform/config/settings.js';
+import { errorMessage } from '../platform/errors/problem.js';
+import { JobRunner } from '../platform/jobs/job-runner.js';
+import type { Log } from '../platform/logging/log.js';
 import { removeAddress, writeAddress } from './address-file.js';
 import { serveApiDocs } from './api-docs.js';
-import { AppModule } from './app.module.js';
-import { openCore, type OnStop } from './core.js';
 import { configureServer, drain, listen, logRequests } from './http-server.js';
-import { onlyWorkerRoutes } from './worker-routes.js';
+import { NodeAdmission } from './node-admission.js';
+import { RootModule } from './root.module.js';
 
 export interface RunningService {
   /** Where this machine reaches it, whatever the public URL is. */
@@ -22,55 +22,64 @@ export interface RunningService {
 }
 
 export async function startService(settings: Settings, log: Log): Promise<RunningService> {
-  const undoSteps: Parameters<OnStop>[0][] = [];
-  const stop = async (): Promise<void> => {
-    for (const undo of undoSteps.splice(0).reverse()) {
-      try {
-        await undo();
-      } catch (error) {
-        log.warn('a step of stopping failed', { error });
-      }
-    }
-  };
+  makeDirectories(settings);
+  const app = await createApp(settings, log);
+  const close = (): Promise<void> =>
+    app.close().catch((error: unknown) => log.warn('a step of stopping failed', { error }));
+  const server = app.getHttpServer();
+  let url: string;
   try {
-    return { url: await start(settings, log, (undo) => undoSteps.push(undo)), stop };
+    await app.get(NodeAdmission).admit();
+    await app.init();
+    if (settings.role !== 'worker') serveApiDocs(app);
+    configureServer(server, app.get(Tokens));
+    logRequests(server, log);
+    url = await listen(server, settings);
   } catch (error) {
-    await stop();
+    await close();
     throw error;
   }
-}
 
-async function start(settings: Settings, log: Log, onStop: OnStop): Promise<string> {
-  const core = await openCore(settings, log, onStop);
-  const adapter = new FastExpressAdapter();
-  // `/API/logo.png` can be an old address.
-  adapter.set('case sensitive routing', true);
-  const app = await NestFactory.create<NestExpressApplication>(AppModule.with(core), adapter, {
-    logger: log.forNest(),
-    bodyParser: false,
-    abortOnError: false,
-  });
-  onStop(() => app.close());
-  app.useGlobalFilters(new ProblemFilter(log));
-  if (settings.role === 'worker') app.use(onlyWorkerRoutes);
-  await app.init();
-  serveApiDocs(app);
-
-  const server = app.getHttpServer();
-  const jobs = app.get(Jobs);
-  configureServer(server, app.get(Tokens));
-  logRequests(server, log);
-  const url = await listen(server, settings);
   app.get(PublicUrl).listeningAt(url);
-  onStop(async () => {
-    removeAddress(settings.dataDir);
-    await Promise.all([jobs.stop(), drain(server)]);
-  });
   try {
     writeAddress(settings.dataDir, url);
   } catch (error) {
     log.warn('commands will need --url, since the address could not be saved', { error });
   }
-  await jobs.start();
-  return url;
+  const jobs = app.get(JobRunner);
+  if (settings.role !== 'serve') jobs.start();
+  const stop = async (): Promise<void> => {
+    removeAddress(settings.dataDir);
+    await Promise.all([jobs.stop(), drain(server)]);
+    await close();
+  };
+  return { url, stop };
+}
+
+async function createApp(settings: Settings, log: Log): Promise<NestExpressApplication> {
+  const module =
+    settings.role === 'worker'
+      ? (await import('./worker.module.js')).WorkerModule
+      : (await import('./serving.module.js')).ServingModule;
+  const adapter = new FastExpressAdapter();
+  // `/API/logo.png` can be an old address.
+  adapter.set('case sensitive routing', true);
+  // Nest would log a failure to start as well as throw it, and the caller words that better.
+  const options = { logger: false, bodyParser: false, abortOnError: false } as const;
+  const root = RootModule.of(module, settings);
+  const app = await NestFactory.create<NestExpressApplication>(root, adapter, options);
+  app.useLogger(log.forNest());
+  return app;
+}
+
+/** Other roots are never created: a missing one is a mount that is away. */
+function makeDirectories(settings: Settings): void {
+  const inbox = inboxOf(settings);
+  try {
+    mkdirSync([...settings.roots.values()].includes(inbox) ? inbox : settings.dataDir, {
+      recursive: true,
+    });
+  } catch (error) {
+    throw new StartupError(`STOWAGE_DATA_DIR cannot be created: ${errorMessage(error)}`);
+  }
 }

@@ -1,6 +1,7 @@
 import { All, Controller, Module, Req, UseGuards } from '@nestjs/common';
 import { ApiExcludeController } from '@nestjs/swagger';
 import type { Request } from 'express';
+import { AuthModule } from '../platform/auth/auth.module.js';
 import { TokenGuard } from '../platform/auth/token.guard.js';
 import { Problem } from '../platform/errors/problem.js';
 
@@ -15,5 +16,5 @@ class UnknownApiController {
   }
 }
 
-@Module({ controllers: [UnknownApiController] })
+@Module({ imports: [AuthModule], controllers: [UnknownApiController] })
 export class UnknownApiModule {}

@@ -1,5 +1,5 @@
 import { Column, Entity, ForeignKey, Index, PrimaryColumn } from 'typeorm';
-import type { Note } from '../ingest/ingest.entity.js';
+import type { Note } from '../platform/errors/note.js';
 
 export const auditStatuses = ['queued', 'running', 'completed', 'cancelled'] as const;
 export type AuditStatus = (typeof auditStatuses)[number];
@@ -31,8 +31,6 @@ export class AuditRow {
   @Index('audits_id', { unique: true }) @Column('text') id!: string;
   @Column('text') status!: AuditStatus;
   @Column('boolean') scheduled!: boolean;
-  /** The node that is running it. */
-  @Column('text', { nullable: true }) owner!: string | null;
   @Column('simple-json') progress!: AuditProgress;
   /** Bytes read of files that have no outcome yet. */
   @Column('bigint') bytesReading!: number;

@@ -1,28 +1,28 @@
 import { Module } from '@nestjs/common';
 import { FilesModule } from '../files/files.module.js';
-import { MediaModule } from '../media/media.module.js';
-import { AuditRunner } from './audit-runner.js';
-import { AuditSchedule } from './audit-schedule.js';
-import { AuditsController } from './audits.controller.js';
+import { DatabaseModule } from '../platform/database/database.module.js';
+import { JobsModule } from '../platform/jobs/jobs.module.js';
+import { LoggingModule } from '../platform/logging/logging.module.js';
+import { StorageModule } from '../platform/storage/storage.module.js';
+import { AuditsRepository } from './audits.repository.js';
 import { AuditsService } from './audits.service.js';
-import { CutoverController } from './cutover/cutover.controller.js';
-import { CutoverService } from './cutover/cutover.service.js';
 import { InPlacePhase } from './in-place-phase.js';
+import { RunAuditJob } from './run-audit.job.js';
+import { ScheduleAuditJob } from './schedule-audit.job.js';
 import { StoredPhase } from './stored-phase.js';
 import { UntrackedPhase } from './untracked-phase.js';
 
 @Module({
-  imports: [FilesModule, MediaModule],
-  controllers: [AuditsController, CutoverController],
+  imports: [DatabaseModule, FilesModule, JobsModule, LoggingModule, StorageModule],
   providers: [
+    AuditsRepository,
     AuditsService,
-    AuditRunner,
-    AuditSchedule,
+    RunAuditJob,
+    ScheduleAuditJob,
     StoredPhase,
     InPlacePhase,
     UntrackedPhase,
-    CutoverService,
   ],
-  exports: [AuditsService, CutoverService],
+  exports: [AuditsRepository, AuditsService],
 })
 export class AuditModule {}

@@ -1,36 +1,54 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { pageOf, type Page, type Paging } from '../platform/api/paging.js';
-import { Database } from '../platform/database/database.js';
-import { AuditRow, FindingRow, type FindingKind } from './audit.entity.js';
+import { Settings } from '../platform/config/settings.js';
+import { Database, type Transaction } from '../platform/database/database.js';
 import { randomId } from '../platform/database/keys.js';
-import type { Session } from '../platform/database/session.js';
-import { Jobs } from '../platform/jobs/jobs.js';
 import { Problem } from '../platform/errors/problem.js';
+import { JobQueue } from '../platform/jobs/job-queue.js';
+import { JobRunner } from '../platform/jobs/job-runner.js';
+import type { JobKind, NewJob } from '../platform/jobs/job.js';
 import { auditView, findingView, type AuditView, type FindingView } from './audit-schemas.js';
+import type { AuditRow, FindingKind } from './audit.entity.js';
+import { AuditsRepository } from './audits.repository.js';
 
-export const AUDIT_JOB = 'audit';
+/** The data is the audit's id. */
+export const auditJobs: JobKind<string> = { name: 'run-audit', concurrency: 1 };
 
 const LONGEST_POLL_MS = 500;
 const FINDINGS_DELETED_AT_ONCE = 5000;
 
-/** Starts audits and keeps their history. `AuditRunner` does the reading. */
+/** Starts audits and keeps their history. `RunAuditJob` does the reading. */
 @Injectable()
 export class AuditsService {
   constructor(
+    private readonly settings: Settings,
     private readonly database: Database,
-    private readonly jobs: Jobs,
+    private readonly audits: AuditsRepository,
+    private readonly queue: JobQueue,
+    private readonly jobs: JobRunner,
   ) {}
 
   /** Audits run one at a time, so this one may have to wait for its turn. */
   async start(): Promise<AuditView> {
-    const audit = await this.database.write((tx) => queueAudit(tx, { scheduled: false }));
-    this.jobs.wake(AUDIT_JOB);
-    return auditView(audit);
+    return auditView(await this.database.write((tx) => this.add(tx, { scheduled: false })));
+  }
+
+  async add(tx: Transaction, { scheduled }: { scheduled: boolean }): Promise<AuditRow> {
+    const audit = await this.audits.in(tx).insert(newAudit(scheduled));
+    await this.queueNext(tx);
+    return audit;
+  }
+
+  /** Ends an audit that is unfinished, and gives the next one its turn. */
+  async end(tx: Transaction, id: string, status: 'completed' | 'cancelled'): Promise<void> {
+    const end = { status, bytesReading: 0, finishedAt: Date.now() };
+    await this.audits.in(tx).updateUnfinished(id, end);
+    await this.queueNext(tx);
   }
 
   async get(id: string): Promise<AuditView> {
-    return auditView(await requireAudit(this.database.read, id));
+    return auditView(await this.require(id));
   }
 
   /** Gives the audit once it has ended, or as it stands once nobody is waiting any more. */
@@ -48,8 +66,7 @@ export class AuditsService {
 
   /** Newest first. */
   async list({ limit, cursor = Number.MAX_SAFE_INTEGER }: Paging): Promise<Page<AuditView>> {
-    const clause = 'WHERE seq < ? ORDER BY seq DESC LIMIT ?';
-    const rows = await this.database.read.select(AuditRow, clause, [cursor, limit + 1]);
+    const rows = await this.audits.page(cursor, limit + 1);
     const { items, nextCursor } = pageOf(rows, limit, ({ seq }) => seq);
     return { items: items.map(auditView), nextCursor };
   }
@@ -58,49 +75,65 @@ export class AuditsService {
     id: string,
     { limit, cursor = 0, kind }: Paging & { kind?: FindingKind },
   ): Promise<Page<FindingView>> {
-    const { seq } = await requireAudit(this.database.read, id);
-    const rows = await this.database.read.select(
-      FindingRow,
-      `WHERE audit = ? AND ordinal > CAST(? AS bigint) ${kind ? 'AND kind = ?' : ''} ORDER BY ordinal LIMIT ?`,
-      [seq, cursor, ...(kind ? [kind] : []), limit + 1],
-    );
+    const { seq } = await this.require(id);
+    const rows = await this.audits.findingPage(seq, { kind, after: cursor, limit: limit + 1 });
     const { items, nextCursor } = pageOf(rows, limit, ({ ordinal }) => ordinal);
     return { items: items.map(findingView), nextCursor };
   }
 
   /** What was found so far is kept. An audit that has ended stays as it is. */
   async cancel(id: string): Promise<AuditView> {
-    const end = { status: 'cancelled', owner: null, bytesReading: 0 } as const;
-    const unfinished = 'WHERE id = ? AND finished_at IS NULL';
-    await this.database.write((tx) =>
-      tx.update(AuditRow, { ...end, finishedAt: Date.now() }, unfinished, [id]),
-    );
+    await this.database.write(async (tx) => {
+      await this.queue.cancel(tx, auditJobs, id);
+      await this.end(tx, id, 'cancelled');
+    });
     return this.get(id);
   }
 
   async remove(id: string): Promise<void> {
     await this.cancel(id);
     // In steps, since an audit of a root that was away has a finding for each of its files.
-    const someFindings = `DELETE FROM findings WHERE (audit, ordinal) IN (
-      SELECT audit, ordinal FROM findings WHERE audit = (SELECT seq FROM audits WHERE id = ?)
-      LIMIT ${FINDINGS_DELETED_AT_ONCE})`;
-    while ((await this.database.write((tx) => tx.run(someFindings, [id]))) > 0) {
+    for (let isGone = false; !isGone;) {
       await new Promise(setImmediate);
+      isGone = await this.database.write(async (tx) => {
+        const audits = this.audits.in(tx);
+        const audit = await audits.byId(id);
+        if (audit && (await audits.deleteFirstFindings(audit.seq, FINDINGS_DELETED_AT_ONCE))) {
+          return false;
+        }
+        await audits.delete(id);
+        return true;
+      });
     }
-    await this.database.write((tx) => tx.run('DELETE FROM audits WHERE id = ?', [id]));
+  }
+
+  /** Audits that ended before a time, except one that tells the schedule that none is due. */
+  expiredIds(endedBefore: number): Promise<string[]> {
+    return this.audits.idsOlderThan(endedBefore, Date.now() - (this.settings.auditEvery ?? 0));
+  }
+
+  private async queueNext(tx: Transaction): Promise<void> {
+    await this.queue.add(tx, auditJobs, await nextAuditJob(this.audits.in(tx)));
+  }
+
+  private async require(id: string): Promise<AuditRow> {
+    const audit = await this.audits.byId(id);
+    if (audit) return audit;
+    throw new Problem('not_found', 'No audit has this id. /api/audits lists those that are kept.');
   }
 }
 
-export async function queueAudit(
-  tx: Session,
-  { scheduled }: { scheduled: boolean },
-): Promise<AuditRow> {
-  const audit: AuditRow = {
-    seq: await tx.nextSeq(AuditRow),
+/** Only the oldest unfinished audit has a job, so audits run one at a time across all nodes. */
+export async function nextAuditJob(audits: AuditsRepository): Promise<NewJob<string>[]> {
+  const audit = await audits.oldestUnfinished();
+  return audit ? [{ key: audit.id, data: audit.id }] : [];
+}
+
+function newAudit(scheduled: boolean): Omit<AuditRow, 'seq'> {
+  return {
     id: randomId(),
     status: 'queued',
     scheduled,
-    owner: null,
     progress: {
       phase: 'stored',
       after: '',
@@ -115,12 +148,4 @@ export async function queueAudit(
     createdAt: Date.now(),
     finishedAt: null,
   };
-  await tx.insert(AuditRow, [audit]);
-  return audit;
-}
-
-async function requireAudit(session: Session, id: string): Promise<AuditRow> {
-  const audit = await session.first(AuditRow, 'WHERE id = ?', [id]);
-  if (audit) return audit;
-  throw new Problem('not_found', 'No audit has this id. /api/audits lists those that are kept.');
 }

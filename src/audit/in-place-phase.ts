@@ -1,13 +1,12 @@
 import { opendir, stat } from 'node:fs/promises';
 import { Injectable } from '@nestjs/common';
 import pLimit from 'p-limit';
-import { Database } from '../platform/database/database.js';
-import type { AuditProgress } from './audit.entity.js';
-import { FileRow } from '../files/file.entity.js';
-import type { Session } from '../platform/database/session.js';
+import type { FileRow } from '../files/file.entity.js';
+import { FilesRepository } from '../files/files.repository.js';
 import { InPlaceFiles } from '../files/in-place-files.js';
 import { isProblem } from '../platform/errors/problem.js';
 import { currentStamp, Roots } from '../platform/storage/roots.js';
+import type { AuditProgress } from './audit.entity.js';
 import type { PacedReader } from './paced-reader.js';
 import {
   BATCH_SIZE,
@@ -28,18 +27,14 @@ const MOST_READS = 2;
 @Injectable()
 export class InPlacePhase implements Phase {
   constructor(
-    private readonly database: Database,
+    private readonly files: FilesRepository,
     private readonly inPlace: InPlaceFiles,
     private readonly roots: Roots,
   ) {}
 
   async *batches(from: AuditProgress, reader: PacedReader): AsyncGenerator<Batch> {
     for (let after = Number(from.after); ;) {
-      const rows = await this.database.read.select(
-        FileRow,
-        `WHERE seq > ? AND seq <= ? AND root IS NOT NULL ORDER BY seq LIMIT ${BATCH_SIZE}`,
-        [after, from.lastFileSeq],
-      );
+      const rows = await this.files.inPlaceBetween(after, from.lastFileSeq, BATCH_SIZE);
       const files = reader.batchOf(rows);
       const last = files.at(-1);
       if (!last) return;
@@ -49,7 +44,7 @@ export class InPlacePhase implements Phase {
       );
       after = last.seq;
       const bytes = files.reduce((sum, { size }) => sum + size, 0);
-      yield { after: String(after), bytes, settle: (tx) => outcomesOf(tx, faults) };
+      yield { after: String(after), bytes, settle: (tx) => outcomesOf(this.files.in(tx), faults) };
     }
   }
 
@@ -108,12 +103,15 @@ export class InPlacePhase implements Phase {
 
 /** A file that was deleted or registered anew during the read has no outcome. */
 async function outcomesOf(
-  tx: Session,
+  files: FilesRepository,
   faults: (readonly [FileRow, Fault | null])[],
 ): Promise<Outcomes> {
   const identity = ({ id, sha256, root, path }: FileRow): string =>
     JSON.stringify([id, sha256, root, path]);
-  const rows = await tx.select(FileRow, 'WHERE id IN ?', [faults.map(([{ id }]) => id)]);
+  const rows = await files.withAnyOf(
+    'id',
+    faults.map(([{ id }]) => id),
+  );
   const current = new Set(rows.map(identity));
   const standing = faults.filter(([file]) => current.has(identity(file)));
   const findings = standing.flatMap(([file, fault]) => (fault ? [findingFor(file, fault)] : []));

@@ -1,8 +1,8 @@
-import type { AuditProgress, FindingRow } from './audit.entity.js';
 import type { FileRow } from '../files/file.entity.js';
-import type { Note } from '../ingest/ingest.entity.js';
-import type { Session } from '../platform/database/session.js';
+import type { Transaction } from '../platform/database/database.js';
+import type { Note } from '../platform/errors/note.js';
 import { errorCode, errorMessage, isProblem } from '../platform/errors/problem.js';
+import type { AuditProgress, FindingRow } from './audit.entity.js';
 import type { PacedReader } from './paced-reader.js';
 
 export const BATCH_SIZE = 200;
@@ -21,7 +21,7 @@ export interface Batch {
   after: string;
   bytes: number;
   /** Runs in the write that records the batch, so it can drop what was deleted during the read. */
-  settle(tx: Session): Promise<Outcomes>;
+  settle(tx: Transaction): Promise<Outcomes>;
 }
 
 /** One part of an audit. It ends when it has no more batches. */

@@ -1,13 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import pLimit from 'p-limit';
-import { Database } from '../platform/database/database.js';
-import type { AuditProgress } from './audit.entity.js';
-import { BlobRow } from '../files/blobs/blob.entity.js';
-import type { FileRow } from '../files/file.entity.js';
-import type { Session } from '../platform/database/session.js';
+import type { BlobRow } from '../files/blobs/blob.entity.js';
+import { BlobsRepository } from '../files/blobs/blobs.repository.js';
+import { FilesRepository } from '../files/files.repository.js';
 import { isProblem } from '../platform/errors/problem.js';
 import { BlobStore } from '../platform/storage/blob-store.js';
 import { closeSource } from '../platform/storage/read-bytes.js';
+import type { AuditProgress } from './audit.entity.js';
 import type { PacedReader } from './paced-reader.js';
 import {
   BATCH_SIZE,
@@ -27,7 +26,8 @@ const REMEDY = 'Upload the same content again, or restore it from a backup.';
 @Injectable()
 export class StoredPhase implements Phase {
   constructor(
-    private readonly database: Database,
+    private readonly blobs: BlobsRepository,
+    private readonly files: FilesRepository,
     private readonly store: BlobStore,
   ) {}
 
@@ -36,8 +36,7 @@ export class StoredPhase implements Phase {
     reader: PacedReader,
   ): AsyncGenerator<Batch> {
     for (;;) {
-      const clause = `WHERE key > ? ORDER BY key LIMIT ${BATCH_SIZE}`;
-      const blobs = reader.batchOf(await this.database.read.select(BlobRow, clause, [after]));
+      const blobs = reader.batchOf(await this.blobs.page(after, BATCH_SIZE));
       const last = blobs.at(-1);
       if (!last) return;
       const faults = await pLimit(READS_AT_ONCE).map(
@@ -46,7 +45,7 @@ export class StoredPhase implements Phase {
       );
       after = last.key;
       const bytes = blobs.reduce((sum, { size }) => sum + size, 0);
-      yield { after, bytes, settle: (tx) => outcomesOf(tx, faults, lastFileSeq) };
+      yield { after, bytes, settle: (tx) => outcomesOf(this.files.in(tx), faults, lastFileSeq) };
     }
   }
 
@@ -72,25 +71,17 @@ export class StoredPhase implements Phase {
 
 /** A blob that was swept or repaired since it was listed has no files now, and so no outcome. */
 async function outcomesOf(
-  tx: Session,
+  files: FilesRepository,
   faults: (readonly [key: string, fault: Fault | null])[],
   lastFileSeq: number,
 ): Promise<Outcomes> {
-  // The sum keeps the planner on the index of blob keys.
-  const audited = 'seq + 0 <= ?';
   const intact = faults.flatMap(([key, fault]) => (fault ? [] : [key]));
-  const ok = await tx.value<number>(
-    `SELECT COUNT(*) FROM files WHERE blob_key IN ? AND ${audited}`,
-    [intact, lastFileSeq],
-  );
-  const outcomes: Outcomes = { ok: ok ?? 0, findings: [] };
+  const outcomes: Outcomes = { ok: await files.countUsingBlobs(intact, lastFileSeq), findings: [] };
   for (const [key, fault] of faults) {
     if (!fault) continue;
-    const files = await tx.query<Pick<FileRow, 'id' | 'source' | 'sha256'>>(
-      `SELECT id, source, sha256 FROM files WHERE blob_key = ? AND ${audited} ORDER BY seq`,
-      [key, lastFileSeq],
-    );
-    for (const file of files) outcomes.findings.push(findingFor(file, fault));
+    for (const file of await files.usingBlob(key)) {
+      if (file.seq <= lastFileSeq) outcomes.findings.push(findingFor(file, fault));
+    }
   }
   return outcomes;
 }

@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
-import { Database } from '../platform/database/database.js';
-import type { AuditProgress } from './audit.entity.js';
+import { BlobsRepository } from '../files/blobs/blobs.repository.js';
 import { isProblem } from '../platform/errors/problem.js';
 import { BlobStore } from '../platform/storage/blob-store.js';
+import type { AuditProgress } from './audit.entity.js';
 import type { Batch, Finding, Outcomes, Phase } from './phase.js';
 
 const KEYS_AT_ONCE = 1000;
@@ -11,7 +11,7 @@ const KEYS_AT_ONCE = 1000;
 @Injectable()
 export class UntrackedPhase implements Phase {
   constructor(
-    private readonly database: Database,
+    private readonly blobs: BlobsRepository,
     private readonly store: BlobStore,
   ) {}
 
@@ -42,12 +42,7 @@ export class UntrackedPhase implements Phase {
    * listed, is in neither (asked in one statement), and is still there afterwards, is not ours.
    */
   private async untrackedAmong(keys: string[]): Promise<Finding[]> {
-    const named = new Set(
-      await this.database.read.column<string>(
-        'SELECT key FROM blobs WHERE key IN ? UNION ALL SELECT key FROM loose_keys WHERE key IN ?',
-        [keys, keys],
-      ),
-    );
+    const named = await this.blobs.recorded(keys, ['pending', 'spool', 'doomed']);
     const findings: Finding[] = [];
     for (const key of keys) {
       const size = named.has(key) ? null : await this.store.sizeOf(key);

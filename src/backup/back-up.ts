@@ -1,12 +1,14 @@
 import type { Settings } from '../platform/config/settings.js';
+import { InstallationRepository } from '../platform/database/installation.repository.js';
+import type { Schema } from '../platform/database/schema.js';
 import type { BlobStore } from '../platform/storage/blob-store.js';
 import { DiskStore } from '../platform/storage/disk-store.js';
 import { blobsPath } from '../platform/storage/open-store.js';
 import { claimBackupDirectory, previousBackup } from './backup-directory.js';
 import { BlobCopier, type BlobFault, type CopyProgress } from './blob-copier.js';
 import { copyToken, openSourceStore, pairStore, withDraft } from './directories.js';
-import { openLiveDatabase, stillNeeds, type LiveDatabase } from './live-database.js';
-import { Snapshot, type Contents, type Identity } from './snapshot.js';
+import { openLiveDatabase, writeSnapshot, type LiveDatabase } from './live-database.js';
+import { neededAmong, Snapshot, type Contents } from './snapshot.js';
 import { whileSweepIsHeld } from './sweep-hold.js';
 
 const MOST_SNAPSHOTS = 5;
@@ -33,7 +35,8 @@ interface Run {
   copier: BlobCopier;
   copy: BlobStore;
   directory: string;
-  wasVerified: (key: string) => boolean;
+  schema: Schema;
+  verifiedAmong: (keys: string[]) => Promise<Set<string>>;
 }
 
 /**
@@ -42,29 +45,32 @@ interface Run {
  */
 export async function backUp(
   settings: Settings,
+  schema: Schema,
   directory: string,
   { verify = false, onStart }: BackupOptions = {},
 ): Promise<CopyResult> {
-  const database = await openLiveDatabase(settings);
+  const database = await openLiveDatabase(settings, schema);
   const undoSteps: (() => unknown)[] = [() => database.close()];
   try {
-    const identity = await database.query<Identity>('SELECT id, serial FROM installation');
+    const identity = await new InstallationRepository(database).find();
     if (!identity) throw new Error('No service has run on this database, so it holds nothing.');
     const store = await openSourceStore(settings, identity);
     undoSteps.push(() => store.close());
     undoSteps.push(await claimBackupDirectory(directory, settings.dataDir));
-    const previous = previousBackup(directory, identity);
+    const previous = await previousBackup(directory, identity, schema);
     undoSteps.push(() => previous?.close());
 
     const copy = await DiskStore.create(blobsPath(directory));
     const faulty = new Set(await faultyKeysIn(copy));
-    const wasVerified = (key: string): boolean =>
-      !verify && !faulty.has(key) && previous?.needs(key) === true;
+    const verifiedAmong = async (keys: string[]): Promise<Set<string>> =>
+      previous && !verify
+        ? previous.neededAmong(keys.filter((key) => !faulty.has(key)))
+        : new Set();
     const copier = new BlobCopier(store, copy);
     onStart?.(copier.progress);
     await copyToken(settings.dataDir, directory);
     return await whileSweepIsHeld(database, () =>
-      copyMoment({ database, copier, copy, directory, wasVerified }),
+      copyMoment({ database, copier, copy, directory, schema, verifiedAmong }),
     );
   } finally {
     for (const undo of undoSteps.reverse()) await undo();
@@ -81,24 +87,23 @@ async function copyMoment(run: Run): Promise<CopyResult> {
 
 /** Gives `null` if the sweep, in spite of the hold, took bytes that the snapshot needs. */
 async function attempt(
-  { database, copier, copy, wasVerified }: Run,
+  { database, copier, copy, schema, verifiedAmong }: Run,
   draft: string,
   publish: () => Promise<void>,
 ): Promise<CopyResult | null> {
-  await database.writeSnapshot(draft);
-  const snapshot = Snapshot.open(draft);
+  await writeSnapshot(database, draft, schema);
+  const snapshot = await Snapshot.open(draft, schema);
   try {
-    const faults = await copier.copyAll(snapshot, wasVerified);
-    for (const { key, kind } of faults) {
-      if (kind === 'missing' && !(await stillNeeds(database, key))) return null;
-    }
+    const faults = await copier.copyAll(snapshot, verifiedAmong);
+    const missing = faults.filter(({ kind }) => kind === 'missing').map(({ key }) => key);
+    if ((await neededAmong(database, missing)).size < missing.length) return null;
     await copy.writeMarker(FAULTS_MARKER, faults.map(({ key }) => key).join('\n'));
-    await pairStore(copy, snapshot.identity());
+    await pairStore(copy, await snapshot.identity());
     await publish();
     await removeUnneeded(copy, snapshot);
-    return { ...snapshot.contents(), ...copier.progress, faults };
+    return { ...(await snapshot.contents()), ...copier.progress, faults };
   } finally {
-    snapshot.close();
+    await snapshot.close();
   }
 }
 
@@ -107,10 +112,13 @@ async function faultyKeysIn(copy: BlobStore): Promise<string[]> {
 }
 
 async function removeUnneeded(copy: BlobStore, snapshot: Snapshot): Promise<void> {
-  const keys: string[] = [];
+  const removeAmong = async (keys: string[]): Promise<void> => {
+    const needed = await snapshot.neededAmong(keys);
+    await copy.remove(keys.filter((key) => !needed.has(key)));
+  };
+  const listed: string[] = [];
   for await (const { key } of copy.list()) {
-    if (!snapshot.needs(key)) keys.push(key);
-    if (keys.length === REMOVALS_AT_ONCE) await copy.remove(keys.splice(0));
+    if (listed.push(key) === REMOVALS_AT_ONCE) await removeAmong(listed.splice(0));
   }
-  await copy.remove(keys);
+  await removeAmong(listed);
 }

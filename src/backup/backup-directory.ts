@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { mkdir, open, realpath, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { lockDirectory } from '../platform/database/directory-lock.js';
+import type { Schema } from '../platform/database/schema.js';
 import { sqlitePath } from '../platform/database/sqlite-path.js';
 import { errorCode } from '../platform/errors/problem.js';
 import { syncDirectory } from '../platform/storage/descriptors.js';
@@ -50,12 +51,16 @@ export async function claimBackupDirectory(
 }
 
 /** The last finished backup in a directory, which must not hold anything that this one lacks. */
-export function previousBackup(directory: string, { id, serial }: Identity): Snapshot | null {
+export async function previousBackup(
+  directory: string,
+  { id, serial }: Identity,
+  schema: Schema,
+): Promise<Snapshot | null> {
   if (!existsSync(sqlitePath(directory))) return null;
-  const previous = Snapshot.open(sqlitePath(directory));
-  const before = previous.identity();
+  const previous = await Snapshot.open(sqlitePath(directory), schema);
+  const before = await previous.identity();
   if (before.id === id && before.serial <= serial) return previous;
-  previous.close();
+  await previous.close();
   const what = before.id === id ? 'a later state of this installation' : 'another installation';
   throw new Error(`${directory} is a backup of ${what}. Name a new directory.`);
 }

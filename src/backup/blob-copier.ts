@@ -31,20 +31,19 @@ export class BlobCopier {
     private readonly to: BlobStore,
   ) {}
 
-  /** A copy that is there already is read back, unless `wasVerified` vouches for it. */
+  /** A copy that is there already is read back, unless `verifiedAmong` names it. */
   async copyAll(
     snapshot: Snapshot,
-    wasVerified: (key: string) => boolean = () => false,
+    verifiedAmong?: (keys: string[]) => Promise<Set<string>>,
   ): Promise<BlobFault[]> {
-    Object.assign(this.progress, { doneBytes: 0, totalBytes: snapshot.storedBytes() });
+    Object.assign(this.progress, { doneBytes: 0, totalBytes: await snapshot.storedBytes() });
     const faults: BlobFault[] = [];
     const present: string[] = [];
     const limit = pLimit(COPIES_AT_ONCE);
     let failure: { error: unknown } | undefined;
-    const provide = async (needed: NeededKey): Promise<void> => {
+    const provide = async (needed: NeededKey, isVerified: boolean): Promise<void> => {
       const { key } = needed;
       if (failure) return;
-      const isVerified = wasVerified(key);
       if (await this.isThere(needed, isVerified)) {
         this.progress.doneBytes += needed.size ?? 0;
         if (!isVerified) present.push(key);
@@ -52,13 +51,16 @@ export class BlobCopier {
       }
       const kind = await this.copy(needed);
       if (kind !== 'missing') present.push(key);
-      if (kind !== 'intact') faults.push({ key, kind, fileIds: snapshot.filesOf(key) });
+      if (kind !== 'intact') faults.push({ key, kind, fileIds: await snapshot.filesOf(key) });
     };
 
-    for (const page of snapshot.neededKeys()) {
+    for await (const page of snapshot.neededKeys()) {
+      const verified = (await verifiedAmong?.(page.map(({ key }) => key))) ?? new Set();
       // The copies under way are left to end, so that nothing is written after a failure is told.
       await limit.map(page, (needed) =>
-        provide(needed).catch((error: unknown) => (failure ??= { error })),
+        provide(needed, verified.has(needed.key)).catch(
+          (error: unknown) => (failure ??= { error }),
+        ),
       );
       if (failure) throw failure.error;
       await this.to.seal(present.splice(0));

@@ -1,9 +1,10 @@
 import { existsSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
 import { basename } from 'node:path';
-import Sqlite from 'better-sqlite3';
 import { tokenPath } from '../platform/auth/tokens.js';
 import { lockDirectory } from '../platform/database/directory-lock.js';
+import type { Schema } from '../platform/database/schema.js';
+import { SqliteFile } from '../platform/database/sqlite-file.js';
 import { sqlitePath } from '../platform/database/sqlite-path.js';
 import { errorCode, errorMessage } from '../platform/errors/problem.js';
 import { DiskStore } from '../platform/storage/disk-store.js';
@@ -21,6 +22,7 @@ import { Snapshot } from './snapshot.js';
 export async function restore(
   backup: string,
   dataDir: string,
+  schema: Schema,
   { onStart }: CopyOptions = {},
 ): Promise<CopyResult> {
   if (!existsSync(sqlitePath(backup))) {
@@ -32,15 +34,15 @@ export async function restore(
   try {
     await requireNoDatabase(dataDir);
     return await withDraft(dataDir, async (draft, publish) => {
-      copyDatabase(sqlitePath(backup), draft);
-      const snapshot = Snapshot.open(draft);
+      await copyDatabase(sqlitePath(backup), draft, schema);
+      const snapshot = await Snapshot.open(draft, schema);
       try {
         const result = await restoreBytes(snapshot, backup, dataDir, { onStart });
         if (!existsSync(tokenPath(dataDir))) await copyToken(backup, dataDir);
         await publish();
         return result;
       } finally {
-        snapshot.close();
+        await snapshot.close();
       }
     });
   } finally {
@@ -57,19 +59,20 @@ async function requireNoDatabase(dataDir: string): Promise<void> {
   );
 }
 
-function copyDatabase(path: string, draft: string): void {
+async function copyDatabase(path: string, draft: string, schema: Schema): Promise<void> {
   const damaged = (why: string, cause?: unknown): Error =>
     new Error(`The database in the backup is damaged (${why}). Use another backup.`, { cause });
-  const source = new Sqlite(path, { readonly: true });
+  let source: SqliteFile | undefined;
   try {
-    const verdict = source.pragma('integrity_check(1)', { simple: true }) as string;
-    if (verdict !== 'ok') throw damaged(verdict.replace(/\s+/g, ' '));
-    Snapshot.write(source, draft);
+    source = await SqliteFile.open(path, schema, { readonly: true });
+    const damage = await source.findDamage();
+    if (damage !== null) throw damaged(damage.replace(/\s+/g, ' '));
+    await Snapshot.write(source, draft, schema);
   } catch (error) {
     const isDamage = /^SQLITE_(CORRUPT|NOTADB|ERROR)/.test(errorCode(error) ?? '');
     throw isDamage ? damaged(errorMessage(error), error) : error;
   } finally {
-    source.close();
+    await source?.close();
   }
 }
 
@@ -80,7 +83,7 @@ async function restoreBytes(
   dataDir: string,
   { onStart }: CopyOptions,
 ): Promise<CopyResult> {
-  const identity = snapshot.identity();
+  const identity = await snapshot.identity();
   const disk = { dataDir: backup, s3Bucket: null, s3Endpoint: null };
   const from = await openSourceStore(disk, identity);
   const store = await DiskStore.create(blobsPath(dataDir));
@@ -92,5 +95,5 @@ async function restoreBytes(
   const copier = new BlobCopier(from, store);
   onStart?.(copier.progress);
   const faults = await copier.copyAll(snapshot);
-  return { ...snapshot.contents(), ...copier.progress, faults };
+  return { ...(await snapshot.contents()), ...copier.progress, faults };
 }

@@ -1,5 +1,12 @@
 import { closeSync, openSync, rmSync } from 'node:fs';
-import Sqlite from 'better-sqlite3';
+import { BlobsRepository } from '../files/blobs/blobs.repository.js';
+import { FilesRepository } from '../files/files.repository.js';
+import { NodesRepository } from '../platform/cluster/nodes.repository.js';
+import type { Database } from '../platform/database/database.js';
+import type { InstallationRow } from '../platform/database/installation.entity.js';
+import { InstallationRepository } from '../platform/database/installation.repository.js';
+import type { Schema } from '../platform/database/schema.js';
+import { SqliteFile } from '../platform/database/sqlite-file.js';
 
 const KEYS_AT_ONCE = 500;
 
@@ -10,10 +17,7 @@ export interface NeededKey {
   size: number | null;
 }
 
-export interface Identity {
-  id: string;
-  serial: number;
-}
+export type Identity = Pick<InstallationRow, 'id' | 'serial'>;
 
 export interface Contents {
   files: number;
@@ -21,78 +25,82 @@ export interface Contents {
   inPlace: { root: string; files: number }[];
 }
 
-/** SQL that both engines take, with the key as `$1`. */
-export const NEEDS_KEY = `SELECT 1 FROM blobs WHERE key = $1
-  UNION ALL SELECT 1 FROM loose_keys WHERE key = $1 AND state = 'spool'`;
+/** Those of `keys` whose bytes a database needs. */
+export const neededAmong = (database: Database, keys: string[]): Promise<Set<string>> =>
+  new BlobsRepository(database).recorded(keys, ['spool']);
 
-/** A database as it was at one moment, in a SQLite file of its own. */
+/**
+ * A database as it was at one moment, in a SQLite file of its own. It is never migrated, so this
+ * reads only columns that every version has.
+ */
 export class Snapshot {
-  private readonly needsKey: Sqlite.Statement;
+  private readonly blobs: BlobsRepository;
+  private readonly files: FilesRepository;
 
-  private constructor(private readonly database: Sqlite.Database) {
-    this.needsKey = database.prepare(NEEDS_KEY);
+  private constructor(private readonly database: SqliteFile) {
+    this.blobs = new BlobsRepository(database);
+    this.files = new FilesRepository(database);
   }
 
-  static open(path: string): Snapshot {
-    return new Snapshot(new Sqlite(path, { readonly: true, fileMustExist: true }));
+  static async open(path: string, schema: Schema): Promise<Snapshot> {
+    return new Snapshot(await SqliteFile.open(path, schema, { readonly: true }));
   }
 
   /** Copies a database, which others may go on writing to, less what only its processes needed. */
-  static write(source: Sqlite.Database, path: string): void {
+  static async write(source: SqliteFile, path: string, schema: Schema): Promise<void> {
     rmSync(path, { force: true });
     // It holds the signing key.
     closeSync(openSync(path, 'wx', 0o600));
-    source.prepare('VACUUM INTO ?').run(path);
-    const copy = new Sqlite(path);
+    await source.copyTo(path);
+    const copy = await SqliteFile.open(path, schema);
     try {
-      copy.exec(`DELETE FROM nodes;
-        DELETE FROM loose_keys WHERE state <> 'spool';
-        UPDATE installation SET sweep_held_until = 0`);
+      await copy.write(async (tx) => {
+        await new NodesRepository(copy).in(tx).deleteAll();
+        await new BlobsRepository(copy).in(tx).deletePendingAndDoomed();
+        await new InstallationRepository(copy).in(tx).releaseSweep(Number.MAX_SAFE_INTEGER);
+      });
     } finally {
-      copy.close();
+      await copy.close();
     }
   }
 
-  identity(): Identity {
-    return this.database.prepare('SELECT id, serial FROM installation').get() as Identity;
+  async identity(): Promise<Identity> {
+    const installation = await new InstallationRepository(this.database).find();
+    if (installation) return installation;
+    throw new Error('No service has run on this database, so it holds nothing.');
   }
 
-  contents(): Contents {
-    const byRoot = this.database
-      .prepare('SELECT root, COUNT(*) AS files FROM files GROUP BY root')
-      .all() as { root: string | null; files: number }[];
+  async contents(): Promise<Contents> {
+    const byRoot = await this.files.countByRoot();
     return {
       files: byRoot.reduce((sum, { files }) => sum + files, 0),
       inPlace: byRoot.flatMap(({ root, files }) => (root === null ? [] : [{ root, files }])),
     };
   }
 
-  storedBytes(): number {
-    return this.database.prepare('SELECT TOTAL(size) FROM blobs').pluck().get() as number;
+  storedBytes(): Promise<number> {
+    return this.blobs.totalBytes();
   }
 
-  needs(key: string): boolean {
-    return this.needsKey.get({ 1: key }) !== undefined;
+  neededAmong(keys: string[]): Promise<Set<string>> {
+    return neededAmong(this.database, keys);
   }
 
-  *neededKeys(): Generator<NeededKey[]> {
-    const blobs = this.database.prepare<[string], NeededKey>(
-      `SELECT key, sha256, size FROM blobs WHERE key > ? ORDER BY key LIMIT ${KEYS_AT_ONCE}`,
-    );
-    for (let page = blobs.all(''); page.length > 0; page = blobs.all(page.at(-1)?.key ?? '')) {
+  async *neededKeys(): AsyncGenerator<NeededKey[]> {
+    for (let after: string | undefined = ''; after !== undefined;) {
+      const page: NeededKey[] = await this.blobs.page(after, KEYS_AT_ONCE);
       yield page;
+      after = page.at(-1)?.key;
     }
-    const spools = "SELECT key, NULL AS sha256, NULL AS size FROM loose_keys WHERE state = 'spool'";
-    yield this.database.prepare<[], NeededKey>(spools).all();
+    yield (await this.blobs.spooledKeys()).map((key) => ({ key, sha256: null, size: null }));
   }
 
   /** The ids of the files whose bytes a key holds. */
-  filesOf(key: string): string[] {
-    const ids = this.database.prepare<[string], string>('SELECT id FROM files WHERE blob_key = ?');
-    return ids.pluck().all(key);
+  async filesOf(key: string): Promise<string[]> {
+    return (await this.files.usingBlob(key)).map(({ id }) => id);
   }
 
-  close(): void {
-    this.database.close();
+  close(): Promise<void> {
+    return this.database.close();
   }
 }

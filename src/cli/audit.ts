@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Option, type Command } from 'commander';
-import { isFinished } from '../platform/api/job-status.js';
 import type { AuditView, FindingView } from '../audit/audit-schemas.js';
+import { isFinished } from '../platform/api/job-status.js';
 import { formatBytes, formatCount } from '../platform/text/amounts.js';
 import { Client, clientCommand, pathSegment, type ConnectionFlags } from './client.js';
 import { ProgressBar } from './progress.js';

@@ -26,10 +26,12 @@ export function addBackupCommands(program: Command): void {
 async function backup(path: string, flags: SettingFlags & { verify?: boolean }): Promise<void> {
   const settings = readSettings(flags);
   // Loaded here, so that other commands start quickly.
-  const { backUp } = await import('../backup/back-up.js');
+  const { withBackups } = await import('../app/offline.js');
   const directory = resolve(path);
   const result = await withProgress((options) =>
-    backUp(settings, directory, { ...options, verify: flags.verify }),
+    withBackups(settings, (backups) =>
+      backups.backUp(directory, { ...options, verify: flags.verify }),
+    ),
   );
   await report(`Backed up ${countOf(result.files, 'file')} to ${directory}`, result);
   if (result.faults.length > 0) {
@@ -38,10 +40,11 @@ async function backup(path: string, flags: SettingFlags & { verify?: boolean }):
 }
 
 async function restore(path: string, flags: SettingFlags): Promise<void> {
-  const { dataDir, databaseUrl, s3Bucket } = readSettings(flags);
-  const restoring = await import('../backup/restore.js');
+  const settings = readSettings(flags);
+  const { dataDir, databaseUrl, s3Bucket } = settings;
+  const { withBackups } = await import('../app/offline.js');
   const result = await withProgress((options) =>
-    restoring.restore(resolve(path), dataDir, options),
+    withBackups(settings, (backups) => backups.restore(resolve(path), options)),
   );
   await report(`Restored ${countOf(result.files, 'file')} to ${dataDir}`, result);
   if (databaseUrl ?? s3Bucket) {

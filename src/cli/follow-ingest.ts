@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { EntryView, IngestView } from '../ingest/ingest-views.js';
 import { isFinished } from '../platform/api/job-status.js';
 import { errorMessage } from '../platform/errors/problem.js';
 import { countOf, formatBytes, formatCount } from '../platform/text/amounts.js';
 import { ApiError, pathSegment, type Client } from './client.js';
-import type { EntryView, IngestView } from '../ingest/ingest-views.js';
 import { ProgressBar, type ProgressUpdate } from './progress.js';
 import { readingReport } from './reading-report.js';
 import { print, printable, printJson } from './terminal.js';

@@ -4,7 +4,8 @@ import type { Command } from 'commander';
 import type { AuditView } from '../audit/audit-schemas.js';
 import type { AuditsService } from '../audit/audits.service.js';
 import type { Moved } from '../backup/migrate/move-installation.js';
-import type { SettingFlags } from '../platform/config/settings.js';
+import { tokenPath } from '../platform/auth/tokens.js';
+import { readSettings, type SettingFlags } from '../platform/config/settings.js';
 import { countOf, formatBytes, formatCount } from '../platform/text/amounts.js';
 import { ProgressBar } from './progress.js';
 import { addSettingFlags } from './setting-flags.js';
@@ -23,27 +24,21 @@ export function addMigrateCommand(program: Command): void {
 
 async function migrate(flags: SettingFlags): Promise<void> {
   // Loaded here, so that other commands start quickly.
-  await import('reflect-metadata');
-  const { tokenPath } = await import('../platform/auth/tokens.js');
-  const { moveInstallation } = await import('../backup/migrate/move-installation.js');
-  const { withInstallations } = await import('../backup/migrate/open-installations.js');
-  const { readSettings } = await import('../platform/config/settings.js');
-  const { withAudits } = await import('../app/offline-audit.js');
+  const { withAudits, withBackups } = await import('../app/offline.js');
 
   const settings = readSettings(flags);
-  const isClean = await withInstallations(settings, async (embedded, configured) => {
-    const bar = new ProgressBar();
-    let drawnAt = 0;
-    const moved = await moveInstallation(embedded, configured, ({ copied, present, bytes }) => {
+  const bar = new ProgressBar();
+  let drawnAt = 0;
+  const moved = await withBackups(settings, (backups) =>
+    backups.migrate(({ copied, present, bytes }) => {
       if (performance.now() - drawnAt < REDRAW_MS) return;
       drawnAt = performance.now();
       bar.show({ label: countOf(copied + present, 'blob'), fraction: null, bytes });
-    }).finally(() => bar.clear());
-    await reportMove(moved, settings.databaseUrl !== null);
-    return withAudits(settings, configured.database, configured.store, audit);
-  });
+    }),
+  ).finally(() => bar.clear());
+  await reportMove(moved, settings.databaseUrl !== null);
 
-  if (!isClean) {
+  if (!(await withAudits(settings, audit))) {
     fail('The audit found faults. Put back what is missing, or set --roots, and run this again.');
     return;
   }

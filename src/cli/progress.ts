@@ -1,5 +1,5 @@
-import { ProgressMeter, type Progress, type Work } from '../platform/text/progress-meter.js';
 import { formatBytes, formatDuration } from '../platform/text/amounts.js';
+import { ProgressMeter, type Progress, type Work } from '../platform/text/progress-meter.js';
 import type { Input } from './input.js';
 import { printable } from './terminal.js';
 

@@ -1,11 +1,20 @@
 import { Module } from '@nestjs/common';
+import { AuditApiModule } from '../audit/audit-api.module.js';
 import { AuditModule } from '../audit/audit.module.js';
 import { EmbedModule } from '../embed/embed.module.js';
 import { FilesModule } from '../files/files.module.js';
-import { VariantsModule } from '../variants/variants.module.js';
 import { IngestModule } from '../ingest/ingest.module.js';
 import { MediaModule } from '../media/media.module.js';
+import { AuthModule } from '../platform/auth/auth.module.js';
+import { DatabaseModule } from '../platform/database/database.module.js';
+import { LoggingModule } from '../platform/logging/logging.module.js';
+import { StorageModule } from '../platform/storage/storage.module.js';
+import { VariantsModule } from '../variants/variants.module.js';
 import { AssetsController } from './assets.controller.js';
+import { AuditPagesController } from './audits/audits.controller.js';
+import { ConsoleRepository } from './console.repository.js';
+import { CutoverReports } from './cutover/cutover-reports.js';
+import { CutoverPagesController } from './cutover/cutover.controller.js';
 import { AddressesController } from './file/addresses.controller.js';
 import { FilePages } from './file/file-pages.js';
 import { FileController } from './file/file.controller.js';
@@ -14,16 +23,25 @@ import { HomeController } from './home.controller.js';
 import { IngestPages } from './ingests/ingest-pages.js';
 import { IngestPagesController } from './ingests/ingests.controller.js';
 import { LibraryController } from './library/library.controller.js';
-import { AuditPagesController } from './audits/audits.controller.js';
-import { CutoverReports } from './cutover/cutover-reports.js';
-import { CutoverPagesController } from './cutover/cutover.controller.js';
 import { RootController } from './root.controller.js';
 import { Sessions } from './sign-in/sessions.js';
 import { SignInLinksController } from './sign-in/sign-in-links.controller.js';
 import { SignInController } from './sign-in/sign-in.controller.js';
 
 @Module({
-  imports: [FilesModule, VariantsModule, MediaModule, EmbedModule, IngestModule, AuditModule],
+  imports: [
+    AuditApiModule,
+    AuditModule,
+    AuthModule,
+    DatabaseModule,
+    EmbedModule,
+    FilesModule,
+    IngestModule,
+    LoggingModule,
+    MediaModule,
+    StorageModule,
+    VariantsModule,
+  ],
   controllers: [
     RootController,
     AssetsController,
@@ -38,6 +56,6 @@ import { SignInController } from './sign-in/sign-in.controller.js';
     // Last, since it takes every other address under /console.
     HomeController,
   ],
-  providers: [Sessions, Previews, FilePages, IngestPages, CutoverReports],
+  providers: [ConsoleRepository, Sessions, Previews, FilePages, IngestPages, CutoverReports],
 })
 export class ConsoleModule {}

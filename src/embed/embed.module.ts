@@ -1,5 +1,7 @@
 import { Module } from '@nestjs/common';
 import { FilesModule } from '../files/files.module.js';
+import { AuthModule } from '../platform/auth/auth.module.js';
+import { StorageModule } from '../platform/storage/storage.module.js';
 import { VariantsModule } from '../variants/variants.module.js';
 import { DataUris } from './data-uris.js';
 import { EmbedController } from './embed.controller.js';
@@ -8,7 +10,7 @@ import { LinkKeyController } from './link-key.controller.js';
 import { LinksService } from './links.service.js';
 
 @Module({
-  imports: [FilesModule, VariantsModule],
+  imports: [AuthModule, FilesModule, StorageModule, VariantsModule],
   controllers: [EmbedController, LinkKeyController],
   providers: [DataUris, EmbedService, LinksService],
   exports: [EmbedService, LinksService],

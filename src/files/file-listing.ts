@@ -1,46 +1,27 @@
 import { Injectable } from '@nestjs/common';
 import { isoTime } from '../platform/api/fields.js';
 import { pageOf, type Page } from '../platform/api/paging.js';
-import { Database } from '../platform/database/database.js';
-import { AliasRow } from './aliases/alias.entity.js';
-import { FileRow } from './file.entity.js';
 import { aliasOf, type Alias } from './aliases/alias.js';
+import { AliasesRepository } from './aliases/aliases.repository.js';
+import { detailsOf } from './file-details.js';
 import { fold } from './file-rows.js';
 import type { FileView, ListOptions } from './file-schemas.js';
 import { FileUrls } from './file-urls.js';
-
-/** SQLite blocks the thread that serves, so a search scans this many rows and then gives way. */
-const SQLITE_ROWS_AT_ONCE = 10_000;
-
-const likeLiteral = (text: string): string => text.replace(/[!%_]/g, '!$&');
+import type { FileRow } from './file.entity.js';
+import { FilesRepository, type FileFilter } from './files.repository.js';
 
 /** Files as the API shows them. */
 @Injectable()
 export class FileListing {
   constructor(
-    private readonly database: Database,
+    private readonly files: FilesRepository,
+    private readonly aliases: AliasesRepository,
     private readonly urls: FileUrls,
   ) {}
 
   async list(options: ListOptions): Promise<Page<FileView>> {
-    const { read, engine } = this.database;
-    const { limit } = options;
-    const { conditions, values } = filtersOf(options);
-    const clause = `WHERE ${[...conditions, 'seq < ?', 'seq >= ?'].join(' AND ')}`;
-    const rows: FileRow[] = [];
-    let below = Math.min(options.cursor ?? Infinity, await read.nextSeq(FileRow));
-    while (below > 0 && rows.length <= limit) {
-      const from = engine === 'sqlite' ? Math.max(0, below - SQLITE_ROWS_AT_ONCE) : 0;
-      const found = await read.select(FileRow, `${clause} ORDER BY seq DESC LIMIT ?`, [
-        ...values,
-        below,
-        from,
-        limit + 1 - rows.length,
-      ]);
-      rows.push(...found);
-      below = from;
-      await new Promise(setImmediate);
-    }
+    const { limit, cursor = Infinity } = options;
+    const rows = await this.files.search(filterOf(options), cursor, limit + 1);
     const { items, nextCursor } = pageOf(rows, limit, ({ seq }) => seq);
     const aliases = await this.aliasesOf(items);
     return { items: items.map((file) => this.viewWith(file, aliases)), nextCursor };
@@ -52,10 +33,7 @@ export class FileListing {
 
   private async aliasesOf(files: FileRow[]): Promise<Map<string, Alias[]>> {
     const aliases = new Map(files.map(({ id }): [string, Alias[]] => [id, []]));
-    const rows = await this.database.read.select(AliasRow, 'WHERE file_id IN ?', [
-      [...aliases.keys()],
-    ]);
-    for (const row of rows.sort((a, b) => a.seq - b.seq)) {
+    for (const row of await this.aliases.ofFiles([...aliases.keys()])) {
       aliases.get(row.fileId)?.push(aliasOf(row));
     }
     return aliases;
@@ -68,8 +46,7 @@ export class FileListing {
       contentType: file.contentType,
       size: file.size,
       sha256: file.sha256,
-      title: file.title,
-      alt: file.alt,
+      ...detailsOf(file),
       width: file.width,
       height: file.height,
       visibility: file.visibility,
@@ -87,23 +64,11 @@ export class FileListing {
   }
 }
 
-function filtersOf({ q = '', type, renditions }: ListOptions): {
-  conditions: string[];
-  values: string[];
-} {
-  const conditions = renditions ? [] : ['rendition_of IS NULL'];
-  const values: string[] = [];
-  for (const word of new Set(fold(q).match(/\S+/g))) {
-    conditions.push("search LIKE ? ESCAPE '!'");
-    values.push(`%${likeLiteral(word)}%`);
-  }
-  if (type) {
-    // The plus of `image/svg+xml`, typed as it is into a query, arrives as a space.
-    const [kind = '', subtype = ''] = type.trim().toLowerCase().replaceAll(' ', '+').split('/');
-    const prefix = subtype === '' || subtype === '*' ? `${kind}/` : `${kind}/${subtype};`;
-    // The semicolon makes one pattern fit a type with and without a charset.
-    conditions.push("content_type || ';' LIKE ? ESCAPE '!'");
-    values.push(`${likeLiteral(prefix)}%`);
-  }
-  return { conditions, values };
+function filterOf({ q = '', type, renditions = false }: ListOptions): FileFilter {
+  const filter = { words: [...new Set(fold(q).match(/\S+/g))], withRenditions: renditions };
+  if (!type) return filter;
+  // The plus of `image/svg+xml`, typed as it is into a query, arrives as a space.
+  const [kind = '', subtype = ''] = type.trim().toLowerCase().replaceAll(' ', '+').split('/');
+  const typePrefix = subtype === '' || subtype === '*' ? `${kind}/` : `${kind}/${subtype};`;
+  return { ...filter, typePrefix };
 }

@@ -1,9 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { TtlCache } from '../platform/database/ttl-cache.js';
-import { Database } from '../platform/database/database.js';
-import { FileRow } from './file.entity.js';
 import { parseAddress } from './aliases/address.js';
+import { AliasesRepository } from './aliases/aliases.repository.js';
 import { findAlias } from './aliases/find-alias.js';
+import type { FileRow } from './file.entity.js';
+import { FilesRepository } from './files.repository.js';
 
 export interface AliasMatch {
   file: FileRow;
@@ -17,7 +18,10 @@ export class FileLookup {
   private readonly files = new TtlCache<FileRow | null>();
   private readonly aliases = new TtlCache<AliasMatch | null>();
 
-  constructor(private readonly database: Database) {}
+  constructor(
+    private readonly filesRepository: FilesRepository,
+    private readonly aliasesRepository: AliasesRepository,
+  ) {}
 
   /** `id` must be well-formed. */
   byId(id: string): FileRow | null | Promise<FileRow | null> {
@@ -30,7 +34,7 @@ export class FileLookup {
     target: string,
   ): AliasMatch | null | Promise<AliasMatch | null> {
     return this.aliases.get(`${host ?? ''}\n${target}`, async () => {
-      const alias = await findAlias(this.database.read, host, target);
+      const alias = await findAlias(this.aliasesRepository, host, target);
       const file = alias && (await this.byId(alias.fileId));
       if (!alias || !file) return null;
       return { file, parameterNames: parseAddress(alias.path).parameters.map(([name]) => name) };
@@ -47,6 +51,5 @@ export class FileLookup {
     }
   }
 
-  private readonly load = (id: string): Promise<FileRow | null> =>
-    this.database.read.first(FileRow, 'WHERE id = ?', [id]);
+  private readonly load = (id: string): Promise<FileRow | null> => this.filesRepository.byId(id);
 }

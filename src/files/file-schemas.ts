@@ -1,7 +1,8 @@
 import { z } from 'zod';
 import { flag, text, time } from '../platform/api/fields.js';
 import { pagingFields } from '../platform/api/paging.js';
-import { MAX_NAME_CHARACTERS, MAX_TEXT_CHARACTERS } from './file-rows.js';
+import { forEachDetail, MAX_DETAIL_CHARACTERS } from './file-details.js';
+import { MAX_NAME_CHARACTERS } from './file-rows.js';
 
 export const visibilitySchema = z.enum(['public', 'private']);
 const disposition = z.enum(['inline', 'attachment']);
@@ -16,8 +17,7 @@ export const fileSchema = z
     contentType: z.string(),
     size: z.int(),
     sha256: z.string(),
-    title: z.string().nullable(),
-    alt: z.string().nullable(),
+    ...forEachDetail(() => z.string().nullable()),
     width: z.int().nullable(),
     height: z.int().nullable(),
     visibility: visibilitySchema,
@@ -53,8 +53,7 @@ export type ListOptions = z.infer<typeof listQuery>;
 export const patchSchema = z
   .strictObject({
     name,
-    title: text(MAX_TEXT_CHARACTERS).nullable(),
-    alt: text(MAX_TEXT_CHARACTERS).nullable(),
+    ...forEachDetail(() => text(MAX_DETAIL_CHARACTERS).nullable()),
     contentType: text(255),
     visibility: visibilitySchema,
     disposition: disposition.nullable(),

@@ -1,8 +1,11 @@
 import { Column, Entity, ForeignKey, Index, PrimaryColumn } from 'typeorm';
+import { detailNames, type FileDetails } from './file-details.js';
 
 export type Visibility = 'public' | 'private';
 export type Disposition = 'inline' | 'attachment';
-export type EditableField = 'name' | 'title' | 'alt' | 'contentType' | 'content';
+/** What both a manifest and the API can set. */
+export const editableFields = ['name', ...detailNames, 'contentType'] as const;
+export type EditableField = (typeof editableFields)[number] | 'content';
 
 /** What the source looked like when it was last read, so that a re-run can tell what changed. */
 export interface Origin {
@@ -24,8 +27,15 @@ export interface Drift {
   foundAt: number;
 }
 
+/** Adds a nullable text column for each descriptive field. `WithDetails` adds their types. */
+const DetailColumns: ClassDecorator = ({ prototype }) => {
+  for (const name of detailNames) Column('text', { nullable: true })(prototype as object, name);
+};
+const WithDetails = Object as unknown as new () => FileDetails;
+
 @Entity('files')
-export class FileRow {
+@DetailColumns
+export class FileRow extends WithDetails {
   @PrimaryColumn('text') id!: string;
   /** Order of creation. */
   @Index('files_seq', { unique: true }) @Column('bigint') seq!: number;
@@ -33,8 +43,6 @@ export class FileRow {
   @Column('text') contentType!: string;
   @Column('bigint') size!: number;
   @Column('text') sha256!: string;
-  @Column('text', { nullable: true }) title!: string | null;
-  @Column('text', { nullable: true }) alt!: string | null;
   @Column('integer', { nullable: true }) width!: number | null;
   @Column('integer', { nullable: true }) height!: number | null;
   @Column('text') visibility!: Visibility;
@@ -73,7 +81,7 @@ export class FileRow {
   @Column('simple-json', { nullable: true }) edited!: EditableField[] | null;
   /** Aliases taken away through the API, which a manifest does not put back. */
   @Column('simple-json', { nullable: true }) removedAliases!: string[] | null;
-  /** Name and title, folded for searching. */
+  /** The name and the searched details, folded for searching. */
   @Column('text') search!: string;
   @Column('bigint') modifiedAt!: number;
   @Column('bigint') createdAt!: number;

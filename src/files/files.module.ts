@@ -1,32 +1,46 @@
 import { Module } from '@nestjs/common';
+import { ClusterModule } from '../platform/cluster/cluster.module.js';
+import { DatabaseModule } from '../platform/database/database.module.js';
+import { JobsModule } from '../platform/jobs/jobs.module.js';
+import { LoggingModule } from '../platform/logging/logging.module.js';
+import { StorageModule } from '../platform/storage/storage.module.js';
 import { AliasListing } from './aliases/alias-listing.js';
-import { AliasesController } from './aliases/aliases.controller.js';
+import { Aliases } from './aliases/aliases.js';
+import { AliasesRepository } from './aliases/aliases.repository.js';
 import { Blobs } from './blobs/blobs.js';
+import { BlobsRepository } from './blobs/blobs.repository.js';
 import { LooseKeys } from './blobs/loose-keys.js';
+import { StorePairing } from './blobs/store-pairing.js';
 import { Sweeper } from './blobs/sweeper.js';
-import { SweepsController } from './blobs/sweeps.controller.js';
 import { FileListing } from './file-listing.js';
 import { FileLookup } from './file-lookup.js';
 import { FileUrls } from './file-urls.js';
-import { FilesController } from './files.controller.js';
+import { FileWrites } from './file-writes.js';
+import { FilesRepository } from './files.repository.js';
 import { FilesService } from './files.service.js';
 import { InPlaceFiles } from './in-place-files.js';
 
-const services = [
+const providers = [
+  Aliases,
+  AliasesRepository,
   AliasListing,
   Blobs,
+  BlobsRepository,
   FileListing,
   FileLookup,
+  FilesRepository,
   FilesService,
   FileUrls,
+  FileWrites,
   InPlaceFiles,
   LooseKeys,
+  StorePairing,
   Sweeper,
 ];
 
 @Module({
-  controllers: [FilesController, AliasesController, SweepsController],
-  providers: services,
-  exports: services,
+  imports: [ClusterModule, DatabaseModule, JobsModule, LoggingModule, StorageModule],
+  providers,
+  exports: providers,
 })
 export class FilesModule {}

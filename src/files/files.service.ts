@@ -2,31 +2,24 @@ import { Injectable } from '@nestjs/common';
 import { extension } from 'mime-types';
 import { invalidRequest } from '../platform/api/fields.js';
 import type { RequestBody } from '../platform/api/request-body.js';
-import { declaredType, resolveContentType, typeByName } from './content/content-type.js';
-import { Database, type Work } from '../platform/database/database.js';
-import { AliasRow } from './aliases/alias.entity.js';
-import { FileRow, TombstoneRow } from './file.entity.js';
+import { Database, type Transaction, type Work } from '../platform/database/database.js';
 import { randomId } from '../platform/database/keys.js';
-import type { Session } from '../platform/database/session.js';
-import { isProblem, Problem } from '../platform/errors/problem.js';
+import { Problem } from '../platform/errors/problem.js';
 import { BlobStore } from '../platform/storage/blob-store.js';
-import { addAliases } from './aliases/add-aliases.js';
-import { aliasKey, aliasOf, parseAlias, type Alias } from './aliases/alias.js';
+import { parseAlias } from './aliases/alias.js';
+import { Aliases } from './aliases/aliases.js';
 import { Blobs } from './blobs/blobs.js';
 import { LooseKeys } from './blobs/loose-keys.js';
 import { changeTime, inLaterSecond } from './change-time.js';
+import { declaredType, resolveContentType, typeByName } from './content/content-type.js';
 import { dimensionsOf } from './content/dimensions.js';
 import { checkFileId, fileNotFound } from './file-id.js';
 import { FileLookup } from './file-lookup.js';
-import {
-  deleteFile,
-  insertFiles,
-  newFileRow,
-  updateFile,
-  usableName,
-  withEdits,
-} from './file-rows.js';
+import { newFileRow, usableName, withEdits } from './file-rows.js';
 import type { FilePatch, UploadOptions } from './file-schemas.js';
+import { FileWrites } from './file-writes.js';
+import { editableFields, type FileRow } from './file.entity.js';
+import { FilesRepository } from './files.repository.js';
 
 type Content = Pick<FileRow, 'blobKey' | 'size' | 'sha256' | 'contentType' | 'width' | 'height'>;
 
@@ -37,6 +30,9 @@ const MEDIA_TYPE = /^[a-z][\w.+-]*\/[\w.+-]+(\s*;\s*[\w-]+=([\w.:+-]+|"[\w .,:+-
 export class FilesService {
   constructor(
     private readonly database: Database,
+    private readonly files: FilesRepository,
+    private readonly writes: FileWrites,
+    private readonly aliases: Aliases,
     private readonly store: BlobStore,
     private readonly blobs: Blobs,
     private readonly looseKeys: LooseKeys,
@@ -45,20 +41,21 @@ export class FilesService {
 
   /** Reads past the cache, or fails with `file_not_found`. */
   get(id: string): Promise<FileRow> {
-    return requireFile(this.database.read, id);
+    return requireFile(this.files, id);
   }
 
   async upload(body: RequestBody, options: UploadOptions): Promise<FileRow> {
     const id = options.id === undefined ? randomId() : checkFileId(options.id);
     const givenName = options.name ?? (body.fileName || options.id);
     // Checked again at the commit; this spares a long upload that cannot succeed.
-    await requireFreeId(this.database.read, id);
+    await requireFreeId(this.files, id);
     const typeOf = (head: Buffer): Promise<string> =>
       resolveContentType({ declared: body.contentType, name: givenName ?? '', head });
 
     return this.receive(body, typeOf, async (tx, content) => {
-      await requireFreeId(tx, id);
-      const former = await tx.first(TombstoneRow, 'WHERE id = ?', [id]);
+      const files = this.files.in(tx);
+      await requireFreeId(files, id);
+      const [former] = await files.tombstonesWithAnyOf('id', [id]);
       const file = newFileRow({
         ...content,
         id,
@@ -66,9 +63,9 @@ export class FilesService {
         visibility: options.visibility ?? 'public',
         modifiedAt: former && former.sha256 !== content.sha256 ? changeTime(former) : Date.now(),
       });
-      await insertFiles(tx, [file]);
+      await files.insert([file]);
       // The deleted file's source stays deleted, but can no longer come back under this id.
-      if (former) await tx.update(TombstoneRow, { id: randomId() }, 'WHERE id = ?', [id]);
+      if (former) await files.renameTombstone(id, randomId());
       return file;
     });
   }
@@ -84,10 +81,10 @@ export class FilesService {
     };
 
     return this.receive(body, typeOf, async (tx, content) => {
-      const file = requireStored(await requireFile(tx, id));
-      if (content.sha256 === file.sha256) return updateFile(tx, file, content);
+      const file = requireStored(await requireFile(this.files.in(tx), id));
+      if (content.sha256 === file.sha256) return this.writes.update(tx, file, content);
       const edited = withEdits(file, ['content']);
-      return updateFile(tx, file, { ...content, edited, modifiedAt: changeTime(file) });
+      return this.writes.update(tx, file, { ...content, edited, modifiedAt: changeTime(file) });
     });
   }
 
@@ -101,32 +98,38 @@ export class FilesService {
     changes.contentType &&= changes.contentType.replace(/^[^;]+/, (type) =>
       type.trim().toLowerCase(),
     );
-    const edits = (['name', 'title', 'alt', 'contentType'] as const).filter(
-      (field) => patch[field] !== undefined,
-    );
+    const edits = editableFields.filter((field) => patch[field] !== undefined);
 
     return this.change(async (tx) => {
-      const file = await requireFile(tx, id);
+      const file = await requireFile(this.files.in(tx), id);
       if (file.renditionOf && (changes.visibility ?? file.visibility) !== file.visibility) {
         const detail = `A rendition shares its file's visibility. Change the file ${file.renditionOf}.`;
         throw new Problem('conflict', detail);
       }
-      const removedAliases = aliases && (await replaceAliases(tx, file, aliases));
-      return updateFile(tx, file, { ...changes, removedAliases, edited: withEdits(file, edits) });
+      const removedAliases = aliases && (await this.aliases.replace(tx, file, aliases));
+      return this.writes.update(tx, file, {
+        ...changes,
+        removedAliases,
+        edited: withEdits(file, edits),
+      });
     });
   }
 
   /** Ends every link made so far to a file and its renditions. */
   async revokeLinks(id: string): Promise<void> {
     await this.change(async (tx) => {
-      const asked = await requireFile(tx, id);
-      const file = asked.renditionOf ? await requireFile(tx, asked.renditionOf) : asked;
-      await updateFile(tx, file, { linkSalt: randomId() });
+      const asked = await requireFile(this.files.in(tx), id);
+      const file = asked.renditionOf
+        ? await requireFile(this.files.in(tx), asked.renditionOf)
+        : asked;
+      await this.writes.update(tx, file, { linkSalt: randomId() });
     });
   }
 
   async remove(id: string): Promise<void> {
-    await this.change(async (tx) => deleteFile(tx, await requireFile(tx, id)));
+    await this.change(async (tx) =>
+      this.writes.delete(tx, await requireFile(this.files.in(tx), id)),
+    );
   }
 
   private change<Result>(work: Work<Result>): Promise<Result> {
@@ -137,7 +140,7 @@ export class FilesService {
   private receive(
     body: RequestBody,
     typeOf: (head: Buffer) => Promise<string>,
-    register: (tx: Session, content: Content) => Promise<FileRow>,
+    register: (tx: Transaction, content: Content) => Promise<FileRow>,
   ): Promise<FileRow> {
     return this.looseKeys.withKey(async (key) => {
       const measured = await this.blobs.write(key, body.chunks);
@@ -155,14 +158,14 @@ export class FilesService {
   }
 }
 
-async function requireFile(session: Session, id: string): Promise<FileRow> {
-  const file = await session.first(FileRow, 'WHERE id = ?', [checkFileId(id)]);
+async function requireFile(files: FilesRepository, id: string): Promise<FileRow> {
+  const file = await files.byId(checkFileId(id));
   if (!file) throw fileNotFound(id);
   return file;
 }
 
-async function requireFreeId(session: Session, id: string): Promise<void> {
-  if ((await session.value('SELECT 1 FROM files WHERE id = ?', [id])) === null) return;
+async function requireFreeId(files: FilesRepository, id: string): Promise<void> {
+  if (!(await files.exists(id))) return;
   const detail = `A file has the id "${id}" already. Choose another, or replace its bytes with PUT /api/files/${id}/content.`;
   throw new Problem('id_conflict', detail);
 }
@@ -172,16 +175,4 @@ function requireStored(file: FileRow): FileRow {
   const detail =
     'This file is served from a root, which is never written to. Change it there and ingest it with replace=true, or ingest it with mode=copy first.';
   throw new Problem('file_in_place', detail);
-}
-
-/** Gives every alias that the file has lost through the API, now or before. */
-async function replaceAliases(tx: Session, file: FileRow, aliases: Alias[]): Promise<string[]> {
-  const before = await tx.select(AliasRow, 'WHERE file_id = ?', [file.id]);
-  await tx.run('DELETE FROM aliases WHERE file_id = ?', [file.id]);
-  const wanted = aliases.map((alias) => ({ alias, fileId: file.id }));
-  const refusal = (await addAliases(tx, wanted)).find((outcome) => isProblem(outcome));
-  if (refusal) throw refusal;
-  const lost = new Set([...(file.removedAliases ?? []), ...before.map(aliasOf).map(aliasKey)]);
-  for (const alias of aliases) lost.delete(aliasKey(alias));
-  return [...lost];
 }

@@ -1,15 +1,16 @@
 import { createHash } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import pLimit from 'p-limit';
-import { Database } from '../platform/database/database.js';
-import { FileRow } from './file.entity.js';
 import type { DescriptorSource } from '../http/byte-source.js';
-import { Jobs } from '../platform/jobs/jobs.js';
-import { Log } from '../platform/logging/log.js';
+import { Database } from '../platform/database/database.js';
 import { isProblem, Problem } from '../platform/errors/problem.js';
+import { JobRunner } from '../platform/jobs/job-runner.js';
+import { Log } from '../platform/logging/log.js';
 import { currentStamp, Roots, type RootFile } from '../platform/storage/roots.js';
 import { measureSource } from './blobs/measure.js';
 import { FileLookup } from './file-lookup.js';
+import type { FileRow } from './file.entity.js';
+import { FilesRepository } from './files.repository.js';
 
 const MAX_WAITING_REHASHES = 10_000;
 
@@ -32,8 +33,9 @@ export class InPlaceFiles {
   constructor(
     private readonly roots: Roots,
     private readonly database: Database,
+    private readonly files: FilesRepository,
     private readonly lookup: FileLookup,
-    private readonly jobs: Jobs,
+    private readonly jobs: JobRunner,
     private readonly log: Log,
   ) {}
 
@@ -69,10 +71,8 @@ export class InPlaceFiles {
     const changes = isSame
       ? { stamp, drift: null }
       : { drift: { stamp, sha256, foundAt: Date.now() } };
-    const stillThatFile = 'WHERE id = ? AND sha256 = ? AND root = ? AND path = ?';
-    const identity = [file.id, file.sha256, file.root, file.path];
     await this.lookup.invalidateAfter(
-      this.database.write((tx) => tx.update(FileRow, changes, stillThatFile, identity)),
+      this.database.write((tx) => this.files.in(tx).updateInPlace(file, changes)),
     );
   }
 

@@ -1,23 +1,24 @@
-import { MAX_TEXT_CHARACTERS } from '../files/file-rows.js';
-import type { EntryNote, ManifestEntry } from './manifest.js';
+import { detailFields, detailNames, MAX_DETAIL_CHARACTERS } from '../files/file-details.js';
+import type { Note } from '../platform/errors/note.js';
+import type { ManifestEntry } from './manifest.js';
 
 // The reader takes values of megabytes. What is kept of an entry must fit a page of a thousand.
 
-/** For every value but the title and alt text. */
+/** For every value but the descriptive ones. */
 const MAX_SHORT_CHARACTERS = 10_000;
 /** Below `MAX_SHORT_CHARACTERS`, so that a shortened source is refused and never looked for. */
 export const MAX_SOURCE_CHARACTERS = 8000;
 const MAX_RENDITIONS = 200;
 const MAX_RENDITION_NAME = 255;
 const MAX_BELIEVED_BYTES = 2 ** 40;
-const TEXT_FIELDS = ['source', 'id', 'name', 'title', 'alt', 'type', 'alias'] as const;
+const TEXT_FIELDS = ['source', 'id', 'name', ...detailNames, 'type', 'alias'] as const;
 
 /** Cuts an entry down to what is kept of it, and gives a warning for each cut. */
-export function boundEntry(entry: ManifestEntry): EntryNote[] {
-  const cuts: EntryNote[] = [];
+export function boundEntry(entry: ManifestEntry): Note[] {
+  const cuts: Note[] = [];
   for (const field of TEXT_FIELDS) {
     const value = entry[field];
-    const most = field === 'title' || field === 'alt' ? MAX_TEXT_CHARACTERS : MAX_SHORT_CHARACTERS;
+    const most = field in detailFields ? MAX_DETAIL_CHARACTERS : MAX_SHORT_CHARACTERS;
     if (value === undefined || value.length <= most) continue;
     entry[field] = value.slice(0, most).replace(/[\ud800-\udbff]$/, '');
     const detail = `The ${field} has ${value.length} characters, and was cut to ${most}.`;

@@ -1,12 +1,12 @@
 import { posix } from 'node:path';
 import { z } from 'zod';
-import { flag, invalidRequest, text } from '../platform/api/fields.js';
 import { visibilitySchema } from '../files/file-schemas.js';
+import { flag, invalidRequest, text } from '../platform/api/fields.js';
 import { errorMessage } from '../platform/errors/problem.js';
 import { placeIn, type Roots } from '../platform/storage/roots.js';
+import { checkAliasTemplate } from './alias-template.js';
 import { parseMapping } from './dialects/mapping.js';
 import type { Mapping } from './manifest.js';
-import { checkAliasTemplate } from './transfer/entry-aliases.js';
 
 const prefix = text(2000).min(1);
 

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { isoTime, time } from '../platform/api/fields.js';
-import { entryStatuses, ingestStatuses } from './ingest.entity.js';
-import type { Ingest } from './ingest-state.js';
+import { entryStatuses, ingestStatuses } from './ingest-status.js';
+import type { IngestRow } from './ingest.entity.js';
 import type { ManifestError } from './manifest.js';
 
 const tallies = z.array(z.object({ kind: z.string(), count: z.int(), firstLine: z.int() }));
@@ -46,7 +46,7 @@ export const entrySchema = z.object({
 
 export type EntryView = z.infer<typeof entrySchema>;
 
-export function ingestView(ingest: Ingest, bytesMoving = 0): IngestView {
+export function ingestView(ingest: IngestRow, bytesMoving = 0): IngestView {
   const { options, report, progress } = ingest;
   const { counts, bytes, space } = progress;
   const done = bytes.done + bytesMoving;

@@ -1,31 +1,22 @@
 import { Column, Entity, ForeignKey, Index, PrimaryColumn } from 'typeorm';
+import type { Note } from '../platform/errors/note.js';
+import type { IngestOptions } from './ingest-options.js';
+import type { EntryStatus, IngestStatus } from './ingest-status.js';
+import type { ManifestEntry, ManifestSummary, Tally } from './manifest.js';
 
-export const ingestStatuses = [
-  'queued',
-  'running',
-  'completed',
-  'partial',
-  'failed',
-  'cancelled',
-] as const;
-export type IngestStatus = (typeof ingestStatuses)[number];
+/** What reading the manifest found. */
+export type Report = Pick<ManifestSummary, 'dialect' | 'repairs' | 'warnings' | 'error'>;
 
-export const entryStatuses = [
-  'pending',
-  'created',
-  'updated',
-  'unchanged',
-  'skipped',
-  'failed',
-] as const;
-export type EntryStatus = (typeof entryStatuses)[number];
-
-export interface Note {
-  code: string;
-  detail: string;
+/** Kept in step with the entries by the transactions that change them, so nobody counts rows. */
+export interface Progress {
+  counts: Record<'total' | EntryStatus, number>;
+  bytes: { total: number; done: number };
+  /** Raised while registering; the report has the reader's. */
+  warnings: Tally[];
+  retries: number;
+  /** Only for a dry run. */
+  space?: { needed: number; free: number | null; unknownSizes: number };
 }
-
-// The JSON columns are typed by the ingest module, which this layer cannot see.
 
 @Entity('ingests')
 export class IngestRow {
@@ -33,16 +24,13 @@ export class IngestRow {
   @PrimaryColumn('bigint') seq!: number;
   @Index('ingests_id', { unique: true }) @Column('text') id!: string;
   @Index('ingests_status') @Column('text') status!: IngestStatus;
-  @Column('simple-json') options!: unknown;
+  @Column('simple-json') options!: IngestOptions;
   /** Where the manifest waits in the store. `null` once it has been read to its end. */
   @Column('text', { nullable: true }) spoolKey!: string | null;
   /** A manifest kept after reading, so that another ingest can start from it. */
   @Column('text', { nullable: true }) keptKey!: string | null;
-  /** The node that is reading the manifest, and its claim. */
-  @Column('text', { nullable: true }) owner!: string | null;
-  @Column('text', { nullable: true }) claim!: string | null;
-  @Column('simple-json') report!: unknown;
-  @Column('simple-json') progress!: unknown;
+  @Column('simple-json') report!: Report;
+  @Column('simple-json') progress!: Progress;
   @Column('bigint') createdAt!: number;
   @Column('bigint', { nullable: true }) finishedAt!: number | null;
 }
@@ -57,7 +45,7 @@ export class EntryRow {
 
   /** Position in the manifest, from 1. */
   @PrimaryColumn('integer') ordinal!: number;
-  @Column('simple-json') declared!: unknown;
+  @Column('simple-json') declared!: ManifestEntry;
   @Column('bigint') declaredSize!: number;
   /** The declared id or the source. `null` when an earlier entry has the same: a repeat. */
   @Column('text', { nullable: true }) identity!: string | null;
@@ -67,7 +55,7 @@ export class EntryRow {
   @Column('simple-json', { nullable: true }) warnings!: Note[] | null;
 }
 
-/** A run of entries that one worker claims. The row goes when they all have an outcome. */
+/** A run of entries that one job transfers. The row goes when they all have an outcome. */
 @Entity('batches')
 @Index('batches_order', ['firstOrdinal', 'ingest'])
 export class BatchRow {
@@ -79,8 +67,8 @@ export class BatchRow {
   @PrimaryColumn('boolean') repeats!: boolean;
   @PrimaryColumn('integer') firstOrdinal!: number;
   @Column('integer') lastOrdinal!: number;
-  @Column('text', { nullable: true }) owner!: string | null;
-  @Column('text', { nullable: true }) claim!: string | null;
   /** Bytes moved for entries that have no outcome yet. */
   @Column('bigint') bytesMoving!: number;
 }
+
+export type BatchKey = Pick<BatchRow, 'ingest' | 'repeats' | 'firstOrdinal'>;

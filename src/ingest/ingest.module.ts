@@ -1,27 +1,31 @@
 import { Module } from '@nestjs/common';
 import { FilesModule } from '../files/files.module.js';
+import { ClusterModule } from '../platform/cluster/cluster.module.js';
+import { DatabaseModule } from '../platform/database/database.module.js';
+import { JobsModule } from '../platform/jobs/jobs.module.js';
+import { LoggingModule } from '../platform/logging/logging.module.js';
+import { StorageModule } from '../platform/storage/storage.module.js';
 import { IngestRecords } from './ingest-records.js';
-import { IngestsController } from './ingests.controller.js';
+import { IngestScheduler } from './ingest-scheduler.js';
+import { IngestsRepository } from './ingests.repository.js';
 import { IngestsService } from './ingests.service.js';
-import { HistoryJob } from './jobs/history-job.js';
-import { ReadJob } from './jobs/read-job.js';
-import { TransferJob } from './jobs/transfer-job.js';
-import { RootsController } from './roots.controller.js';
+import { ReadManifestJob } from './jobs/read-manifest.job.js';
+import { TransferBatchJob } from './jobs/transfer-batch.job.js';
 import { BatchCommitter } from './transfer/batch-committer.js';
 import { SourceReader } from './transfer/source-reader.js';
 
 @Module({
-  imports: [FilesModule],
-  controllers: [IngestsController, RootsController],
+  imports: [ClusterModule, DatabaseModule, FilesModule, JobsModule, LoggingModule, StorageModule],
   providers: [
+    IngestsRepository,
     IngestsService,
     IngestRecords,
-    ReadJob,
-    TransferJob,
-    HistoryJob,
+    IngestScheduler,
+    ReadManifestJob,
+    TransferBatchJob,
     SourceReader,
     BatchCommitter,
   ],
-  exports: [IngestsService, IngestRecords],
+  exports: [IngestsRepository, IngestsService, IngestRecords],
 })
 export class IngestModule {}

@@ -2,7 +2,6 @@ import { Delete, Get, HttpCode, Param, Post, Query, Req, Res } from '@nestjs/com
 import { ApiResponse } from '@nestjs/swagger';
 import type { Request, Response } from 'express';
 import { z } from 'zod';
-import { ApiController } from '../platform/auth/api-controller.js';
 import { sendCsv, type CsvColumns } from '../platform/api/downloads.js';
 import { flag } from '../platform/api/fields.js';
 import { Documented, TakesBytes } from '../platform/api/openapi.js';
@@ -15,11 +14,13 @@ import {
   type Paging,
 } from '../platform/api/paging.js';
 import { requestBody } from '../platform/api/request-body.js';
+import { ApiController } from '../platform/auth/api-controller.js';
 import { PublicUrl } from '../platform/config/public-url.js';
-import { entryStatuses, type Note } from './ingest.entity.js';
+import type { Note } from '../platform/errors/note.js';
 import { Problem } from '../platform/errors/problem.js';
 import { ingestOptionsSchema } from './ingest-options.js';
 import { IngestRecords } from './ingest-records.js';
+import { entryStatuses } from './ingest-status.js';
 import { entrySchema, ingestSchema, type EntryView, type IngestView } from './ingest-views.js';
 import { checkManifestSize, IngestsService } from './ingests.service.js';
 

@@ -1,30 +1,24 @@
 import { Injectable } from '@nestjs/common';
-import { Database } from '../platform/database/database.js';
+import { LooseKeys } from '../files/blobs/loose-keys.js';
+import { isFinished } from '../platform/api/job-status.js';
+import { Database, type Transaction } from '../platform/database/database.js';
 import { randomId } from '../platform/database/keys.js';
-import type { Session } from '../platform/database/session.js';
-import { LooseKeys, markKeys, takePending } from '../files/blobs/loose-keys.js';
-import { Jobs } from '../platform/jobs/jobs.js';
 import { Problem } from '../platform/errors/problem.js';
 import { BlobStore } from '../platform/storage/blob-store.js';
 import { Roots } from '../platform/storage/roots.js';
 import { checkOptions, type GivenOptions, type IngestOptions } from './ingest-options.js';
 import { requireIngest } from './ingest-records.js';
-import {
-  addBatches,
-  Entries,
-  Ingests,
-  isFinished,
-  READ_JOB,
-  saveIngest,
-  TRANSFER_JOB,
-  type Entry,
-  type Ingest,
-} from './ingest-state.js';
+import { IngestScheduler } from './ingest-scheduler.js';
 import { ingestView, type IngestView } from './ingest-views.js';
+import type { IngestRow } from './ingest.entity.js';
+import { IngestsRepository } from './ingests.repository.js';
 import { defaultLimits, describeLimit } from './limits.js';
 
 /** A transaction over more would hold up serving on SQLite. */
 const ENTRIES_AT_ONCE = 2000;
+const MANIFEST_KEPT_MS = 24 * 60 * 60 * 1000;
+/** However short the history, a caller has time to read the outcome. */
+const LEAST_AGE_MS = 10 * 60 * 1000;
 
 export interface Keeping {
   /** Keeps the manifest for a day, for `startFrom`. */
@@ -36,10 +30,11 @@ export interface Keeping {
 export class IngestsService {
   constructor(
     private readonly database: Database,
+    private readonly ingests: IngestsRepository,
+    private readonly scheduler: IngestScheduler,
     private readonly store: BlobStore,
     private readonly looseKeys: LooseKeys,
     private readonly roots: Roots,
-    private readonly jobs: Jobs,
   ) {}
 
   /** Answers once the manifest is durable. */
@@ -54,12 +49,10 @@ export class IngestsService {
       await this.store.seal([key]);
       const row = await this.newIngest(key, options, keeping);
       return this.database.write(async (tx) => {
-        await takePending(tx, [key]);
-        await markKeys(tx, [key], 'spool');
-        return insertIngest(tx, row);
+        await this.looseKeys.keepAsSpool(tx, key);
+        return this.insert(tx, row);
       });
     });
-    this.jobs.wake(READ_JOB);
     return ingestView(ingest);
   }
 
@@ -67,79 +60,108 @@ export class IngestsService {
   async startFrom(id: string, given: GivenOptions, keeping: Keeping = {}): Promise<IngestView> {
     const options = checkOptions(given, this.roots);
     const gone = new Problem('conflict', 'That manifest is no longer kept. Send it again.');
-    const { keptKey } = await requireIngest(this.database.read, id);
+    const { keptKey } = await requireIngest(this.ingests, id);
     if (keptKey === null) throw gone;
     const row = await this.newIngest(keptKey, options, keeping);
     const ingest = await this.database.write(async (tx) => {
-      const released = { keptKey: null, spoolKey: null, claim: null };
-      const clause = 'WHERE id = ? AND kept_key IS NOT NULL';
-      if ((await tx.update(Ingests, released, clause, [id])) === 0) throw gone;
-      await stop(tx, await requireIngest(tx, id));
-      return insertIngest(tx, row);
+      const former = await this.ingests.in(tx).byId(id);
+      if (!former?.keptKey) throw gone;
+      await this.scheduler.cancel(tx, { ...former, keptKey: null, spoolKey: null });
+      return this.insert(tx, row);
     });
-    this.jobs.wake(READ_JOB);
     await this.remove(id);
     return ingestView(ingest);
   }
 
   /** What is registered stays, and the rest stays pending for a retry. An ended ingest is left. */
   async cancel(id: string): Promise<IngestView> {
-    return ingestView(
-      await this.database.write(async (tx) => stop(tx, await requireIngest(tx, id))),
-    );
+    return ingestView(await this.stop(id));
   }
 
   /** Takes up the failed and unfinished entries of an ingest that has ended. */
   async retry(id: string): Promise<IngestView> {
     const ingest = await this.database.write(async (tx) => {
-      const ingest = await requireIngest(tx, id);
+      const ingest = await requireIngest(this.ingests.in(tx), id);
       if (!isFinished(ingest)) {
         throw new Problem('conflict', 'The ingest is still running. Wait for it, or cancel it.');
       }
-      await reopen(tx, ingest);
+      await this.reopen(tx, ingest);
       return ingest;
     });
-    this.jobs.wake(READ_JOB);
-    this.jobs.wake(TRANSFER_JOB);
     return ingestView(ingest);
   }
 
   /** Deletes the record, cancelling the ingest if it still runs. The files stay. */
   async remove(id: string): Promise<void> {
-    const { seq } = await this.database.write(async (tx) => stop(tx, await requireIngest(tx, id)));
+    await this.stop(id);
     for (let isGone = false; !isGone;) {
       await new Promise(setImmediate);
       isGone = await this.database.write(async (tx) => {
-        const ingest = await tx.first(Ingests, 'WHERE id = ?', [id]);
+        const ingests = this.ingests.in(tx);
+        const ingest = await ingests.byId(id);
         if (!ingest) return true;
-        const removed = await tx.run(
-          `DELETE FROM entries WHERE ingest = ?
-           AND ordinal < (SELECT MIN(ordinal) FROM entries WHERE ingest = ?) + ${ENTRIES_AT_ONCE}`,
-          [seq, seq],
-        );
-        if (removed > 0) return false;
+        if (await ingests.deleteFirstEntries(ingest.seq, ENTRIES_AT_ONCE)) return false;
+        // It may have been retried since it was stopped.
+        await this.scheduler.cancel(tx, ingest);
         const key = ingest.spoolKey ?? ingest.keptKey;
-        if (key) await markKeys(tx, [key], 'doomed');
-        await tx.run('DELETE FROM ingests WHERE seq = ?', [seq]);
+        if (key) await this.looseKeys.doom(tx, [key]);
+        await ingests.delete(ingest.seq);
         return true;
       });
     }
   }
 
-  private async newIngest(key: string, options: IngestOptions, keeping: Keeping): Promise<Ingest> {
+  /** Ingests that ended before a time, and dry runs whose kept manifest nobody came back for. */
+  expiredIds(endedBefore: number): Promise<string[]> {
+    const now = Date.now();
+    const time = Math.min(endedBefore, now - LEAST_AGE_MS);
+    return this.ingests.idsFinishedBefore(time, now - MANIFEST_KEPT_MS);
+  }
+
+  private stop(id: string): Promise<IngestRow> {
+    return this.database.write(async (tx) =>
+      this.scheduler.cancel(tx, await requireIngest(this.ingests.in(tx), id)),
+    );
+  }
+
+  private async insert(tx: Transaction, row: Omit<IngestRow, 'seq'>): Promise<IngestRow> {
+    const ingest = await this.ingests.in(tx).insert(row);
+    await this.scheduler.advance(tx, ingest);
+    return ingest;
+  }
+
+  /** One transaction, so that no crash leaves a pending entry without a batch. */
+  private async reopen(tx: Transaction, ingest: IngestRow): Promise<void> {
+    const ingests = this.ingests.in(tx);
+    const { seq, progress } = ingest;
+    progress.bytes.total += await ingests.reopenFailedEntries(seq);
+    for (let after = 0; after >= 0;) {
+      const entries = await ingests.pendingPage(seq, after, ENTRIES_AT_ONCE);
+      await this.scheduler.addBatches(tx, seq, entries);
+      after = entries.at(-1)?.ordinal ?? -1;
+    }
+    progress.counts.pending += progress.counts.failed;
+    progress.counts.failed = 0;
+    progress.retries += 1;
+    Object.assign(ingest, { status: 'running', finishedAt: null });
+    await this.scheduler.advance(tx, ingest);
+  }
+
+  private async newIngest(
+    key: string,
+    options: IngestOptions,
+    keeping: Keeping,
+  ): Promise<Omit<IngestRow, 'seq'>> {
     const outcomes = { created: 0, updated: 0, unchanged: 0, skipped: 0, failed: 0 };
     const space = options.dryRun
       ? { needed: 0, free: await this.store.freeSpace(), unknownSizes: 0 }
       : undefined;
     return {
-      seq: 0,
       id: randomId(),
       status: 'queued',
       options,
       spoolKey: key,
       keptKey: keeping.keepManifest ? key : null,
-      owner: null,
-      claim: null,
       report: { dialect: null, repairs: [], warnings: [], error: null },
       progress: {
         counts: { total: 0, pending: 0, ...outcomes },
@@ -165,51 +187,4 @@ async function* withinSizeLimit(manifest: AsyncIterable<Buffer>): AsyncGenerator
 export function checkManifestSize(bytes: number): void {
   if (bytes <= defaultLimits.manifestBytes) return;
   throw new Problem('too_large', describeLimit('manifestBytes', defaultLimits));
-}
-
-async function insertIngest(tx: Session, row: Ingest): Promise<Ingest> {
-  const ingest = { ...row, seq: await tx.nextSeq(Ingests) };
-  await tx.insert(Ingests, [ingest]);
-  return ingest;
-}
-
-/** Without their claims, the workers can commit nothing more. */
-async function stop(tx: Session, ingest: Ingest): Promise<Ingest> {
-  if (isFinished(ingest)) return ingest;
-  await tx.run('DELETE FROM batches WHERE ingest = ?', [ingest.seq]);
-  const stopped: Ingest = {
-    ...ingest,
-    status: 'cancelled',
-    owner: null,
-    claim: null,
-    finishedAt: Date.now(),
-  };
-  await saveIngest(tx, stopped);
-  return stopped;
-}
-
-/** One transaction, so that no crash leaves a pending entry without a batch. */
-async function reopen(tx: Session, ingest: Ingest): Promise<void> {
-  const { seq, progress } = ingest;
-  const afresh = { status: 'pending', error: null } as const;
-  progress.bytes.total +=
-    (await tx.value<number>(
-      "SELECT SUM(declared_size) FROM entries WHERE ingest = ? AND status = 'failed'",
-      [seq],
-    )) ?? 0;
-  await tx.update(Entries, afresh, "WHERE ingest = ? AND status = 'failed'", [seq]);
-  for (let after = 0; after >= 0;) {
-    const entries = await tx.query<Pick<Entry, 'ordinal' | 'identity'>>(
-      `SELECT ordinal, identity FROM entries WHERE ingest = ? AND status = 'pending'
-       AND ordinal > ? ORDER BY ordinal LIMIT ${ENTRIES_AT_ONCE}`,
-      [seq, after],
-    );
-    await addBatches(tx, seq, entries);
-    after = entries.at(-1)?.ordinal ?? -1;
-  }
-  progress.counts.pending += progress.counts.failed;
-  progress.counts.failed = 0;
-  progress.retries += 1;
-  Object.assign(ingest, { status: 'running', finishedAt: null });
-  await saveIngest(tx, ingest);
 }

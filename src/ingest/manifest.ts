@@ -1,23 +1,18 @@
+import type { DetailName } from '../files/file-details.js';
 import type { ProblemCode } from '../platform/errors/catalogue.js';
+import type { Note } from '../platform/errors/note.js';
 
 export type ChecksumName = 'md5' | 'sha1' | 'sha256' | 'sha512';
 
-export interface EntryNote {
-  code: string;
-  detail: string;
-}
-
 /** What a manifest says about one file. A field it does not declare is absent. */
-export interface ManifestEntry extends Partial<Record<ChecksumName, string>> {
+export interface ManifestEntry extends Partial<Record<ChecksumName | DetailName, string>> {
   /** As written in the manifest. */
   source: string;
   /** Where the entry starts, counted from 1 in the original input. */
   line: number;
   id?: string;
   size?: number;
-  title?: string;
   name?: string;
-  alt?: string;
   type?: string;
   /** ISO 8601 in UTC. */
   modified?: string;
@@ -26,7 +21,7 @@ export interface ManifestEntry extends Partial<Record<ChecksumName, string>> {
   renditions?: string[];
   /** Declared values that the format does not vouch for: a mismatch is only a warning. */
   advisory?: ('size' | ChecksumName)[];
-  warnings?: EntryNote[];
+  warnings?: Note[];
 }
 
 export interface Tally {

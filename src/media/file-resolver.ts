@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
-import type { FileRow } from '../files/file.entity.js';
-import { percentDecode } from '../http/percent-decode.js';
 import { isFileId } from '../files/file-id.js';
 import { FileLookup } from '../files/file-lookup.js';
-import { type MaybePromise, whenReady } from './when-ready.js';
+import type { FileRow } from '../files/file.entity.js';
+import { percentDecode } from '../http/percent-decode.js';
+import { whenReady, type MaybePromise } from './when-ready.js';
 
 export interface ResolvedFile {
   file: FileRow;

@@ -1,21 +1,31 @@
 import { Module } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
 import { FilesModule } from '../files/files.module.js';
+import { AuthModule } from '../platform/auth/auth.module.js';
+import { LoggingModule } from '../platform/logging/logging.module.js';
+import { StorageModule } from '../platform/storage/storage.module.js';
 import { VariantsModule } from '../variants/variants.module.js';
 import { StoredContent } from './content/stored-content.js';
 import { FileAccess } from './file-access.js';
 import { FilePresenter } from './file-presenter.js';
 import { FileResolver } from './file-resolver.js';
-import { MediaStats } from './media-stats.js';
+import { MediaStatsModule } from './media-stats.module.js';
 import { MediaController } from './media.controller.js';
 import { MediaService } from './media.service.js';
 import { routeUndecodablePaths } from './request-target.js';
 
 @Module({
-  imports: [FilesModule, VariantsModule],
+  imports: [
+    AuthModule,
+    FilesModule,
+    LoggingModule,
+    MediaStatsModule,
+    StorageModule,
+    VariantsModule,
+  ],
   controllers: [MediaController],
-  providers: [FileAccess, FilePresenter, FileResolver, MediaService, MediaStats, StoredContent],
-  exports: [FileResolver, MediaService, MediaStats],
+  providers: [FileAccess, FilePresenter, FileResolver, MediaService, StoredContent],
+  exports: [FileResolver, MediaService],
 })
 export class MediaModule {
   constructor({ httpAdapter }: HttpAdapterHost) {

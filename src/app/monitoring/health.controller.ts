@@ -2,7 +2,7 @@ import { Controller, Get, Header } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import { z } from 'zod';
 import { Documented } from '../../platform/api/openapi.js';
-import { Database } from '../../platform/database/database.js';
+import { InstallationRepository } from '../../platform/database/installation.repository.js';
 import { Problem } from '../../platform/errors/problem.js';
 import { BlobStore } from '../../platform/storage/blob-store.js';
 import { answerOf } from './answer-of.js';
@@ -15,7 +15,7 @@ const healthySchema = z.object({ status: z.literal('ok') });
 @ApiTags('Service')
 export class HealthController {
   constructor(
-    private readonly database: Database,
+    private readonly installation: InstallationRepository,
     private readonly store: BlobStore,
   ) {}
 
@@ -30,12 +30,13 @@ export class HealthController {
   @Header('Cache-Control', 'no-store')
   @Documented('The database and the store answer; otherwise 503', 200, healthySchema)
   async ready(): Promise<typeof healthy> {
-    const [id, marker] = await Promise.all([
-      answerOf(this.database.read.value<string>('SELECT id FROM installation')),
+    const [installation, marker] = await Promise.all([
+      answerOf(this.installation.find()),
       answerOf(this.store.readMarker('id')),
     ]);
-    if (id === null) throw new Problem('database_unavailable', 'The database does not answer.');
-    if (marker !== id) throw new Problem('storage_unavailable', 'The store does not answer.');
+    if (!installation) throw new Problem('database_unavailable', 'The database does not answer.');
+    if (marker !== installation.id)
+      throw new Problem('storage_unavailable', 'The store does not answer.');
     return healthy;
   }
 }

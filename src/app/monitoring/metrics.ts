@@ -2,21 +2,15 @@ import type { Server } from 'node:http';
 import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
 import { collectDefaultMetrics, Counter, Gauge, Registry } from 'prom-client';
-import { Database } from '../../platform/database/database.js';
-import { VariantsService } from '../../variants/variants.service.js';
+import { AuditsRepository } from '../../audit/audits.repository.js';
+import { BlobsRepository } from '../../files/blobs/blobs.repository.js';
+import { IngestsRepository } from '../../ingest/ingests.repository.js';
 import { MediaStats } from '../../media/media-stats.js';
+import { VariantsService } from '../../variants/variants.service.js';
 import { answerOf } from './answer-of.js';
 import { Traffic } from './traffic.js';
 
 type Sample = [value: number, labels?: Record<string, string | number>];
-
-/** What waits or runs, over all nodes. Each count is of a small table or follows an index. */
-const QUEUES = {
-  ingests: "SELECT COUNT(*) FROM ingests WHERE status IN ('queued', 'running')",
-  batches: 'SELECT COUNT(*) FROM batches',
-  audits: 'SELECT COUNT(*) FROM audits WHERE finished_at IS NULL',
-  sweep: "SELECT COUNT(*) FROM loose_keys WHERE state = 'doomed'",
-};
 
 /** Reads the counts that each part keeps for itself, so that serving pays nothing for labels. */
 @Injectable()
@@ -26,7 +20,9 @@ export class Metrics implements OnModuleInit {
 
   constructor(
     private readonly adapterHost: HttpAdapterHost,
-    private readonly database: Database,
+    private readonly ingests: IngestsRepository,
+    private readonly audits: AuditsRepository,
+    private readonly blobs: BlobsRepository,
     private readonly media: MediaStats,
     private readonly variants: VariantsService,
   ) {}
@@ -63,8 +59,15 @@ export class Metrics implements OnModuleInit {
 
   /** During an outage the other metrics matter most, so a count that fails is left out. */
   private async queueDepths(): Promise<Sample[]> {
-    const counts = Object.entries(QUEUES).map(async ([queue, sql]): Promise<Sample[]> => {
-      const depth = await answerOf(this.database.read.value<number>(sql));
+    // Over all nodes. Each count is of a small table or follows an index.
+    const queues = {
+      ingests: this.ingests.countUnfinished(),
+      batches: this.ingests.countBatches(),
+      audits: this.audits.countUnfinished(),
+      sweep: this.blobs.countDoomed(),
+    };
+    const counts = Object.entries(queues).map(async ([queue, count]): Promise<Sample[]> => {
+      const depth = await answerOf(count);
       return depth === null ? [] : [[depth, { queue }]];
     });
     const renders: Sample = [this.variants.statistics().waiting, { queue: 'variants' }];

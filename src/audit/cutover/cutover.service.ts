@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import pLimit from 'p-limit';
-import { Settings } from '../../platform/config/settings.js';
-import { Database } from '../../platform/database/database.js';
 import { normalHost, splitOnce } from '../../files/aliases/address.js';
+import { AliasesRepository } from '../../files/aliases/aliases.repository.js';
 import { FileResolver } from '../../media/file-resolver.js';
+import { Settings } from '../../platform/config/settings.js';
 import {
   DEFAULT_TOP,
   type CutoverOptions,
@@ -25,7 +25,7 @@ export class CutoverService {
 
   constructor(
     private readonly settings: Settings,
-    private readonly database: Database,
+    private readonly aliases: AliasesRepository,
     private readonly resolver: FileResolver,
   ) {}
 
@@ -41,7 +41,7 @@ export class CutoverService {
     return this.limit(async () => {
       const requests = new Tally(this.settings.dataDir);
       const addresses = new Tally(this.settings.dataDir);
-      const judge = new Judge(this.database.read, this.resolver, options);
+      const judge = new Judge(this.aliases, this.resolver, options);
       const report = emptyReport();
       const host = normalHost(options.host ?? '') ?? '';
       try {

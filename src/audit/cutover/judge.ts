@@ -1,14 +1,14 @@
 import { LRUCache } from 'lru-cache';
 import pLimit from 'p-limit';
-import type { Session } from '../../platform/database/session.js';
 import {
   addressKey,
   parameterText,
   parseAddress,
-  percentDecode,
   splitOnce,
   type Address,
 } from '../../files/aliases/address.js';
+import type { AliasesRepository } from '../../files/aliases/aliases.repository.js';
+import { percentDecode } from '../../http/percent-decode.js';
 import { mediaPathOf, type FileResolver } from '../../media/file-resolver.js';
 import type { CutoverOptions, MissingAddress } from './cutover-schemas.js';
 import type { Hit } from './log-line.js';
@@ -40,7 +40,7 @@ export class Judge {
   private readonly nameSets = new LRUCache<string, Promise<string[][]>>({ max: 1000 });
 
   constructor(
-    private readonly session: Session,
+    private readonly aliases: AliasesRepository,
     private readonly resolver: FileResolver,
     { include = [], exclude = [] }: CutoverOptions,
   ) {
@@ -58,9 +58,7 @@ export class Judge {
     });
     // One query spares the resolver the addresses that no alias or id could match.
     const aliased = new Set(
-      await this.session.column<string>('SELECT address FROM aliases WHERE address IN ?', [
-        requests.map(({ pathKey }) => pathKey),
-      ]),
+      await this.aliases.knownAddresses(requests.map(({ pathKey }) => pathKey)),
     );
     const limit = pLimit(LOOKUPS_AT_ONCE);
     return Promise.all(
@@ -103,14 +101,11 @@ export class Judge {
   /** The parameters that aliases at this path name, the longest sets first. */
   private nameSetsAt({ pathKey }: Request): Promise<string[][]> {
     const load = async (): Promise<string[][]> => {
-      const sample = (order: string): Promise<string[]> =>
-        this.session.column<string>(
-          `SELECT path FROM aliases WHERE path_key = ? ORDER BY parameters ${order} LIMIT ${ALIASES_SAMPLED}`,
-          [pathKey],
-        );
-      const paths = await sample('DESC');
-      if (paths.length === ALIASES_SAMPLED) paths.push(...(await sample('ASC')));
-      const sets = paths.map((path) => parseAddress(path).parameters.map(([name]) => name));
+      const sample = await this.aliases.withQueryAt(pathKey, 'DESC', ALIASES_SAMPLED);
+      if (sample.length === ALIASES_SAMPLED) {
+        sample.push(...(await this.aliases.withQueryAt(pathKey, 'ASC', ALIASES_SAMPLED)));
+      }
+      const sets = sample.map(({ path }) => parseAddress(path).parameters.map(([name]) => name));
       return [...new Map(sets.map((set) => [set.join('&'), set])).values()];
     };
     const sets = this.nameSets.get(pathKey) ?? load();

@@ -1,9 +1,10 @@
 import pLimit from 'p-limit';
+import { BlobRow } from '../../files/blobs/blob.entity.js';
+import { BlobsRepository } from '../../files/blobs/blobs.repository.js';
 import type { Database } from '../../platform/database/database.js';
-import { BlobRow, LooseKeyRow } from '../../files/blobs/blob.entity.js';
 import type { BlobStore } from '../../platform/storage/blob-store.js';
 import { closeSource, readBytes } from '../../platform/storage/read-bytes.js';
-import { pagesOf } from './tables.js';
+import { TablesRepository } from '../tables.repository.js';
 
 const COPIES_AT_ONCE = 8;
 
@@ -43,15 +44,15 @@ export async function copyBlobs(
   };
 
   const limit = pLimit(COPIES_AT_ONCE);
-  const tables = [pagesOf(database, BlobRow), pagesOf(database, LooseKeyRow, "state = 'spool'")];
+  const copyAll = async (keys: string[]): Promise<void> => {
+    await limit.map(keys, copy);
+    await to.seal(keys);
+  };
   try {
-    for (const pages of tables) {
-      for await (const rows of pages) {
-        const keys = rows.map(({ key }) => key);
-        await limit.map(keys, copy);
-        await to.seal(keys);
-      }
+    for await (const blobs of new TablesRepository(database).pagesOf(BlobRow)) {
+      await copyAll(blobs.map(({ key }) => key));
     }
+    await copyAll(await new BlobsRepository(database).spooledKeys());
   } finally {
     limit.clearQueue();
   }

@@ -1,11 +1,13 @@
+import { NodesRepository } from '../../platform/cluster/nodes.repository.js';
+import { DEAD_AFTER_MS } from '../../platform/cluster/this-node.js';
 import { StartupError } from '../../platform/config/settings.js';
 import type { Database } from '../../platform/database/database.js';
-import { InstallationRow } from '../../platform/database/installation.entity.js';
-import { installationOf } from '../../platform/database/installation.js';
-import { DEAD_AFTER_MS, sharedTime } from '../../platform/cluster/this-node.js';
+import { InstallationRepository } from '../../platform/database/installation.repository.js';
+import type { Schema } from '../../platform/database/schema.js';
 import type { BlobStore } from '../../platform/storage/blob-store.js';
+import { TablesRepository } from '../tables.repository.js';
 import { copyBlobs, type BlobCounts } from './copy-blobs.js';
-import { fingerprintOf, replaceRows } from './tables.js';
+import { fingerprintOf } from './fingerprint.js';
 
 /** A part that does not move is the same object on both sides. */
 export interface Installation {
@@ -29,10 +31,11 @@ const COPIED_MARKER = 'migrated';
 export function moveInstallation(
   from: Installation,
   to: Installation,
+  schema: Schema,
   onProgress: (counts: BlobCounts) => void,
 ): Promise<Moved> {
   return to.database.whileNoOtherNodeStarts(async () => {
-    const { id, serial } = await installationOf(from.database);
+    const { id, serial } = await new InstallationRepository(from.database).findOrCreate();
     await refuseStrangers(id, from, to);
     const { copyRows, fingerprint } = await compareRows(id, from, to);
 
@@ -41,7 +44,13 @@ export function moveInstallation(
       const listing = copyRows ? from.database : to.database;
       moved.blobs = await copyBlobs(listing, from.store, to.store, onProgress);
     }
-    if (copyRows) moved.rows = await to.database.write((tx) => replaceRows(from.database, tx));
+    if (copyRows) {
+      const [source, target] = [
+        new TablesRepository(from.database),
+        new TablesRepository(to.database),
+      ];
+      moved.rows = await to.database.write((tx) => target.in(tx).replaceWith(source, schema));
+    }
     if (fingerprint !== null) await to.store.writeMarker(COPIED_MARKER, fingerprint);
     // Last, since no node starts on a store without it.
     if ((await to.store.readMarker('id')) !== id) {
@@ -57,8 +66,8 @@ async function refuseStrangers(id: string, from: Installation, to: Installation)
   if ((await from.store.readMarker('id')) !== id) {
     throw refusal(`The store at ${from.store.location} does not belong to the database beside it.`);
   }
-  const there = await to.database.read.first(InstallationRow);
-  if (there && there.id !== id && (await holdsWork(to.database))) {
+  const there = await new InstallationRepository(to.database).find();
+  if (there && there.id !== id && (await new TablesRepository(to.database).holdsWork())) {
     throw refusal('STOWAGE_DATABASE_URL holds another installation. Name an empty database.');
   }
   const storeId = await to.store.readMarker('id');
@@ -74,7 +83,7 @@ async function compareRows(
 ): Promise<{ copyRows: boolean; fingerprint: string | null }> {
   if (to.database === from.database) return { copyRows: false, fingerprint: null };
   const fingerprint = await fingerprintOf(from.database);
-  if ((await to.database.read.first(InstallationRow))?.id === id) {
+  if ((await new InstallationRepository(to.database).find())?.id === id) {
     // The rows may have moved in an earlier step, while the store was still the disk.
     const lastCopied =
       (await to.store.readMarker(COPIED_MARKER)) ?? (await from.store.readMarker(COPIED_MARKER));
@@ -88,17 +97,11 @@ async function compareRows(
       );
     }
   }
-  const recently = (await sharedTime(to.database.read)) - DEAD_AFTER_MS;
-  if (await to.database.read.value('SELECT 1 FROM nodes WHERE seen_at > ?', [recently])) {
+  const nodes = new NodesRepository(to.database);
+  if ((await nodes.seenAfter((await nodes.sharedTime()) - DEAD_AFTER_MS)).length > 0) {
     throw refusal('A node is running on STOWAGE_DATABASE_URL. Stop it first.');
   }
   return { copyRows: true, fingerprint };
-}
-
-async function holdsWork({ read }: Database): Promise<boolean> {
-  return Boolean(
-    await read.value('SELECT EXISTS (SELECT 1 FROM files) OR EXISTS (SELECT 1 FROM ingests)'),
-  );
 }
 
 function refusal(reason: string): StartupError {

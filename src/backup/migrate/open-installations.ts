@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { StartupError, type Settings } from '../../platform/config/settings.js';
 import { openDatabase } from '../../platform/database/open-database.js';
+import type { Schema } from '../../platform/database/schema.js';
 import { sqlitePath } from '../../platform/database/sqlite-path.js';
 import { openStore } from '../../platform/storage/open-store.js';
 import type { Installation } from './move-installation.js';
@@ -8,6 +9,7 @@ import type { Installation } from './move-installation.js';
 /** Opens the installation in the data directory, and the one that the settings describe. */
 export async function withInstallations<Result>(
   settings: Settings,
+  schema: Schema,
   use: (embedded: Installation, configured: Installation) => Promise<Result>,
 ): Promise<Result> {
   const { dataDir, databaseUrl, s3Bucket } = settings;
@@ -27,12 +29,12 @@ export async function withInstallations<Result>(
   };
   try {
     // This takes the directory's lock, so no service can change what is being copied.
-    const database = await keep(openDatabase({ dataDir, databaseUrl: null }));
+    const database = await keep(openDatabase({ dataDir, databaseUrl: null }, schema));
     const store = await keep(openStore({ dataDir, s3Bucket: null, s3Endpoint: null }));
     return await use(
       { database, store },
       {
-        database: databaseUrl ? await keep(openDatabase(settings)) : database,
+        database: databaseUrl ? await keep(openDatabase(settings, schema)) : database,
         store: s3Bucket ? await keep(openStore(settings)) : store,
       },
     );

@@ -1,7 +1,7 @@
-import type { Progress } from '../../platform/text/progress-meter.js';
-import { countOf, formatBytes, formatCount } from '../../platform/text/amounts.js';
 import type { AuditView, FindingView } from '../../audit/audit-schemas.js';
 import { findingKinds, type FindingKind } from '../../audit/audit.entity.js';
+import { countOf, formatBytes, formatCount } from '../../platform/text/amounts.js';
+import type { Progress } from '../../platform/text/progress-meter.js';
 import { address } from '../markup/address.js';
 import {
   announcement,

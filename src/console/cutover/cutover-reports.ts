@@ -1,14 +1,13 @@
 import { Injectable } from '@nestjs/common';
-import { isoTime } from '../../platform/api/fields.js';
 import type { CutoverReport } from '../../audit/cutover/cutover-schemas.js';
-import { Database } from '../../platform/database/database.js';
-import { CutoverReportRow } from './cutover-report.entity.js';
-import type { EntityClass } from '../../platform/database/table-map.js';
 import { usableName } from '../../files/file-rows.js';
+import { isoTime } from '../../platform/api/fields.js';
+import { Database } from '../../platform/database/database.js';
+import { ConsoleRepository } from '../console.repository.js';
 
 const REPORTS_KEPT = 20;
 
-export interface KeptReport extends CutoverReport {
+export interface StoredReport extends CutoverReport {
   number: number;
   logName: string;
   createdAt: string;
@@ -17,26 +16,20 @@ export interface KeptReport extends CutoverReport {
 /** The latest results, so that each has a page to come back to on any node. */
 @Injectable()
 export class CutoverReports {
-  constructor(private readonly database: Database) {}
+  constructor(
+    private readonly database: Database,
+    private readonly records: ConsoleRepository,
+  ) {}
 
   /** Gives the report's number. */
   keep(logName: string, result: CutoverReport): Promise<number> {
-    return this.database.write(async (tx) => {
-      const seq = await tx.nextSeq(CutoverReportRow);
-      await tx.insert(CutoverReportRow, [
-        { seq, logName: usableName(logName), result, createdAt: Date.now() },
-      ]);
-      await tx.run('DELETE FROM cutover_reports WHERE seq <= ?', [seq - REPORTS_KEPT]);
-      return seq;
-    });
+    const report = { logName: usableName(logName), result, createdAt: Date.now() };
+    return this.database.write((tx) => this.records.in(tx).addReport(report, REPORTS_KEPT));
   }
 
   /** Newest first. */
-  async list(): Promise<KeptReport[]> {
-    const rows = await this.database.read.select(
-      CutoverReportRow as EntityClass<CutoverReportRow & { result: CutoverReport }>,
-      'ORDER BY seq DESC',
-    );
+  async list(): Promise<StoredReport[]> {
+    const rows = await this.records.reports();
     return rows.map(({ seq, logName, result, createdAt }) => ({
       ...result,
       number: seq,

@@ -1,5 +1,5 @@
-import { countOf, formatCount } from '../../platform/text/amounts.js';
 import type { MissingAddress } from '../../audit/cutover/cutover-schemas.js';
+import { countOf, formatCount } from '../../platform/text/amounts.js';
 import {
   emptyState,
   heading,
@@ -13,15 +13,15 @@ import { dropZone, textField, uploadForm, type FormState } from '../markup/field
 import { formatShare } from '../markup/format.js';
 import { html, type Html } from '../markup/html.js';
 import type { View } from '../markup/layout.js';
-import type { KeptReport } from './cutover-reports.js';
+import type { StoredReport } from './cutover-reports.js';
 
 const REASONS: Record<MissingAddress['reason'], string> = {
   unknown: 'No file has this address',
   private: 'The file is private',
 };
 
-const mediaRequests = ({ hits }: KeptReport): number => hits.served + hits.missing;
-const covered = (report: KeptReport): string =>
+const mediaRequests = ({ hits }: StoredReport): number => hits.served + hits.missing;
+const covered = (report: StoredReport): string =>
   formatShare(report.hits.served, mediaRequests(report));
 
 const checkForm = (form: FormState): Html =>
@@ -39,7 +39,7 @@ const checkForm = (form: FormState): Html =>
     }),
   ]);
 
-export function cutoverView(reports: KeptReport[], form: FormState): View {
+export function cutoverView(reports: StoredReport[], form: FormState): View {
   const history = table(reports, {
     Checked: ({ number, createdAt }) => html`<a href="cutover/${number}">${time(createdAt)}</a>`,
     Log: ({ logName }) => logName,
@@ -61,7 +61,7 @@ export function cutoverView(reports: KeptReport[], form: FormState): View {
   return { title: 'Cutover check', section: 'cutover', body };
 }
 
-function verdict({ served, missing }: KeptReport): Message {
+function verdict({ served, missing }: StoredReport): Message {
   if (missing > 0) {
     const addresses = countOf(missing, 'address', 'addresses');
     return {
@@ -80,7 +80,7 @@ function verdict({ served, missing }: KeptReport): Message {
 }
 
 /** A ring chart. Its path length is the number of requests, so each dash length is a count. */
-function ring(report: KeptReport): Html {
+function ring(report: StoredReport): Html {
   const { served, missing } = report.hits;
   const circle = (tone: string, dashes: string): Html =>
     html`<circle
@@ -104,7 +104,7 @@ function ring(report: KeptReport): Html {
   </svg>`;
 }
 
-function coverage(report: KeptReport): Html {
+function coverage(report: StoredReport): Html {
   const { hits, served, missing, lines, skipped, skippedBecause } = report;
   const amounts = (requests: number, addresses: number): string =>
     `${countOf(requests, 'request')} for ${countOf(addresses, 'address', 'addresses')}`;
@@ -129,7 +129,7 @@ function coverage(report: KeptReport): Html {
   </figure>`;
 }
 
-export function reportView(report: KeptReport): View {
+export function reportView(report: StoredReport): View {
   const { logName, createdAt, top, missing } = report;
   const rows = table(top, {
     Address: ({ path }) => html`<code>${path}</code>`,

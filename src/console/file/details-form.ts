@@ -1,20 +1,20 @@
 import { createHash } from 'node:crypto';
-import { invalidRequest, parseFields } from '../../platform/api/fields.js';
+import { detailNames } from '../../files/file-details.js';
 import { patchSchema, type FilePatch, type FileView } from '../../files/file-schemas.js';
+import { invalidRequest, parseFields } from '../../platform/api/fields.js';
 import type { Values } from '../requests/form.js';
 
-export const detailFields = [
+export const formFields = [
   'name',
-  'title',
-  'alt',
+  ...detailNames,
   'contentType',
   'visibility',
   'disposition',
   'maxAge',
 ] as const;
-type DetailField = (typeof detailFields)[number];
+type FormField = (typeof formFields)[number];
 
-const MAY_BE_EMPTY: readonly DetailField[] = ['title', 'alt', 'disposition', 'maxAge'];
+const MAY_BE_EMPTY: readonly FormField[] = [...detailNames, 'disposition', 'maxAge'];
 
 const fingerprint = (value = ''): string =>
   createHash('sha256').update(value).digest('hex').slice(0, 12);
@@ -22,8 +22,8 @@ const fingerprint = (value = ''): string =>
 /** `shown` remembers the values that the form began with. */
 export function detailValues(file: FileView): Values {
   // A one-line input would drop line breaks, which would then look like an edit.
-  const texts = detailFields.map((field) => String(file[field] ?? '').replace(/[\r\n]+/g, ' '));
-  const values = Object.fromEntries(detailFields.map((field, at) => [field, texts[at]]));
+  const texts = formFields.map((field) => String(file[field] ?? '').replace(/[\r\n]+/g, ' '));
+  const values = Object.fromEntries(formFields.map((field, at) => [field, texts[at]]));
   return { ...values, shown: texts.map(fingerprint).join(' ') };
 }
 
@@ -33,14 +33,14 @@ export function detailValues(file: FileView): Values {
  */
 export function detailChanges(values: Values): FilePatch {
   const shown = values.shown?.split(' ') ?? [];
-  const edited = detailFields.filter(
+  const edited = formFields.filter(
     (field, at) => values[field] !== undefined && fingerprint(values[field]) !== shown[at],
   );
   const changes = edited.map((field) => [field, valueOf(field, values[field]?.trim() ?? '')]);
   return parseFields(patchSchema, Object.fromEntries(changes));
 }
 
-function valueOf(field: DetailField, text: string): string | number | null {
+function valueOf(field: FormField, text: string): string | number | null {
   const refuse = (message: string): Error => invalidRequest([{ path: [field], message }]);
   if (text === '' && MAY_BE_EMPTY.includes(field)) return null;
   if (text === '') throw refuse('this cannot be empty');

@@ -9,9 +9,9 @@ import { onlyFile, type Form } from '../requests/form.js';
 import { invalidForm } from '../requests/invalid-form.js';
 import { redirect, type Reply } from '../requests/reply.js';
 import { PostedForm } from '../requests/request-state.js';
-import { detailChanges, detailFields } from './details-form.js';
-import { FilePages } from './file-pages.js';
 import { askToDelete, askToRevoke } from './confirmations.view.js';
+import { detailChanges, formFields } from './details-form.js';
+import { FilePages } from './file-pages.js';
 
 const fileQuery = positionQuery.extend({ expiresIn: embedQuery.shape.expiresIn });
 
@@ -36,7 +36,7 @@ export class FileController {
       await this.files.update(id, detailChanges(values));
       return redirect(`files/${id}`, 'saved');
     } catch (error) {
-      return this.pages.refused(id, invalidForm(error, values, detailFields));
+      return this.pages.refused(id, invalidForm(error, values, formFields));
     }
   }
 

@@ -1,5 +1,7 @@
 import type { Link } from '../../embed/embed-schemas.js';
+import { detailFields, detailNames } from '../../files/file-details.js';
 import type { FileView } from '../../files/file-schemas.js';
+import { formatBytes } from '../../platform/text/amounts.js';
 import {
   badge,
   emptyState,
@@ -19,7 +21,7 @@ import {
   uploadForm,
   type FormState,
 } from '../markup/fields.js';
-import { clipped, formatBytes, inWords } from '../markup/format.js';
+import { clipped, inWords } from '../markup/format.js';
 import { html, type Html } from '../markup/html.js';
 import type { IconName } from '../markup/icons.js';
 import type { View } from '../markup/layout.js';
@@ -72,12 +74,10 @@ const unplayable = (symbol: IconName): Html =>
 function detailsPanel({ file, form }: FileModel): Html {
   const fields = [
     hidden('shown', form.values.shown),
-    textField(form, { name: 'title', label: 'Title' }),
     textField(form, { name: 'name', label: 'File name', required: true }),
-    textField(form, {
-      name: 'alt',
-      label: 'Alternative text',
-      hint: 'For people who cannot see it.',
+    detailNames.map((name) => {
+      const { label, hint } = detailFields[name];
+      return textField(form, { name, label, hint });
     }),
     html`<div class="field-grid">
       ${selectField(form, { name: 'visibility', label: 'Visibility' }, [

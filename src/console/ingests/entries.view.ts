@@ -1,6 +1,6 @@
-import { formatCount } from '../../platform/text/amounts.js';
-import { entryStatuses, type EntryStatus } from '../../ingest/ingest.entity.js';
+import { entryStatuses, type EntryStatus } from '../../ingest/ingest-status.js';
 import type { EntryView, IngestView } from '../../ingest/ingest-views.js';
+import { formatCount } from '../../platform/text/amounts.js';
 import { address } from '../markup/address.js';
 import {
   emptyState,

@@ -1,12 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import { z } from 'zod';
-import { isFinished } from '../../platform/api/job-status.js';
-import type { Progress } from '../../platform/text/progress-meter.js';
-import { Database } from '../../platform/database/database.js';
-import { entryStatuses } from '../../ingest/ingest.entity.js';
-import { IngestRecords, requireIngest } from '../../ingest/ingest-records.js';
+import { IngestRecords } from '../../ingest/ingest-records.js';
+import { entryStatuses } from '../../ingest/ingest-status.js';
 import type { IngestView } from '../../ingest/ingest-views.js';
+import { isFinished } from '../../platform/api/job-status.js';
 import { Roots } from '../../platform/storage/roots.js';
+import type { Progress } from '../../platform/text/progress-meter.js';
 import type { FormState } from '../markup/fields.js';
 import type { View } from '../markup/layout.js';
 import { ProgressMeters } from '../progress-meters.js';
@@ -27,7 +26,6 @@ export class IngestPages {
 
   constructor(
     private readonly records: IngestRecords,
-    private readonly database: Database,
     private readonly roots: Roots,
   ) {}
 
@@ -57,8 +55,8 @@ export class IngestPages {
     { id, error, counts }: IngestView,
     refused?: FormState,
   ): Promise<OptionsModel | null> {
-    const { options, keptKey } = await requireIngest(this.database.read, id);
-    if (keptKey === null) return null;
+    const options = await this.records.optionsIfKept(id);
+    if (!options) return null;
     const form = refused ?? { values: optionValues(options, error?.suggestedMapping), errors: {} };
     const isMapped = Object.entries(form.values).some(
       ([name, value]) => name.startsWith('mapping-') && value,

@@ -1,7 +1,7 @@
-import type { Progress } from '../../platform/text/progress-meter.js';
-import { countOf, formatBytes, formatCount } from '../../platform/text/amounts.js';
 import type { IngestView } from '../../ingest/ingest-views.js';
 import type { Tally } from '../../ingest/manifest.js';
+import { countOf, formatBytes, formatCount } from '../../platform/text/amounts.js';
+import type { Progress } from '../../platform/text/progress-meter.js';
 import {
   announcement,
   figures,

@@ -1,5 +1,7 @@
+import { detailFields, forEachDetail } from '../../files/file-details.js';
 import { fieldNames, type FieldName } from '../../ingest/dialects/dialect.js';
 import type { ManifestError } from '../../ingest/manifest.js';
+import { formatCount } from '../../platform/text/amounts.js';
 import { panel } from '../markup/components.js';
 import {
   checkField,
@@ -10,7 +12,6 @@ import {
   textField,
   type FormState,
 } from '../markup/fields.js';
-import { formatNumber } from '../markup/format.js';
 import { html, type Content, type Html } from '../markup/html.js';
 import { mappingField } from './options-form.js';
 
@@ -32,15 +33,14 @@ const FIELD_LABELS: Record<FieldName, string> = {
   sha512: 'SHA-512',
   type: 'Media type',
   modified: 'Modified',
-  title: 'Title',
   name: 'File name',
-  alt: 'Alternative text',
+  ...forEachDetail((name) => detailFields[name].label),
   alias: 'Old address',
 };
 
 function mappingFields(form: FormState, error: ManifestError | null): Content {
   const repeated = error?.repeatedElements?.map(
-    ({ path, count }, at) => html`${at > 0 && ', '}<code>${path}</code> (${formatNumber(count)})`,
+    ({ path, count }, at) => html`${at > 0 && ', '}<code>${path}</code> (${formatCount(count)})`,
   );
   return html`<div class="stack">
     ${textField(form, {

@@ -1,4 +1,4 @@
-import type { EntryStatus } from '../../ingest/ingest.entity.js';
+import type { EntryStatus } from '../../ingest/ingest-status.js';
 import type { RepairKind, WarningKind } from '../../ingest/xml/tallies.js';
 import { inWords } from '../markup/format.js';
 

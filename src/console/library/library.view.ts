@@ -1,5 +1,5 @@
-import { formatBytes } from '../../platform/text/amounts.js';
 import type { FileView } from '../../files/file-schemas.js';
+import { formatBytes } from '../../platform/text/amounts.js';
 import { embedCode, type EmbedCode } from '../file/sharing.view.js';
 import { address } from '../markup/address.js';
 import { emptyState, heading, pager, tabs, type Pager } from '../markup/components.js';

@@ -1,5 +1,3 @@
-export { formatBytes, formatCount as formatNumber } from '../../platform/text/amounts.js';
-
 const dateAndTime = new Intl.DateTimeFormat('en-GB', {
   dateStyle: 'medium',
   timeStyle: 'short',

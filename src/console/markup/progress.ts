@@ -1,5 +1,5 @@
-import type { Progress } from '../../platform/text/progress-meter.js';
 import { formatBytes, formatCount, formatDuration } from '../../platform/text/amounts.js';
+import type { Progress } from '../../platform/text/progress-meter.js';
 import { html, type Html } from './html.js';
 
 export function progressBar(progress: Progress): Html {

@@ -2,7 +2,7 @@ import { createHmac, randomBytes } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { Tokens } from '../../platform/auth/tokens.js';
 import { Database } from '../../platform/database/database.js';
-import { SignInRow } from './sign-in.entity.js';
+import { ConsoleRepository } from '../console.repository.js';
 
 export const SESSION_SECONDS = 12 * 60 * 60;
 const LINK_SECONDS = 15 * 60;
@@ -22,6 +22,7 @@ export interface Issued {
 export class Sessions {
   constructor(
     private readonly database: Database,
+    private readonly records: ConsoleRepository,
     private readonly tokens: Tokens,
   ) {}
 
@@ -30,7 +31,8 @@ export class Sessions {
   }
 
   async find(secret: string): Promise<Session | null> {
-    if (secret === '' || !(await this.isValid(this.digest('session', secret)))) return null;
+    if (secret === '' || !(await this.records.hasSignIn(this.digest('session', secret))))
+      return null;
     return { secret, csrfToken: this.digest('csrf', secret) };
   }
 
@@ -45,27 +47,19 @@ export class Sessions {
   /** True only once for each link. It reads first, so that a wrong guess costs no write. */
   async useLink(secret: string): Promise<boolean> {
     const digest = this.digest('link', secret);
-    return (await this.isValid(digest)) && this.remove(digest);
+    return (await this.records.hasSignIn(digest)) && this.remove(digest);
   }
 
   private async issue(kind: 'session' | 'link', seconds: number): Promise<Issued> {
     const secret = randomBytes(32).toString('base64url');
     const expiresAt = Date.now() + seconds * 1000;
-    await this.database.write(async (tx) => {
-      await tx.run('DELETE FROM sign_ins WHERE expires_at <= ?', [Date.now()]);
-      await tx.insert(SignInRow, [{ digest: this.digest(kind, secret), expiresAt }]);
-    });
+    const signIn = { digest: this.digest(kind, secret), expiresAt };
+    await this.database.write((tx) => this.records.in(tx).addSignIn(signIn));
     return { secret, expiresAt };
   }
 
-  private async isValid(digest: string): Promise<boolean> {
-    const row = await this.database.read.first(SignInRow, 'WHERE digest = ?', [digest]);
-    return row !== null && row.expiresAt > Date.now();
-  }
-
-  private async remove(digest: string): Promise<boolean> {
-    const sql = 'DELETE FROM sign_ins WHERE digest = ?';
-    return (await this.database.write((tx) => tx.run(sql, [digest]))) > 0;
+  private remove(digest: string): Promise<boolean> {
+    return this.database.write((tx) => this.records.in(tx).deleteSignIn(digest));
   }
 
   private digest(purpose: 'session' | 'link' | 'csrf', secret: string): string {

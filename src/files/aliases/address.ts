@@ -1,8 +1,6 @@
 import { percentDecode } from '../../http/percent-decode.js';
 import { indexKey } from '../../platform/database/keys.js';
 
-export { percentDecode };
-
 export type Parameter = [name: string, value: string];
 
 /** A normalised path and query: decoded, in NFC, with parameters sorted and duplicates removed. */

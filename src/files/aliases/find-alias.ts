@@ -1,17 +1,17 @@
-import { AliasRow } from './alias.entity.js';
-import type { Session } from '../../platform/database/session.js';
 import { addressKey, normalHost, parameterText, parseAddress, type Address } from './address.js';
+import type { AliasRow } from './alias.entity.js';
+import type { AliasesRepository } from './aliases.repository.js';
 
 /** Bounds the work that one request with many parameters can cause. */
 const MAX_CANDIDATES = 1000;
 
 /** The alias that a request matches: most parameters first, then the closest host, then age. */
 export async function findAlias(
-  session: Session,
+  aliases: AliasesRepository,
   host: string | undefined,
   target: string,
 ): Promise<AliasRow | null> {
-  const matches = await matching(session, parseAddress(target));
+  const matches = await matching(aliases, parseAddress(target));
   if (matches.length < 2) return matches[0] ?? null;
   const asked = normalHost(host ?? '') ?? '';
   matches.sort(
@@ -24,28 +24,22 @@ export async function findAlias(
 }
 
 /** One path can have a million aliases (`/file?id=…`), so the possible ones are looked up by key. */
-async function matching(session: Session, { path, parameters }: Address): Promise<AliasRow[]> {
+async function matching(
+  aliases: AliasesRepository,
+  { path, parameters }: Address,
+): Promise<AliasRow[]> {
   const pathKey = addressKey(path);
-  const most =
-    parameters.length === 0
-      ? null
-      : await session.value<number>('SELECT MAX(parameters) FROM aliases WHERE path_key = ?', [
-          pathKey,
-        ]);
-  if (most === null) return session.select(AliasRow, 'WHERE address = ?', [pathKey]);
+  const most = parameters.length === 0 ? null : await aliases.mostParameters(pathKey);
+  if (most === null) return aliases.withAddress(pathKey);
 
   const choices = subsets(parameters, most);
   const keys = choices.map((choice) => addressKey(path, choice));
-  const found = await session.select(AliasRow, 'WHERE address IN ?', [keys]);
+  const found = await aliases.withAnyAddress(keys);
   if (choices.length < MAX_CANDIDATES) return found;
 
   // Too many combinations to name, so the aliases with the most parameters are tried one by one.
   const offered = new Set(parameters.map(parameterText));
-  const longest = await session.select(
-    AliasRow,
-    `WHERE path_key = ? ORDER BY parameters DESC LIMIT ${MAX_CANDIDATES}`,
-    [pathKey],
-  );
+  const longest = await aliases.withQueryAt(pathKey, 'DESC', MAX_CANDIDATES);
   const fits = (alias: AliasRow): boolean =>
     parseAddress(alias.path).parameters.every((named) => offered.has(parameterText(named)));
   return [...found, ...longest.filter(fits)];

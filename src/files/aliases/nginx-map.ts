@@ -1,4 +1,5 @@
-import { percentDecode, splitOnce } from './address.js';
+import { percentDecode } from '../../http/percent-decode.js';
+import { splitOnce } from './address.js';
 import type { ListedAlias } from './alias-listing.js';
 
 const MAX_KEY_BYTES = 200;

@@ -8,12 +8,14 @@ export class BlobRow {
   @Column('bigint') size!: number;
 }
 
+/** `pending`: being written. `spool`: a manifest waiting to be read. `doomed`: to be removed. */
+export type LooseKeyState = 'pending' | 'spool' | 'doomed';
+
 /** A key in the store that is not a blob. The sweep removes no key but these. */
 @Entity('loose_keys')
 export class LooseKeyRow {
   @PrimaryColumn('text') key!: string;
-  /** `pending`: being written. `spool`: a manifest waiting to be read. `doomed`: to be removed. */
-  @Column('text') state!: 'pending' | 'spool' | 'doomed';
+  @Column('text') state!: LooseKeyState;
   /** The node that writes a pending key. */
   @Column('text', { nullable: true }) owner!: string | null;
   @Column('bigint') since!: number;

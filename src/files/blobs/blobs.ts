@@ -1,12 +1,13 @@
 import { Injectable } from '@nestjs/common';
 import pLimit from 'p-limit';
-import { Database } from '../../platform/database/database.js';
-import { BlobRow } from './blob.entity.js';
-import type { Session } from '../../platform/database/session.js';
+import { Database, type Transaction } from '../../platform/database/database.js';
+import { InstallationRepository } from '../../platform/database/installation.repository.js';
 import { isProblem } from '../../platform/errors/problem.js';
 import { BlobStore } from '../../platform/storage/blob-store.js';
 import { closeSource } from '../../platform/storage/read-bytes.js';
-import { markKeys, takePending } from './loose-keys.js';
+import type { BlobRow } from './blob.entity.js';
+import { BlobsRepository } from './blobs.repository.js';
+import { LooseKeys } from './loose-keys.js';
 import { Measure, measureSource, type Measured, type MeasureOptions } from './measure.js';
 import { StorePairing } from './store-pairing.js';
 
@@ -23,6 +24,9 @@ export type Adopt = (written: BlobRow[]) => Promise<Map<string, string>>;
 export class Blobs {
   constructor(
     private readonly database: Database,
+    private readonly blobs: BlobsRepository,
+    private readonly installation: InstallationRepository,
+    private readonly looseKeys: LooseKeys,
     private readonly store: BlobStore,
     private readonly pairing: StorePairing,
   ) {}
@@ -43,7 +47,7 @@ export class Blobs {
   /** Makes written keys durable, then runs a transaction that may adopt some of them. */
   async commit<Result>(
     written: BlobRow[],
-    work: (tx: Session, adopt: Adopt) => Promise<Result>,
+    work: (tx: Transaction, adopt: Adopt) => Promise<Result>,
   ): Promise<Result> {
     if (written.length > 0) await this.store.seal(written.map(({ key }) => key));
     const damaged = await this.damagedCopiesOf(written);
@@ -51,13 +55,19 @@ export class Blobs {
     const result = await this.database.write((tx) =>
       work(tx, async (blobs) => {
         if (blobs.length === 0) return new Map();
-        const raise = 'UPDATE installation SET serial = serial + 1 RETURNING serial';
-        serial = (await tx.value<number>(raise)) ?? 0;
-        return adopt(tx, blobs, damaged);
+        serial = await this.installation.in(tx).incrementSerial();
+        return this.adopt(tx, blobs, damaged);
       }),
     );
     if (serial > 0) await this.pairing.mark(serial);
     return result;
+  }
+
+  /** Drops the rows of those blobs that no file uses any more, and leaves their keys to the sweep. */
+  async dropUnused(tx: Transaction, keys: (string | null)[]): Promise<void> {
+    const candidates = keys.filter((key) => key !== null);
+    if (candidates.length === 0) return;
+    await this.looseKeys.doom(tx, await this.blobs.in(tx).deleteUnused(candidates));
   }
 
   /** Reads a blob through. An outage is an error, not damage. */
@@ -79,54 +89,39 @@ export class Blobs {
   private async damagedCopiesOf(written: BlobRow[]): Promise<Set<string>> {
     const damaged = new Set<string>();
     if (written.length === 0) return damaged;
-    const copies = await withContentOf(this.database.read, written);
+    const copies = await this.blobs.withContent(written.map(({ sha256 }) => sha256));
     await pLimit(CHECKS_AT_ONCE).map(copies, async (copy) => {
       // A copy that cannot be read is as good a reason to keep the new one.
       if (!(await this.isIntact(copy).catch(() => false))) damaged.add(copy.key);
     });
     return damaged;
   }
-}
 
-function withContentOf(session: Session, blobs: BlobRow[]): Promise<BlobRow[]> {
-  return session.select(BlobRow, 'WHERE sha256 IN ?', [blobs.map(({ sha256 }) => sha256)]);
-}
-
-async function adopt(
-  tx: Session,
-  written: BlobRow[],
-  damaged: Set<string>,
-): Promise<Map<string, string>> {
-  const keys = new Map((await withContentOf(tx, written)).map(({ sha256, key }) => [sha256, key]));
-  const added: BlobRow[] = [];
-  const taken: string[] = [];
-  for (const blob of written) {
-    const known = keys.get(blob.sha256);
-    if (known === undefined) {
-      added.push(blob);
-    } else if (damaged.has(known)) {
-      // The foreign key carries the change to every file with this content.
-      await tx.update(BlobRow, { key: blob.key }, 'WHERE key = ?', [known]);
-      await markKeys(tx, [known], 'doomed');
-    } else {
-      continue;
+  private async adopt(
+    tx: Transaction,
+    written: BlobRow[],
+    damaged: Set<string>,
+  ): Promise<Map<string, string>> {
+    const blobs = this.blobs.in(tx);
+    const copies = await blobs.withContent(written.map(({ sha256 }) => sha256));
+    const keys = new Map(copies.map(({ sha256, key }) => [sha256, key]));
+    const added: BlobRow[] = [];
+    const taken: string[] = [];
+    for (const blob of written) {
+      const known = keys.get(blob.sha256);
+      if (known === undefined) {
+        added.push(blob);
+      } else if (damaged.has(known)) {
+        await blobs.changeKey(known, blob.key);
+        await this.looseKeys.doom(tx, [known]);
+      } else {
+        continue;
+      }
+      keys.set(blob.sha256, blob.key);
+      taken.push(blob.key);
     }
-    keys.set(blob.sha256, blob.key);
-    taken.push(blob.key);
+    await this.looseKeys.takePending(tx, taken);
+    await blobs.insert(added);
+    return keys;
   }
-  await takePending(tx, taken);
-  await tx.insert(BlobRow, added);
-  return keys;
-}
-
-/** Drops the rows of those blobs that no file uses any more, and leaves their keys to the sweep. */
-export async function dropUnusedBlobs(tx: Session, keys: (string | null)[]): Promise<void> {
-  const candidates = keys.filter((key) => key !== null);
-  if (candidates.length === 0) return;
-  const dropped = await tx.column<string>(
-    `DELETE FROM blobs WHERE key IN ?
-     AND NOT EXISTS (SELECT 1 FROM files WHERE files.blob_key = blobs.key) RETURNING key`,
-    [candidates],
-  );
-  await markKeys(tx, dropped, 'doomed');
 }

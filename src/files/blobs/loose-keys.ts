@@ -1,12 +1,20 @@
 import { Injectable } from '@nestjs/common';
-import { Database } from '../../platform/database/database.js';
-import { LooseKeyRow } from './blob.entity.js';
-import { randomId } from '../../platform/database/keys.js';
-import type { Session } from '../../platform/database/session.js';
 import { ThisNode } from '../../platform/cluster/this-node.js';
-import { Log } from '../../platform/logging/log.js';
+import { timings } from '../../platform/config/timings.js';
+import { Database, type Transaction } from '../../platform/database/database.js';
+import { randomId } from '../../platform/database/keys.js';
 import { Problem } from '../../platform/errors/problem.js';
+import { JobQueue } from '../../platform/jobs/job-queue.js';
+import type { JobKind, NewJob } from '../../platform/jobs/job.js';
+import { Log } from '../../platform/logging/log.js';
 import { BlobStore } from '../../platform/storage/blob-store.js';
+import { BlobsRepository } from './blobs.repository.js';
+
+export const sweepJobs: JobKind<null> = { name: 'sweep-store', concurrency: 1 };
+export const sweepJob: NewJob<null> = { key: 'sweep', data: null };
+
+/** Longer than any node caches a file's row, so that none looks for bytes that are gone. */
+export const SWEEP_GRACE_MS = 1.5 * timings.rowCache;
 
 /** A key is recorded before its first byte is written, so that a crash leaves nothing unknown. */
 @Injectable()
@@ -15,7 +23,9 @@ export class LooseKeys {
 
   constructor(
     private readonly database: Database,
+    private readonly blobs: BlobsRepository,
     private readonly store: BlobStore,
+    private readonly queue: JobQueue,
     private readonly node: ThisNode,
     private readonly log: Log,
   ) {}
@@ -25,11 +35,11 @@ export class LooseKeys {
     this.database.requireRoom();
     const prefix = randomId().slice(0, 26);
     const keys = Array.from({ length: count }, (_, n) => prefix + n.toString(16).padStart(6, '0'));
-    const [owner, since] = [this.node.id, Date.now()];
-    const rows = keys.map((key): LooseKeyRow => ({ key, state: 'pending', owner, since }));
     for (const key of keys) this.inUse.add(key);
     try {
-      await this.database.write((tx) => tx.insert(LooseKeyRow, rows));
+      await this.database.write((tx) =>
+        this.blobs.in(tx).saveLooseKeys(keys, 'pending', this.node.id),
+      );
     } catch (error) {
       this.forget(keys);
       throw error;
@@ -51,16 +61,10 @@ export class LooseKeys {
     if (keys.length === 0) return;
     try {
       // Asked inside a write, where a commit whose answer was lost has settled one way or the other.
-      const unused = await this.database.write(async (tx) => {
-        const taken = await tx.column<string>(
-          `SELECT key FROM blobs WHERE key IN ?
-           UNION ALL SELECT key FROM loose_keys WHERE state <> 'pending' AND key IN ?`,
-          [keys, keys],
-        );
-        const takenKeys = new Set(taken);
-        return keys.filter((key) => !takenKeys.has(key));
-      });
-      await this.remove(unused);
+      const taken = await this.database.write((tx) =>
+        this.blobs.in(tx).recorded(keys, ['spool', 'doomed']),
+      );
+      await this.remove(keys.filter((key) => !taken.has(key)));
     } catch (error) {
       this.log.warn('unused bytes are left for the sweep', { error });
     } finally {
@@ -72,7 +76,7 @@ export class LooseKeys {
   async releaseUntouched(keys: string[]): Promise<void> {
     if (keys.length === 0) return;
     await this.database
-      .write((tx) => tx.run('DELETE FROM loose_keys WHERE key IN ?', [keys]))
+      .write((tx) => this.blobs.in(tx).deleteLooseKeys(keys))
       .catch((error: unknown) => this.log.warn('unused keys are left for the sweep', { error }));
     this.forget(keys);
   }
@@ -81,7 +85,26 @@ export class LooseKeys {
   async remove(keys: string[]): Promise<void> {
     if (keys.length === 0) return;
     await this.store.remove(keys);
-    await this.database.write((tx) => tx.run('DELETE FROM loose_keys WHERE key IN ?', [keys]));
+    await this.database.write((tx) => this.blobs.in(tx).deleteLooseKeys(keys));
+  }
+
+  /** Takes pending keys for good. It fails if the sweep, thinking this node dead, came first. */
+  async takePending(tx: Transaction, keys: string[]): Promise<void> {
+    if ((await this.blobs.in(tx).deletePending(keys)) === keys.length) return;
+    throw new Problem('database_unavailable', 'This node lost touch with the database. Try again.');
+  }
+
+  /** Keeps a pending key as a manifest that waits to be read. */
+  async keepAsSpool(tx: Transaction, key: string): Promise<void> {
+    await this.takePending(tx, [key]);
+    await this.blobs.in(tx).saveLooseKeys([key], 'spool');
+  }
+
+  /** Leaves keys to the sweep. Its job is added now, since a disk may be too full for that later. */
+  async doom(tx: Transaction, keys: string[]): Promise<void> {
+    if (keys.length === 0) return;
+    await this.blobs.in(tx).saveLooseKeys(keys, 'doomed');
+    await this.queue.add(tx, sweepJobs, [{ ...sweepJob, delayMs: SWEEP_GRACE_MS }]);
   }
 
   isInUse(key: string): boolean {
@@ -91,20 +114,4 @@ export class LooseKeys {
   private forget(keys: string[]): void {
     for (const key of keys) this.inUse.delete(key);
   }
-}
-
-/** Takes pending keys for good. It fails if the sweep, thinking this node dead, came first. */
-export async function takePending(tx: Session, keys: string[]): Promise<void> {
-  const sql = "DELETE FROM loose_keys WHERE state = 'pending' AND key IN ?";
-  if ((await tx.run(sql, [keys])) === keys.length) return;
-  throw new Problem('database_unavailable', 'This node lost touch with the database. Try again.');
-}
-
-export async function markKeys(
-  tx: Session,
-  keys: string[],
-  state: 'spool' | 'doomed',
-): Promise<void> {
-  const rows = keys.map((key) => ({ key, state, owner: null, since: Date.now() }));
-  await tx.upsert(LooseKeyRow, rows);
 }

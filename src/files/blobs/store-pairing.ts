@@ -1,10 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { StartupError } from '../../platform/config/settings.js';
 import { Database } from '../../platform/database/database.js';
-import { InstallationRow } from '../../platform/database/installation.entity.js';
-import { installationOf } from '../../platform/database/installation.js';
+import { InstallationRepository } from '../../platform/database/installation.repository.js';
 import { Log } from '../../platform/logging/log.js';
 import { BlobStore } from '../../platform/storage/blob-store.js';
+import { BlobsRepository } from './blobs.repository.js';
 
 const WAY_OUT = 'To start with these two all the same, set STOWAGE_ADOPT_STORE=true once.';
 
@@ -20,6 +20,8 @@ export class StorePairing {
 
   constructor(
     private readonly database: Database,
+    private readonly installation: InstallationRepository,
+    private readonly blobs: BlobsRepository,
     private readonly store: BlobStore,
     private readonly log: Log,
   ) {}
@@ -29,7 +31,7 @@ export class StorePairing {
     // Read before the database's own, which other nodes raise first.
     const serial = Number((await this.store.readMarker('serial')) ?? 0);
     const storeId = await this.store.readMarker('id');
-    const installation = await installationOf(this.database);
+    const installation = await this.installation.findOrCreate();
     if (storeId !== installation.id) {
       const fault = await this.faultOf(storeId);
       if (fault && !adopt) throw new StartupError(`${fault} Nothing was changed. ${WAY_OUT}`);
@@ -67,15 +69,15 @@ export class StorePairing {
     if (storeId !== null) {
       return `The store at ${location} belongs to another database. Restore that database, or correct STOWAGE_DATA_DIR, STOWAGE_DATABASE_URL or STOWAGE_S3_BUCKET.`;
     }
-    if ((await this.database.read.value('SELECT 1 FROM blobs LIMIT 1')) === null) return null;
+    if (!(await this.blobs.any())) return null;
     return `The database lists stored files, but the store at ${location} is not the one that holds them. Mount or restore that store, or correct STOWAGE_S3_BUCKET.`;
   }
 
   /** A key that this database knows as unfinished may have become a file in a later one. */
   private async distrustLooseKeys(serial: number): Promise<void> {
     await this.database.write(async (tx) => {
-      await tx.run("DELETE FROM loose_keys WHERE state <> 'spool'");
-      await tx.update(InstallationRow, { serial }, 'WHERE serial < ?', [serial]);
+      await this.blobs.in(tx).deletePendingAndDoomed();
+      await this.installation.in(tx).raiseSerialTo(serial);
     });
   }
 }

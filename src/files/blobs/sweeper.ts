@@ -1,68 +1,70 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Injectable, type OnModuleInit } from '@nestjs/common';
-import { timings } from '../../platform/config/timings.js';
+import { Injectable } from '@nestjs/common';
+import { ThisNode } from '../../platform/cluster/this-node.js';
 import { Database } from '../../platform/database/database.js';
-import { LooseKeyRow } from './blob.entity.js';
-import { Jobs } from '../../platform/jobs/jobs.js';
-import { ThisNode, UNOWNED } from '../../platform/cluster/this-node.js';
-import { LooseKeys } from './loose-keys.js';
+import { InstallationRepository } from '../../platform/database/installation.repository.js';
+import { HandlesJobs, type Job, type JobHandler, type NewJob } from '../../platform/jobs/job.js';
+import { BlobsRepository } from './blobs.repository.js';
+import { LooseKeys, SWEEP_GRACE_MS, sweepJob, sweepJobs } from './loose-keys.js';
 
-/** Longer than any node caches a file's row, so that none looks for bytes that are gone. */
-const GRACE_MS = 1.5 * timings.rowCache;
 const KEYS_AT_ONCE = 500;
 
 /**
  * Removes abandoned writes and the bytes of deleted files. It never lists the store: bytes that
- * the database does not name may belong to a better database than this one.
+ * the database does not name may belong to a newer database than this one.
  */
 @Injectable()
-export class Sweeper implements OnModuleInit {
+@HandlesJobs(sweepJobs)
+export class Sweeper implements JobHandler<null> {
   constructor(
     private readonly database: Database,
+    private readonly blobs: BlobsRepository,
+    private readonly installation: InstallationRepository,
     private readonly looseKeys: LooseKeys,
     private readonly node: ThisNode,
-    private readonly jobs: Jobs,
   ) {}
 
-  onModuleInit(): void {
-    this.jobs.define({ name: 'sweep', concurrency: 1, step: async () => (await this.step()) > 0 });
+  async findWork(): Promise<NewJob<null>[]> {
+    // Here and not in the job, which may run on another node: only this one knows its keys in use.
+    await this.doomAbandoned();
+    return (await this.removableKeys(1)).length > 0 ? [sweepJob] : [];
+  }
+
+  async run({ signal }: Job<null>): Promise<void> {
+    await this.removeDoomed(signal);
   }
 
   /** Sweeps all that is doomed or abandoned by now, and gives the number of keys it removed. */
   async sweep(): Promise<number> {
-    const latest = await this.database.read.value<number>(
-      "SELECT MAX(since) FROM loose_keys WHERE state = 'doomed'",
-    );
-    await sleep(Math.min(GRACE_MS, Math.max(0, (latest ?? 0) + GRACE_MS - Date.now())) + 1);
-    let total = 0;
-    for (let removed = 1; removed > 0; total += removed) removed = await this.step();
-    return total;
+    const graceLeft = ((await this.blobs.lastDoomedAt()) ?? 0) + SWEEP_GRACE_MS - Date.now();
+    await sleep(Math.min(SWEEP_GRACE_MS, Math.max(0, graceLeft)) + 1);
+    await this.doomAbandoned();
+    return this.removeDoomed();
   }
 
-  private async step(): Promise<number> {
-    await this.doomAbandoned();
+  private async removeDoomed(signal?: AbortSignal): Promise<number> {
+    for (let total = 0; ;) {
+      signal?.throwIfAborted();
+      const keys = await this.removableKeys(KEYS_AT_ONCE);
+      if (keys.length === 0) return total;
+      await this.looseKeys.remove(keys);
+      total += keys.length;
+    }
+  }
+
+  private async removableKeys(limit: number): Promise<string[]> {
     const now = Date.now();
-    // A backup holds the sweep while it copies.
-    const keys = await this.database.read.column<string>(
-      `SELECT key FROM loose_keys WHERE state = 'doomed' AND since <= ?
-       AND (SELECT sweep_held_until FROM installation) <= ? LIMIT ${KEYS_AT_ONCE}`,
-      [now - GRACE_MS, now],
-    );
-    await this.looseKeys.remove(keys);
-    return keys.length;
+    const keys = await this.blobs.doomedBy(now - SWEEP_GRACE_MS, limit);
+    if (keys.length === 0) return keys;
+    // A backup holds the sweep while it copies. Asked last, so a hold covers all that is doomed later.
+    return ((await this.installation.find())?.sweepHeldUntil ?? 0) > now ? [] : keys;
   }
 
   /** Once doomed, a key can no longer be committed, even by a writer wrongly thought dead. */
   private async doomAbandoned(): Promise<void> {
-    const pending = await this.database.read.column<string>(
-      `SELECT key FROM loose_keys WHERE state = 'pending' AND (owner = ? OR ${UNOWNED})`,
-      [this.node.id],
-    );
+    const pending = await this.blobs.pendingOfNoOtherNode(this.node.id);
     const abandoned = pending.filter((key) => !this.looseKeys.isInUse(key));
     if (abandoned.length === 0) return;
-    const doomed = { state: 'doomed', owner: null, since: 0 } as const;
-    await this.database.write((tx) =>
-      tx.update(LooseKeyRow, doomed, "WHERE state = 'pending' AND key IN ?", [abandoned]),
-    );
+    await this.database.write((tx) => this.blobs.in(tx).doomPending(abandoned));
   }
 }

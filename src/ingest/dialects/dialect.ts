@@ -1,3 +1,4 @@
+import { detailNames } from '../../files/file-details.js';
 import type { ManifestEntry } from '../manifest.js';
 import type { Element } from '../xml/element.js';
 import type { Warnings } from '../xml/tallies.js';
@@ -35,9 +36,8 @@ export const fieldNames = [
   'sha512',
   'type',
   'modified',
-  'title',
   'name',
-  'alt',
+  ...detailNames,
   'alias',
 ] as const;
 

@@ -1,3 +1,4 @@
+import { detailNames } from '../../files/file-details.js';
 import type { ChecksumName, ManifestEntry } from '../manifest.js';
 import type { WarningKind, Warnings } from '../xml/tallies.js';
 import { readDate } from './dates.js';
@@ -37,15 +38,15 @@ export function labelledChecksums(
   return checksums;
 }
 
-// Each field is named outright, since V8 is much slower at a loop over their names.
+// Most fields are named outright, since V8 is much slower at a loop over their names.
 function checked(candidate: Candidate, source: string, warnings: Warnings): ManifestEntry {
-  const { line, id, type, title, name, alt, alias, renditions, advisory } = candidate;
+  const { line, id, type, name, alias, renditions, advisory } = candidate;
   const entry: ManifestEntry = { source, line };
   if (id !== undefined) entry.id = id;
   if (type !== undefined) entry.type = type;
-  if (title !== undefined) entry.title = title;
   if (name !== undefined) entry.name = name;
-  if (alt !== undefined) entry.alt = alt;
+  for (const field of detailNames)
+    if (candidate[field] !== undefined) entry[field] = candidate[field];
   if (alias !== undefined) entry.alias = alias;
   if (renditions?.length) entry.renditions = renditions;
   if (advisory) entry.advisory = advisory;

@@ -1,3 +1,4 @@
+import { forEachDetail } from '../../files/file-details.js';
 import { fieldNames, isUnderRoot, type Dialect } from './dialect.js';
 
 export const native: Dialect = {
@@ -21,9 +22,8 @@ export const native: Dialect = {
         sha512: field('sha512'),
         type: field('type'),
         modified: field('modified'),
-        title: field('title'),
         name: field('name'),
-        alt: field('alt'),
+        ...forEachDetail(field),
         alias: field('alias'),
       },
     ];

@@ -2,7 +2,7 @@ import { STATUS_CODES } from 'node:http';
 import { errorCode, errorMessage, Problem } from '../../platform/errors/problem.js';
 
 /** A temporary failure, worth retrying. Its message completes "The download failed: …". */
-export class Setback extends Error {
+export class RetryableError extends Error {
   constructor(
     reason: string,
     readonly httpStatus?: number,
@@ -33,9 +33,9 @@ export function downloadFailed(url: URL, reason: string, httpStatus?: number): P
   });
 }
 
-export function statusFailure(url: URL, status: number): Problem | Setback {
+export function statusFailure(url: URL, status: number): Problem | RetryableError {
   const answer = `the server answered ${status} ${STATUS_CODES[status] ?? ''}`.trimEnd();
-  if (RETRYABLE_STATUSES.has(status)) return new Setback(answer, status);
+  if (RETRYABLE_STATUSES.has(status)) return new RetryableError(answer, status);
   const advice =
     status === 404 || status === 410
       ? 'The file is no longer at that address.'
@@ -43,8 +43,8 @@ export function statusFailure(url: URL, status: number): Problem | Setback {
   return downloadFailed(url, `${answer}. ${advice}`, status);
 }
 
-export function networkFailure(url: URL, error: unknown): Problem | Setback {
-  if (error instanceof Problem || error instanceof Setback) return error;
+export function networkFailure(url: URL, error: unknown): Problem | RetryableError {
+  if (error instanceof Problem || error instanceof RetryableError) return error;
   const code = errorCode(error) ?? '';
   if (code === 'ENOTFOUND') {
     return downloadFailed(url, `${url.hostname} is not in DNS. Check the name.`);
@@ -53,5 +53,5 @@ export function networkFailure(url: URL, error: unknown): Problem | Setback {
     const advice = 'Repair its certificate, or trust the issuer with NODE_EXTRA_CA_CERTS.';
     return downloadFailed(url, `no secure connection could be made (${code}). ${advice}`);
   }
-  return new Setback(NETWORK_REASONS[code] ?? errorMessage(error));
+  return new RetryableError(NETWORK_REASONS[code] ?? errorMessage(error));
 }

@@ -11,11 +11,11 @@ import {
   validatorsOf,
   type Validators,
 } from './reply-facts.js';
-import { StartOver, Transfer, type Patience } from './transfer.js';
+import { StartOver, Transfer, type RetryOptions } from './transfer.js';
 
 export type { Validators };
 
-export interface DownloaderOptions extends Partial<Patience> {
+export interface DownloaderOptions extends Partial<RetryOptions> {
   /** Each is `host`, for any port, or `host:port`. */
   allowedHosts: readonly string[];
   /** Requests in flight to one host. */
@@ -48,7 +48,7 @@ export interface Download {
 export class Downloader {
   private readonly policy: HostPolicy;
   private readonly client: OriginClient;
-  private readonly patience: Patience;
+  private readonly patience: RetryOptions;
   private readonly running = new Set<AbortController>();
   private closed = false;
 

@@ -1,6 +1,11 @@
 import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { downloadFailed, networkFailure, Setback, statusFailure } from './download-failure.js';
+import {
+  downloadFailed,
+  networkFailure,
+  RetryableError,
+  statusFailure,
+} from './download-failure.js';
 import type { OriginClient, Reply } from './origin-client.js';
 import {
   contentRangeOf,
@@ -10,7 +15,7 @@ import {
   validatorsOf,
 } from './reply-facts.js';
 
-export interface Patience {
+export interface RetryOptions {
   /** How often to try in a row without getting further. */
   attempts: number;
   /** The first wait. Each later one is twice as long. */
@@ -34,7 +39,7 @@ export class Transfer {
   constructor(
     private readonly client: OriginClient,
     private readonly url: URL,
-    private readonly patience: Patience,
+    private readonly patience: RetryOptions,
     private readonly signal: AbortSignal,
   ) {}
 
@@ -68,7 +73,7 @@ export class Transfer {
       reply.release();
       if (received === size) return;
 
-      const setback = new Setback(`${reason} after ${received} of ${size ?? 'its'} bytes`);
+      const setback = new RetryableError(`${reason} after ${received} of ${size ?? 'its'} bytes`);
       const validator = rangeValidator(first);
       const canContinue = validator !== null && received < (size ?? Infinity);
       if (canContinue && received > before) this.setbacks = 0;
@@ -93,18 +98,18 @@ export class Transfer {
       try {
         const reply = (this.reply = await this.client.get(this.url, headers, this.signal));
         const failure = reply.status >= 400 ? statusFailure(this.url, reply.status) : null;
-        if (!(failure instanceof Setback)) return reply;
+        if (!(failure instanceof RetryableError)) return reply;
         this.obeyRetryAfter(reply, failure);
         reply.release();
         throw failure;
       } catch (error) {
-        if (!(error instanceof Setback)) throw error;
+        if (!(error instanceof RetryableError)) throw error;
         await this.backOff(error);
       }
     }
   }
 
-  private obeyRetryAfter(reply: Reply, { message, httpStatus }: Setback): void {
+  private obeyRetryAfter(reply: Reply, { message, httpStatus }: RetryableError): void {
     const wait = retryAfterMs(reply);
     if (wait === null) return;
     if (wait > MAX_RETRY_AFTER_MS) {
@@ -114,7 +119,7 @@ export class Transfer {
     this.client.pause(reply.url, wait);
   }
 
-  private async backOff(setback: Setback): Promise<void> {
+  private async backOff(setback: RetryableError): Promise<void> {
     if (++this.setbacks >= this.patience.attempts) throw this.givingUp(setback);
     const longest = Math.min(this.patience.backoffMs * 2 ** (this.setbacks - 1), MAX_BACKOFF_MS);
     // Spread out, so that downloads that failed together do not return together.
@@ -122,11 +127,11 @@ export class Transfer {
     await sleep(wait, undefined, { signal: this.signal }).catch(() => this.signal.throwIfAborted());
   }
 
-  private startOver(setback: Setback): Error {
+  private startOver(setback: RetryableError): Error {
     return this.starts < this.patience.attempts ? new StartOver() : this.givingUp(setback);
   }
 
-  private givingUp({ message, httpStatus }: Setback): Error {
+  private givingUp({ message, httpStatus }: RetryableError): Error {
     const advice = `Gave up at attempt ${this.patience.attempts}; retry when the server is well.`;
     return downloadFailed(this.url, `${message}. ${advice}`, httpStatus);
   }

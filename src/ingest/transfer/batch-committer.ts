@@ -1,22 +1,27 @@
 import { Injectable } from '@nestjs/common';
-import { Database } from '../../platform/database/database.js';
-import { BatchRow } from '../ingest.entity.js';
-import type { Session } from '../../platform/database/session.js';
+import { Aliases } from '../../files/aliases/aliases.js';
 import { Blobs } from '../../files/blobs/blobs.js';
 import { LooseKeys } from '../../files/blobs/loose-keys.js';
 import { inLaterSecond } from '../../files/change-time.js';
 import { FileLookup } from '../../files/file-lookup.js';
-import { Log } from '../../platform/logging/log.js';
+import { FileWrites } from '../../files/file-writes.js';
+import { FilesRepository } from '../../files/files.repository.js';
+import { Database, type Transaction } from '../../platform/database/database.js';
 import { isProblem, Problem } from '../../platform/errors/problem.js';
+import { JobLost, type Job } from '../../platform/jobs/job.js';
+import { Log } from '../../platform/logging/log.js';
+import { countWarning } from '../count-warning.js';
 import { expectedBytes } from '../entry-bounds.js';
-import { countWarning, Ingests, saveIngest, type Ingest } from '../ingest-state.js';
-import { ClaimLost } from '../jobs/claims.js';
+import { IngestScheduler } from '../ingest-scheduler.js';
+import type { BatchRow, IngestRow } from '../ingest.entity.js';
+import { IngestsRepository, type EntryOutcome } from '../ingests.repository.js';
 import { UNKNOWN_SIZE } from './guess.js';
 import { outcomeOf, Registration, type Outcome } from './registration.js';
 import type { Transferred } from './task.js';
 
 export interface Delivery {
-  ingest: Ingest;
+  job: Job;
+  ingest: IngestRow;
   batch: BatchRow;
   items: Transferred[];
   bytesMoving: number;
@@ -28,11 +33,16 @@ export interface Delivery {
 export const isOutage = (error: unknown): boolean =>
   isProblem(error, 'database_unavailable', 'storage_unavailable', 'busy');
 
-/** Commits files and their entries' outcomes together, if the batch's claim still stands. */
+/** Commits files and their entries' outcomes together, if this worker still holds the batch's job. */
 @Injectable()
 export class BatchCommitter {
   constructor(
     private readonly database: Database,
+    private readonly ingests: IngestsRepository,
+    private readonly scheduler: IngestScheduler,
+    private readonly files: FilesRepository,
+    private readonly writes: FileWrites,
+    private readonly aliases: Aliases,
     private readonly blobs: Blobs,
     private readonly looseKeys: LooseKeys,
     private readonly lookup: FileLookup,
@@ -46,7 +56,7 @@ export class BatchCommitter {
     try {
       outcomes = await this.register(delivery);
     } catch (error) {
-      if (error instanceof ClaimLost || isOutage(error)) throw error;
+      if (error instanceof JobLost || isOutage(error)) throw error;
       outcomes = this.asEntryProblem(error);
     } finally {
       await this.looseKeys.release(items.flatMap(({ keys }) => keys));
@@ -55,9 +65,10 @@ export class BatchCommitter {
       // Giving up the bytes has made room to say so, if a full disk was the cause.
       const problem = outcomes;
       const failures = items.map((item) => outcomeOf(item, 'failed', problem));
-      await this.database.write(async (tx) =>
-        record(tx, await claimed(tx, delivery), delivery, failures),
-      );
+      await this.database.write(async (tx) => {
+        await delivery.job.confirm(tx);
+        await this.record(tx, delivery, failures);
+      });
       return [];
     }
     return outcomes.filter(({ status }) => status === 'pending').map(({ item }) => item.ordinal);
@@ -70,71 +81,47 @@ export class BatchCommitter {
   }
 
   private register(delivery: Delivery): Promise<Outcome[]> {
-    const { items, ingest } = delivery;
+    const { job, items, ingest } = delivery;
+    const { files, writes, aliases } = this;
     const written = items
       .flatMap(({ attempt, renditions }) => [attempt, ...renditions])
       .flatMap((attempt) => (attempt.kind === 'seen' && attempt.sourceInfo.content?.blob) || []);
     const commit = (): Promise<Outcome[]> =>
       this.blobs.commit(written, async (tx, adopt) => {
-        const current = await claimed(tx, delivery);
-        const outcomes = await Registration.run(tx, adopt, items, ingest.options);
-        await record(tx, current, delivery, outcomes);
+        await job.confirm(tx);
+        const tools = { tx, adopt, files: files.in(tx), writes, aliases };
+        const outcomes = await Registration.run(tools, items, ingest.options);
+        await this.record(tx, delivery, outcomes);
         return outcomes;
       });
     return this.lookup.invalidateAfter(inLaterSecond(commit));
   }
-}
 
-const THIS_BATCH = 'WHERE ingest = ? AND repeats = ? AND first_ordinal = ? AND claim = ?';
-
-function keyOf({ ingest, repeats, firstOrdinal, claim }: BatchRow): unknown[] {
-  return [ingest, repeats, firstOrdinal, claim];
-}
-
-async function claimed(tx: Session, { batch }: Delivery): Promise<Ingest> {
-  const stands = await tx.first(BatchRow, THIS_BATCH, keyOf(batch));
-  const ingest = stands && (await tx.first(Ingests, 'WHERE seq = ?', [batch.ingest]));
-  if (!ingest) throw new ClaimLost();
-  return ingest;
-}
-
-async function record(
-  tx: Session,
-  ingest: Ingest,
-  { batch, bytesMoving, isLast }: Delivery,
-  outcomes: Outcome[],
-): Promise<void> {
-  const settled = outcomes.filter(({ status }) => status !== 'pending');
-  await saveOutcomes(tx, ingest.seq, settled);
-  for (const outcome of settled) count(ingest, outcome);
-  if (isLast && settled.length === outcomes.length) {
-    await tx.run(`DELETE FROM batches ${THIS_BATCH}`, keyOf(batch));
-  } else {
-    await tx.update(BatchRow, { bytesMoving }, THIS_BATCH, keyOf(batch));
+  private async record(tx: Transaction, delivery: Delivery, outcomes: Outcome[]): Promise<void> {
+    const { job, batch, bytesMoving, isLast } = delivery;
+    const ingests = this.ingests.in(tx);
+    const ingest = await ingests.bySeq(batch.ingest);
+    if (!ingest) throw new JobLost();
+    const settled = outcomes.filter(({ status }) => status !== 'pending');
+    await ingests.saveOutcomes(ingest.seq, settled.map(entryOutcome));
+    for (const outcome of settled) count(ingest, outcome);
+    if (isLast && settled.length === outcomes.length) {
+      await ingests.deleteBatch(batch);
+      await job.finish(tx);
+      await this.scheduler.advance(tx, ingest);
+    } else {
+      await ingests.saveBytesMoving(batch, bytesMoving);
+      await ingests.save(ingest);
+    }
   }
-  await saveIngest(tx, ingest);
 }
 
-/** One statement, since on PostgreSQL each is a round trip under the write lock. */
-async function saveOutcomes(tx: Session, ingest: number, outcomes: Outcome[]): Promise<void> {
-  if (outcomes.length === 0) return;
-  const values = outcomes.flatMap(({ item, status, fileId, error, warnings }) => [
-    item.ordinal,
-    status,
-    fileId,
-    error && JSON.stringify(error),
-    warnings.length > 0 ? JSON.stringify(warnings) : null,
-  ]);
-  const rows = outcomes.map(() => '(CAST(? AS INTEGER), ?, ?, ?, ?)').join(', ');
-  const ordinals = outcomes.map(({ item }) => item.ordinal);
-  await tx.run(
-    `UPDATE entries SET status = column2, file_id = column3, error = column4, warnings = column5
-     FROM (VALUES ${rows}) AS outcome WHERE ingest = ? AND ordinal IN ? AND ordinal = column1`,
-    [...values, ingest, ordinals],
-  );
+function entryOutcome({ item, status, fileId, error, warnings }: Outcome): EntryOutcome {
+  const { ordinal } = item;
+  return { ordinal, status, fileId, error, warnings: warnings.length > 0 ? warnings : null };
 }
 
-function count({ progress }: Ingest, { item, status, warnings, plans }: Outcome): void {
+function count({ progress }: IngestRow, { item, status, warnings, plans }: Outcome): void {
   const { counts, bytes, space } = progress;
   counts.pending -= 1;
   counts[status] += 1;

@@ -1,13 +1,14 @@
 import { setMaxListeners } from 'node:events';
-import { timings } from '../../platform/config/timings.js';
-import type { Database } from '../../platform/database/database.js';
-import type { FileRow } from '../../files/file.entity.js';
-import type { BatchRow } from '../ingest.entity.js';
-import { indexKey } from '../../platform/database/keys.js';
 import type { LooseKeys } from '../../files/blobs/loose-keys.js';
 import { checkFileId } from '../../files/file-id.js';
+import type { FileRow } from '../../files/file.entity.js';
+import type { FilesRepository } from '../../files/files.repository.js';
+import { timings } from '../../platform/config/timings.js';
+import { indexKey } from '../../platform/database/keys.js';
 import { isProblem, Problem } from '../../platform/errors/problem.js';
-import { Entries, type Entry, type Ingest } from '../ingest-state.js';
+import type { Job } from '../../platform/jobs/job.js';
+import type { BatchRow, EntryRow, IngestRow } from '../ingest.entity.js';
+import type { IngestsRepository } from '../ingests.repository.js';
 import type { ManifestEntry } from '../manifest.js';
 import { isOutage, type BatchCommitter } from './batch-committer.js';
 import { KeyPool } from './key-pool.js';
@@ -18,11 +19,10 @@ import type { SourceReader } from './source-reader.js';
 import type { Attempt, Task, Transferred } from './task.js';
 
 const ENTRIES_AT_ONCE = 8;
-/** A slow batch commits this often, which shows progress and notices a cancellation. */
-const COMMIT_EVERY_MS = timings.saveProgress;
 
 export interface BatchTools {
-  database: Database;
+  ingests: IngestsRepository;
+  files: FilesRepository;
   reader: SourceReader;
   committer: BatchCommitter;
   looseKeys: LooseKeys;
@@ -35,7 +35,7 @@ interface Work {
   renditions: Task[];
 }
 
-/** Transfers the pending entries of one claimed batch. */
+/** Transfers the pending entries of one batch. */
 export class BatchRun {
   private readonly stop = new AbortController();
   private finished: Transferred[] = [];
@@ -45,46 +45,37 @@ export class BatchRun {
 
   constructor(
     private readonly tools: BatchTools,
-    private readonly ingest: Ingest,
+    private readonly ingest: IngestRow,
     private readonly batch: BatchRow,
     private readonly locator: Locator,
-    private readonly stopping: AbortSignal,
+    private readonly job: Job,
   ) {
     setMaxListeners(0, this.stop.signal);
   }
 
   async run(): Promise<void> {
-    const abort = (): void => this.stop.abort(this.stopping.reason);
-    this.stopping.throwIfAborted();
-    this.stopping.addEventListener('abort', abort);
+    const { signal: stopping } = this.job;
+    const abort = (): void => this.stop.abort(stopping.reason);
+    stopping.throwIfAborted();
+    stopping.addEventListener('abort', abort);
     try {
       do {
         this.needsAnotherPass = false;
-        await this.pass(await this.pendingEntries());
+        await this.pass(await this.tools.ingests.pendingEntriesOf(this.batch));
       } while (this.needsAnotherPass as boolean);
     } finally {
-      this.stopping.removeEventListener('abort', abort);
+      stopping.removeEventListener('abort', abort);
     }
   }
 
-  private pendingEntries(): Promise<Entry[]> {
-    const { ingest, repeats, firstOrdinal, lastOrdinal } = this.batch;
-    return this.tools.database.read.select(
-      Entries,
-      `WHERE ingest = ? AND status = 'pending' AND ordinal BETWEEN ? AND ?
-       AND identity IS ${repeats ? '' : 'NOT'} NULL ORDER BY ordinal`,
-      [ingest, firstOrdinal, lastOrdinal],
-    );
-  }
-
-  private async pass(entries: Entry[]): Promise<void> {
-    const { database, looseKeys } = this.tools;
+  private async pass(entries: EntryRow[]): Promise<void> {
+    const { files, looseKeys } = this.tools;
     const works = entries.map((entry) => this.workFor(entry));
     const tasks = works.flatMap(({ task, renditions }) =>
       isProblem(task) ? [] : [task, ...renditions],
     );
     const wanted = tasks.map(({ entry, location }) => ({ id: entry.id, key: location.key }));
-    const known = await KnownFiles.load(database.read, wanted);
+    const known = await KnownFiles.load(files, wanted);
     const keys = new KeyPool(looseKeys, tasks.length);
 
     const queue = works.values();
@@ -97,7 +88,8 @@ export class BatchRun {
     });
     const allDone = Promise.all(workers);
     try {
-      while (!(await settlesWithin(allDone, COMMIT_EVERY_MS))) await this.commit(false);
+      // A slow batch commits as it goes, which shows progress and notices a cancellation.
+      while (!(await settlesWithin(allDone, timings.saveProgress))) await this.commit(false);
       this.stop.signal.throwIfAborted();
       await this.commit(!this.needsAnotherPass);
     } catch (error) {
@@ -111,15 +103,22 @@ export class BatchRun {
   }
 
   private async commit(isLast: boolean): Promise<void> {
-    const { ingest, batch } = this;
+    const { job, ingest, batch } = this;
     const items = this.finished.splice(0).sort((a, b) => a.ordinal - b.ordinal);
     for (const { ordinal } of items) this.moving.delete(ordinal);
     const bytesMoving = [...this.moving.values()].reduce((sum, bytes) => sum + bytes, 0);
-    const again = await this.tools.committer.commit({ ingest, batch, items, bytesMoving, isLast });
+    const again = await this.tools.committer.commit({
+      job,
+      ingest,
+      batch,
+      items,
+      bytesMoving,
+      isLast,
+    });
     if (again.length > 0) this.needsAnotherPass = true;
   }
 
-  private workFor({ ordinal, declared: entry }: Entry): Work {
+  private workFor({ ordinal, declared: entry }: EntryRow): Work {
     const isRepeat = this.batch.repeats;
     const replace = Boolean(this.ingest.options.replace) && !isRepeat;
     const taskFor = (of: ManifestEntry, isRendition: boolean): Task => {
@@ -159,7 +158,7 @@ export class BatchRun {
         return { kind: 'skipped' };
       const fileFor = async (key: string): Promise<FileRow | null> => {
         const isLoaded = id !== undefined || key === task.location.key;
-        const files = isLoaded ? known : await KnownFiles.load(this.tools.database.read, [{ key }]);
+        const files = isLoaded ? known : await KnownFiles.load(this.tools.files, [{ key }]);
         const { file } = files.find({ id, key }, owner);
         if (!task.isRendition) parentId = file?.id ?? '';
         return file;
@@ -207,14 +206,11 @@ export class BatchRun {
   }
 
   /** A dry run registers nothing, so a repeat is judged by its first entry, if that would write. */
-  private async firstEntryInDryRun(task: Task): Promise<Entry | null> {
+  private async firstEntryInDryRun(task: Task): Promise<EntryRow | null> {
     const { entry, location, isRepeat, isRendition } = task;
     if (!isRepeat || isRendition || !this.ingest.options.dryRun) return null;
-    const first = await this.tools.database.read.first(
-      Entries,
-      'WHERE ingest = ? AND identity = ?',
-      [this.ingest.seq, indexKey(this.locator.identityOf(entry))],
-    );
+    const identity = indexKey(this.locator.identityOf(entry));
+    const first = await this.tools.ingests.entryWithIdentity(this.ingest.seq, identity);
     if (first?.status !== 'created' && first?.status !== 'updated') return null;
     if (this.locator.locate(first.declared.source).key === location.key) return first;
     const detail = `The id "${entry.id ?? ''}" is used on line ${first.declared.line} too. Give this entry another.`;

@@ -1,23 +1,12 @@
 import { posix } from 'node:path';
-import type { Note } from '../ingest.entity.js';
-import { percentDecode } from '../../files/aliases/address.js';
 import { aliasOfUrl, parseAlias, type Alias } from '../../files/aliases/alias.js';
+import { percentDecode } from '../../http/percent-decode.js';
+import type { Note } from '../../platform/errors/note.js';
 import { isProblem, Problem } from '../../platform/errors/problem.js';
+import { PLACEHOLDER, type TEMPLATE_FIELDS } from '../alias-template.js';
 import type { IngestOptions } from '../ingest-options.js';
 import type { ManifestEntry } from '../manifest.js';
 import type { Location } from './locator.js';
-
-const FIELDS = ['id', 'name', 'source', 'path', 'title', 'md5', 'sha1', 'sha256'] as const;
-const PLACEHOLDER = /\{([^{}]*)\}/g;
-
-export function checkAliasTemplate(template: string): void {
-  const names = [...template.matchAll(PLACEHOLDER)].map(([, name]) => name);
-  if (names.length === 0 || names.some((name) => !FIELDS.some((field) => field === name))) {
-    const choices = FIELDS.map((field) => `{${field}}`).join(', ');
-    throw new Problem('invalid_alias', `expected one or more of ${choices}`);
-  }
-  parseAlias(template);
-}
 
 export interface AliasInputs {
   entry: ManifestEntry;
@@ -73,7 +62,7 @@ function oldPath({ entry, location, foundPath }: AliasInputs, { dir = '' }: Inge
 
 function fill(template: string, inputs: AliasInputs, options: IngestOptions): string {
   const queryStart = template.includes('?') ? template.indexOf('?') : Infinity;
-  return template.replace(PLACEHOLDER, (_, field: (typeof FIELDS)[number], at: number) => {
+  return template.replace(PLACEHOLDER, (_, field: (typeof TEMPLATE_FIELDS)[number], at: number) => {
     const isPath = field === 'path' || field === 'source';
     const value = isPath
       ? oldPath(inputs, options)

@@ -1,5 +1,5 @@
-import { FileRow, TombstoneRow } from '../../files/file.entity.js';
-import type { Session } from '../../platform/database/session.js';
+import type { FileRow, TombstoneRow } from '../../files/file.entity.js';
+import type { FilesRepository } from '../../files/files.repository.js';
 
 export interface Wanted {
   /** The declared id, which alone decides when there is one. */
@@ -36,17 +36,15 @@ export class KnownFiles {
   private readonly files = new Rows<FileRow>();
   private readonly tombstones = new Rows<TombstoneRow>();
 
-  static async load(session: Session, wanted: Wanted[]): Promise<KnownFiles> {
+  static async load(files: FilesRepository, wanted: Wanted[]): Promise<KnownFiles> {
     const known = new KnownFiles();
-    const lookUp = async (column: string, values: string[]): Promise<void> => {
+    const lookUp = async (field: 'id' | 'sourceKey', values: string[]): Promise<void> => {
       if (values.length === 0) return;
-      const clause = `WHERE ${column} IN ?`;
-      const files = await session.select(FileRow, clause, [values]);
-      known.files.add(files.sort((a, b) => a.seq - b.seq));
-      known.tombstones.add(await session.select(TombstoneRow, clause, [values]));
+      known.files.add(await files.withAnyOf(field, values));
+      known.tombstones.add(await files.tombstonesWithAnyOf(field, values));
     };
     await lookUp(
-      'source_key',
+      'sourceKey',
       wanted.flatMap(({ id, key }) => (id === undefined ? key : [])),
     );
     await lookUp(

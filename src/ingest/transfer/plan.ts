@@ -1,9 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { BlobRow } from '../../files/blobs/blob.entity.js';
+import { changeTime } from '../../files/change-time.js';
+import { detailsOf } from '../../files/file-details.js';
+import { newFileRow } from '../../files/file-rows.js';
 import type { FileRow } from '../../files/file.entity.js';
 import { randomId } from '../../platform/database/keys.js';
-import { changeTime } from '../../files/change-time.js';
-import { newFileRow } from '../../files/file-rows.js';
 import type { IngestOptions } from '../ingest-options.js';
 import type { Known } from './known-files.js';
 import { checkSameSource, detailChanges, judgeBytes, wasDeleted } from './rules.js';
@@ -59,8 +60,7 @@ function planCreation({ task, sourceInfo, known, options, parent }: PlanInputs):
     contentType: content.contentType,
     size: origin.size,
     sha256: origin.sha256,
-    title: entry.title ?? null,
-    alt: entry.alt ?? null,
+    ...detailsOf(entry),
     width: content.width,
     height: content.height,
     visibility: parent?.visibility ?? options.visibility ?? 'public',

@@ -1,12 +1,14 @@
-import type { FileRow } from '../../files/file.entity.js';
-import type { EntryStatus, Note } from '../ingest.entity.js';
-import type { Session } from '../../platform/database/session.js';
-import { addAliases, type WantedAlias } from '../../files/aliases/add-aliases.js';
 import { aliasKey } from '../../files/aliases/alias.js';
+import type { Aliases, WantedAlias } from '../../files/aliases/aliases.js';
 import type { Adopt } from '../../files/blobs/blobs.js';
-import { insertFiles, updateFiles } from '../../files/file-rows.js';
+import type { FileWrites } from '../../files/file-writes.js';
+import type { FileRow } from '../../files/file.entity.js';
+import type { FilesRepository } from '../../files/files.repository.js';
+import type { Transaction } from '../../platform/database/database.js';
+import type { Note } from '../../platform/errors/note.js';
 import { isProblem, type Problem } from '../../platform/errors/problem.js';
 import type { IngestOptions } from '../ingest-options.js';
+import type { EntryStatus } from '../ingest-status.js';
 import { aliasesOf } from './entry-aliases.js';
 import { KnownFiles } from './known-files.js';
 import { planFile, type FilePlan, type Plan } from './plan.js';
@@ -28,6 +30,15 @@ export function outcomeOf(item: Transferred, status: EntryStatus, problem?: Prob
   return { item, status, fileId: null, error, warnings: [], plans: [] };
 }
 
+export interface RegistrationTools {
+  tx: Transaction;
+  adopt: Adopt;
+  /** Within `tx`. */
+  files: FilesRepository;
+  writes: FileWrites;
+  aliases: Aliases;
+}
+
 /** Turns transferred entries into files and aliases, within one transaction. */
 export class Registration {
   /** Ids and keys that this transaction will write to, which its lookups cannot see. */
@@ -40,8 +51,7 @@ export class Registration {
   ) {}
 
   static async run(
-    tx: Session,
-    adopt: Adopt,
+    tools: RegistrationTools,
     items: Transferred[],
     options: IngestOptions,
   ): Promise<Outcome[]> {
@@ -51,10 +61,10 @@ export class Registration {
         return { id: attempt.task.entry.id, key: attempt.sourceInfo.key };
       return attempt.kind === 'failed' && attempt.task ? { key: attempt.task.location.key } : [];
     });
-    const registration = new Registration(await KnownFiles.load(tx, wanted), options);
+    const registration = new Registration(await KnownFiles.load(tools.files, wanted), options);
     const outcomes = items.map((item) => registration.planEntry(item));
-    if (!options.dryRun) await writeFiles(tx, adopt, outcomes);
-    await registration.writeAliases(tx);
+    if (!options.dryRun) await writeFiles(tools, outcomes);
+    await registration.writeAliases(tools);
     for (const outcome of outcomes) {
       const isChanged = outcome.plans.some(({ before, isUpdate }) => isUpdate || !before);
       if (outcome.status === 'unchanged' && isChanged) outcome.status = 'updated';
@@ -144,8 +154,8 @@ export class Registration {
     }
   }
 
-  private async writeAliases(tx: Session): Promise<void> {
-    const results = await addAliases(tx, this.aliases, this.options.dryRun);
+  private async writeAliases({ tx, aliases }: RegistrationTools): Promise<void> {
+    const results = await aliases.add(tx, this.aliases, this.options.dryRun);
     this.aliases.forEach(({ outcome }, index) => {
       const result = results[index];
       if (isProblem(result)) outcome.warnings.push(noteOf(result));
@@ -162,9 +172,9 @@ function skipped(item: Transferred): Outcome {
   return { ...outcomeOf(item, 'skipped'), warnings: [{ code: 'file_deleted', detail }] };
 }
 
-async function writeFiles(tx: Session, adopt: Adopt, outcomes: Outcome[]): Promise<void> {
+async function writeFiles(tools: RegistrationTools, outcomes: Outcome[]): Promise<void> {
   const plans = outcomes.flatMap((outcome) => outcome.plans);
-  const keys = await adopt(plans.flatMap(({ blob }) => blob ?? []));
+  const keys = await tools.adopt(plans.flatMap(({ blob }) => blob ?? []));
   for (const plan of plans) {
     if (!plan.blob) continue;
     plan.file.blobKey = plan.changes.blobKey = keys.get(plan.blob.sha256) ?? null;
@@ -172,12 +182,10 @@ async function writeFiles(tx: Session, adopt: Adopt, outcomes: Outcome[]): Promi
     if (plan.before && plan.before.blobKey !== plan.file.blobKey) plan.isUpdate = true;
   }
   const created = plans.filter(({ before }) => !before).map(({ file }) => file);
-  await insertFiles(tx, created);
-  if (created.length > 0) {
-    await tx.run('DELETE FROM tombstones WHERE id IN ?', [created.map(({ id }) => id)]);
-  }
+  await tools.files.insert(created);
+  await tools.files.deleteTombstones(created.map(({ id }) => id));
   const changed = plans.flatMap(({ before, changes }) =>
     before && Object.keys(changes).length > 0 ? { file: before, changes } : [],
   );
-  await updateFiles(tx, changed);
+  await tools.writes.updateMany(tools.tx, changed);
 }

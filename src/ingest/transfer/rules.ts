@@ -1,7 +1,13 @@
 import { declaredType } from '../../files/content/content-type.js';
-import type { EditableField, FileRow, Origin } from '../../files/file.entity.js';
-import type { Note } from '../ingest.entity.js';
+import { forEachDetail } from '../../files/file-details.js';
 import { usableName } from '../../files/file-rows.js';
+import {
+  editableFields,
+  type EditableField,
+  type FileRow,
+  type Origin,
+} from '../../files/file.entity.js';
+import type { Note } from '../../platform/errors/note.js';
 import { Problem } from '../../platform/errors/problem.js';
 import type { IngestOptions } from '../ingest-options.js';
 import type { ChecksumName, ManifestEntry } from '../manifest.js';
@@ -87,13 +93,12 @@ export function detailChanges(
   const foundType = bytes === 'new' ? seen.content?.contentType : undefined;
   const declared: Partial<Record<EditableField, string>> = {
     name: entry.name === undefined ? (hasMoved ? seen.name : undefined) : usableName(entry.name),
-    title: entry.title,
-    alt: entry.alt,
+    ...forEachDetail((name) => entry[name]),
     // The manifest describes the source's bytes, not those that replaced them.
     contentType: bytes === 'kept' ? undefined : (declaredType(entry.type) ?? foundType),
   };
   const changes: Partial<FileRow> = {};
-  for (const field of ['name', 'title', 'alt', 'contentType'] as const) {
+  for (const field of editableFields) {
     const value = declared[field];
     if (value === undefined || value === file[field] || file.edited?.includes(field)) continue;
     // A repeat only fills gaps, or each run would swing between the two entries.

@@ -1,6 +1,6 @@
 import type { BlobRow } from '../../files/blobs/blob.entity.js';
 import type { FileRow, Origin } from '../../files/file.entity.js';
-import type { Note } from '../ingest.entity.js';
+import type { Note } from '../../platform/errors/note.js';
 import type { Problem } from '../../platform/errors/problem.js';
 import type { RootPlace } from '../../platform/storage/roots.js';
 import type { ManifestEntry } from '../manifest.js';

@@ -1,13 +1,16 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
-import { TtlCache } from '../database/ttl-cache.js';
 import { Database } from '../database/database.js';
-import type { FileRow } from '../../files/file.entity.js';
-import { InstallationRow } from '../database/installation.entity.js';
-import { installationOf, newLinkKey } from '../database/installation.js';
+import { InstallationRepository } from '../database/installation.repository.js';
+import { TtlCache } from '../database/ttl-cache.js';
 import { Problem } from '../errors/problem.js';
 
-type Linkable = Pick<FileRow, 'id' | 'renditionOf' | 'linkSalt'>;
+/** What a link's signature covers of a file. */
+interface Linkable {
+  id: string;
+  renditionOf: string | null;
+  linkSalt: string;
+}
 
 export interface LinkToken {
   token: string;
@@ -22,7 +25,10 @@ const MAX_WINDOW_SECONDS = 300;
 export class LinkSigner {
   private readonly key = new TtlCache<string>();
 
-  constructor(private readonly database: Database) {}
+  constructor(
+    private readonly database: Database,
+    private readonly installation: InstallationRepository,
+  ) {}
 
   /**
    * The expiry rounds up by at most a tenth of the lifetime, and five minutes, so that links made
@@ -51,13 +57,16 @@ export class LinkSigner {
 
   /** Ends every link made so far. */
   async rotate(): Promise<void> {
-    await this.database.write((tx) => tx.update(InstallationRow, { linkKey: newLinkKey() }));
+    await this.database.write((tx) => this.installation.in(tx).replaceLinkKey());
     this.key.clear();
   }
 
   /** The first part names the purpose, so that one kind of signature never passes as another. */
   async signature(...parts: string[]): Promise<string> {
-    const key = await this.key.get('', async () => (await installationOf(this.database)).linkKey);
+    const key = await this.key.get(
+      '',
+      async () => (await this.installation.findOrCreate()).linkKey,
+    );
     return createHmac('sha256', key).update(JSON.stringify(parts)).digest('base64url');
   }
 

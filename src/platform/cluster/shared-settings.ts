@@ -31,7 +31,7 @@ export function settingDigestsOf(settings: Settings, token: string): SettingDige
   return Object.fromEntries(entries.map(([name, value]) => [variableOf(name), digest(value)]));
 }
 
-/** The terms that both nodes have and that differ. */
+/** The settings that both nodes read and that differ. */
 export function differences(ours: SettingDigests, theirs: SettingDigests): string[] {
   return Object.keys(ours).filter((name) => name in theirs && theirs[name] !== ours[name]);
 }

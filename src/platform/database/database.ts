@@ -1,24 +1,38 @@
-import type { DataSource } from 'typeorm';
-import { StartupError } from '../config/settings.js';
-import type { Session } from './session.js';
+import type { DataSource, EntityManager } from 'typeorm';
 
-export type Work<Result> = (tx: Session) => Promise<Result>;
+/** An open transaction. Give it to a repository's `in`. */
+export class Transaction {
+  readonly commitListeners: (() => void)[] = [];
+
+  constructor(readonly manager: EntityManager) {}
+
+  /** The listener is dropped if the transaction rolls back. */
+  afterCommit(listener: () => void): void {
+    this.commitListeners.push(listener);
+  }
+}
+
+export type Work<Result> = (tx: Transaction) => Promise<Result>;
 
 export abstract class Database {
   abstract readonly engine: 'sqlite' | 'postgres';
   /** For the schema only. On SQLite, a query on it would join whatever write is open. */
   abstract readonly dataSource: DataSource;
   /** Sees only what has been committed. */
-  abstract readonly read: Session;
+  abstract readonly manager: EntityManager;
 
   private lastWrite: Promise<unknown> = Promise.resolve();
 
   /**
-   * The one way to write. Transactions run one at a time across all nodes, so what `work` reads
-   * stays true until it commits. `work` must await only SQL, and may be run a second time.
+   * Runs a transaction. These run one at a time across all nodes, so what `work` reads stays true
+   * until it commits. `work` must await only the database, and may be run a second time.
    */
   write<Result>(work: Work<Result>): Promise<Result> {
-    const result = this.lastWrite.then(() => this.transact(work));
+    const result = this.lastWrite.then(async () => {
+      const [tx, value] = await this.transact(async (tx) => [tx, await work(tx)] as const);
+      for (const listener of tx.commitListeners) listener();
+      return value;
+    });
     this.lastWrite = result.catch(() => undefined);
     return result;
   }
@@ -39,17 +53,4 @@ export abstract class Database {
   protected abstract transact<Result>(work: Work<Result>): Promise<Result>;
 
   protected abstract disconnect(): Promise<void>;
-}
-
-/** Brings the schema up to date, and refuses one that a later version has changed. */
-export async function migrate(dataSource: DataSource): Promise<void> {
-  await dataSource.runMigrations({ transaction: 'all' });
-  const known = dataSource.migrations.map((migration) => migration.constructor.name);
-  const applied = await dataSource.query<{ name: string }[]>('SELECT name FROM migrations');
-  const unknown = applied.find(({ name }) => !known.includes(name));
-  if (unknown) {
-    throw new StartupError(
-      `The database was upgraded by a later version of Stowage (${unknown.name}). Run that version.`,
-    );
-  }
 }

@@ -1,12 +1,12 @@
 import pg from 'pg';
-import { DataSource } from 'typeorm';
+import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
 import { StartupError } from '../config/settings.js';
-import { Database, migrate, type Work } from './database.js';
-import { clientConfig, PostgresPool } from './postgres-pool.js';
-import { schema } from './schema.js';
-import { Session, type Execute } from './session.js';
+import { Database, Transaction, type Work } from './database.js';
+import { GuardedDataSource } from './guarded-data-source.js';
+import { clientConfig, ignore, PostgresWatchdog } from './postgres-watchdog.js';
+import { migrate, type Schema } from './schema.js';
 
-const POOL_SIZE = 10;
+const POOL_SIZE = 12;
 
 // Advisory lock numbers; any will do that others on the same database do not use.
 const START_LOCK = 0x53746f01;
@@ -17,31 +17,22 @@ const BEGIN = `BEGIN ISOLATION LEVEL READ COMMITTED; SELECT pg_advisory_xact_loc
 
 export class PostgresDatabase extends Database {
   readonly engine = 'postgres';
-  readonly read: Session;
+  readonly manager: EntityManager;
 
   private constructor(
     readonly dataSource: DataSource,
-    private readonly pool: PostgresPool,
+    private readonly watchdog: PostgresWatchdog,
   ) {
     super();
-    this.read = this.sessionOn((sql, values) => pool.use((execute) => execute(sql, values)));
+    this.manager = dataSource.manager;
   }
 
-  static async open(url: string): Promise<PostgresDatabase> {
-    const dataSource = new DataSource({
-      ...schema,
-      type: 'postgres',
-      driver: pg,
-      extra: clientConfig(url),
-      installExtensions: false,
-    });
-    const database = new PostgresDatabase(
-      await dataSource.initialize(),
-      new PostgresPool(url, POOL_SIZE),
-    );
+  /** Connects and migrates. */
+  static async open(url: string, schema: Schema): Promise<PostgresDatabase> {
+    const database = await PostgresDatabase.connect(url, schema);
     try {
       await database.requireUnicode();
-      await database.whileNoOtherNodeStarts(() => migrate(dataSource));
+      await database.whileNoOtherNodeStarts(() => migrate(database.dataSource));
       return database;
     } catch (error) {
       await database.disconnect();
@@ -49,45 +40,75 @@ export class PostgresDatabase extends Database {
     }
   }
 
+  /** Connects and changes nothing, so the tables may be those of another version. */
+  static async connect(url: string, schema: Schema): Promise<PostgresDatabase> {
+    const watchdog = new PostgresWatchdog(url);
+    const dataSource = new GuardedDataSource(
+      {
+        ...schema.options,
+        type: 'postgres',
+        driver: pg,
+        extra: poolConfig(url),
+        installExtensions: false,
+      },
+      watchdog.guard,
+    );
+    try {
+      return new PostgresDatabase(await dataSource.initialize(), watchdog);
+    } catch (error) {
+      watchdog.stop();
+      throw error;
+    }
+  }
+
   override whileNoOtherNodeStarts<Result>(work: () => Promise<Result>): Promise<Result> {
-    return this.pool.use(async (execute) => {
-      await execute(`SELECT pg_advisory_lock(${START_LOCK})`, []);
+    return this.onOneConnection(async (runner) => {
+      await runner.query(`SELECT pg_advisory_lock(${START_LOCK})`);
       try {
         return await work();
       } finally {
-        await execute(`SELECT pg_advisory_unlock(${START_LOCK})`, []);
+        await runner.query(`SELECT pg_advisory_unlock(${START_LOCK})`);
       }
     });
   }
 
-  protected transact<Result>(work: Work<Result>): Promise<Result> {
-    return this.pool.use(async (execute) => {
-      try {
-        await execute(BEGIN, []);
-        const result = await work(this.sessionOn(execute));
-        // After a failed statement COMMIT rolls back without a word, whereas SELECT complains.
-        await execute('SELECT 1; COMMIT', []);
-        return result;
-      } catch (error) {
-        // A lost connection has rolled back already.
-        await execute('ROLLBACK', []).catch(() => undefined);
-        throw error;
-      }
+  /** Reads the database as it was at one moment, while others go on writing. */
+  readSnapshot<Result>(work: Work<Result>): Promise<Result> {
+    return this.transact(work, 'BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY');
+  }
+
+  /** Lends a connection, and rolls back whatever a failure leaves open on it. */
+  async onOneConnection<Result>(work: (runner: QueryRunner) => Promise<Result>): Promise<Result> {
+    const runner = this.dataSource.createQueryRunner();
+    try {
+      return await work(runner);
+    } catch (error) {
+      // A lost connection has rolled back already.
+      await runner.query('ROLLBACK').catch(ignore);
+      throw error;
+    } finally {
+      await runner.release();
+    }
+  }
+
+  protected transact<Result>(work: Work<Result>, begin = BEGIN): Promise<Result> {
+    return this.onOneConnection(async (runner) => {
+      await runner.query(begin);
+      const result = await work(new Transaction(runner.manager));
+      // After a failed statement COMMIT rolls back without a word, whereas SELECT complains.
+      await runner.query('SELECT 1; COMMIT');
+      return result;
     });
   }
 
   protected async disconnect(): Promise<void> {
-    await Promise.all([this.pool.close(), this.dataSource.destroy()]);
-  }
-
-  private sessionOn(execute: Execute): Session {
-    return new Session(this.dataSource, (sql, values) =>
-      execute(numbered(sql), values.map(storable)),
-    );
+    await this.dataSource.destroy();
+    this.watchdog.stop();
   }
 
   private async requireUnicode(): Promise<void> {
-    const encoding = await this.read.value<string>('SHOW server_encoding');
+    const [row] = await this.manager.query<{ server_encoding: string }[]>('SHOW server_encoding');
+    const encoding = row?.server_encoding;
     // SQL_ASCII keeps bytes as they come, so it holds UTF-8 too.
     if (encoding === 'UTF8' || encoding === 'SQL_ASCII') return;
     throw new StartupError(
@@ -97,17 +118,25 @@ export class PostgresDatabase extends Database {
   }
 }
 
-function numbered(sql: string): string {
-  let count = 0;
-  return sql.replace(/(NOT IN |IN )?\?/g, (_, list?: string) => {
-    const placeholder = `$${++count}`;
-    if (list === undefined) return placeholder;
-    return list === 'IN ' ? `= ANY(${placeholder})` : `<> ALL(${placeholder})`;
-  });
+function poolConfig(url: string): pg.PoolConfig {
+  // Sizes, times and their sums fit a double, and SQLite gives them as numbers too.
+  const types = new pg.TypeOverrides();
+  types.setTypeParser(pg.types.builtins.INT8, Number);
+  types.setTypeParser(pg.types.builtins.NUMERIC, Number);
+  return {
+    ...clientConfig(url),
+    types,
+    max: POOL_SIZE,
+    // A start that fails half-way has nothing to close the pool with, and must still exit.
+    allowExitOnIdle: true,
+    Client: QuietClient,
+  };
 }
 
-/** PostgreSQL refuses a zero byte in text, even in a value that is only compared. */
-function storable(value: unknown): unknown {
-  if (Array.isArray(value)) return value.map(storable);
-  return typeof value === 'string' ? value.replaceAll('\0', '\uFFFD') : value;
+/** A lost connection fails its query and leaves the pool. Unheard, it would end the process. */
+class QuietClient extends pg.Client {
+  constructor(config?: pg.ClientConfig) {
+    super(config);
+    this.on('error', ignore);
+  }
 }

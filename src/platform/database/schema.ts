@@ -1,17 +1,17 @@
-import { DefaultNamingStrategy } from 'typeorm';
+import {
+  DefaultNamingStrategy,
+  type DataSource,
+  type DataSourceOptions,
+  type EntityManager,
+} from 'typeorm';
 import { Files1798070400000 } from '../../../migrations/1798070400000-files.js';
 import { Ingests1798070401000 } from '../../../migrations/1798070401000-ingests.js';
 import { Audits1798070402000 } from '../../../migrations/1798070402000-audits.js';
 import { Console1798070403000 } from '../../../migrations/1798070403000-console.js';
-import { AliasRow } from '../../files/aliases/alias.entity.js';
-import { AuditRow, FindingRow } from '../../audit/audit.entity.js';
-import { BlobRow, LooseKeyRow } from '../../files/blobs/blob.entity.js';
-import { CutoverReportRow } from '../../console/cutover/cutover-report.entity.js';
-import { FileRow, TombstoneRow } from '../../files/file.entity.js';
-import { BatchRow, EntryRow, IngestRow } from '../../ingest/ingest.entity.js';
-import { InstallationRow } from './installation.entity.js';
-import { NodeRow } from '../cluster/node.entity.js';
-import { SignInRow } from '../../console/sign-in/sign-in.entity.js';
+import { Jobs1798070404000 } from '../../../migrations/1798070404000-jobs.js';
+import { StartupError } from '../config/settings.js';
+
+export type EntityClass<Row = object> = new () => Row;
 
 class SnakeCaseColumns extends DefaultNamingStrategy {
   override columnName(property: string): string {
@@ -19,25 +19,51 @@ class SnakeCaseColumns extends DefaultNamingStrategy {
   }
 }
 
-/** What both engines share. An entity comes after those it refers to. */
-export const schema = {
-  entities: [
-    InstallationRow,
-    NodeRow,
-    BlobRow,
-    LooseKeyRow,
-    FileRow,
-    TombstoneRow,
-    AliasRow,
-    IngestRow,
-    EntryRow,
-    BatchRow,
-    AuditRow,
-    FindingRow,
-    SignInRow,
-    CutoverReportRow,
-  ],
-  migrations: [Files1798070400000, Ingests1798070401000, Audits1798070402000, Console1798070403000],
-  namingStrategy: new SnakeCaseColumns(),
-  synchronize: false,
-};
+const migrations = [
+  Files1798070400000,
+  Ingests1798070401000,
+  Audits1798070402000,
+  Console1798070403000,
+  Jobs1798070404000,
+];
+
+export class Schema {
+  /** An entity comes after those that it refers to. */
+  constructor(readonly entities: EntityClass[]) {}
+
+  /** What every data source shares, on either engine. */
+  get options(): Pick<DataSourceOptions, 'entities' | 'migrations' | 'namingStrategy'> {
+    return { entities: this.entities, migrations, namingStrategy: new SnakeCaseColumns() };
+  }
+}
+
+/** Brings the tables up to date, and refuses ones that a later version has changed. */
+export async function migrate(dataSource: DataSource): Promise<void> {
+  await dataSource.runMigrations({ transaction: 'all' });
+  const known = migrations.map(({ name }) => name);
+  const unknown = (await appliedMigrations(dataSource.manager)).find(
+    (name) => !known.includes(name),
+  );
+  if (unknown) {
+    throw new StartupError(
+      `The database was upgraded by a later version of Stowage (${unknown}). Run that version.`,
+    );
+  }
+}
+
+/** Whether exactly this version's migrations have been applied. */
+export async function isCurrent({ manager }: { manager: EntityManager }): Promise<boolean> {
+  const applied = await appliedMigrations(manager);
+  return (
+    applied.sort().join() ===
+    migrations
+      .map(({ name }) => name)
+      .sort()
+      .join()
+  );
+}
+
+async function appliedMigrations(manager: EntityManager): Promise<string[]> {
+  const rows = await manager.query<{ name: string }[]>('SELECT name FROM migrations');
+  return rows.map(({ name }) => name);
+}

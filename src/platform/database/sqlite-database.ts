@@ -1,13 +1,14 @@
 import { closeSync, openSync } from 'node:fs';
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
-import { DataSource } from 'typeorm';
+import type { DataSource, DataSourceOptions, EntityManager } from 'typeorm';
 import { errorCode, errorMessage, isProblem, Problem } from '../errors/problem.js';
-import { Database, migrate, type Work } from './database.js';
+import { Database, type Work } from './database.js';
 import { lockDirectory } from './directory-lock.js';
-import { schema } from './schema.js';
-import { Session } from './session.js';
+import { GuardedDataSource } from './guarded-data-source.js';
+import { migrate, type Schema } from './schema.js';
 import { SpaceReserve } from './space-reserve.js';
+import { sqliteTransaction } from './sqlite-file.js';
 import { sqlitePath } from './sqlite-path.js';
 
 /** SQLite's default. */
@@ -17,8 +18,8 @@ const DISK_FULL = 'The disk that holds the database is full. Free some space and
 /** TypeORM has one connection for each data source, so reading gets a data source of its own. */
 export class SqliteDatabase extends Database {
   readonly engine = 'sqlite';
-  readonly read: Session;
-  private readonly writing: Session;
+  readonly manager: EntityManager;
+  private readonly writing: EntityManager;
   private checkpointsArePaused = false;
 
   private constructor(
@@ -28,14 +29,14 @@ export class SqliteDatabase extends Database {
     private readonly unlock: () => void,
   ) {
     super();
-    this.read = sessionOn(reader);
-    this.writing = sessionOn(dataSource);
+    this.manager = managerOf(reader);
+    this.writing = managerOf(dataSource);
   }
 
-  static async open(dataDir: string): Promise<SqliteDatabase> {
+  static async open(dataDir: string, schema: Schema): Promise<SqliteDatabase> {
     const unlock = lockDirectory(dataDir);
     const path = sqlitePath(dataDir);
-    const writer = connection(path, false);
+    const writer = connection(path, schema, false);
     try {
       const reserve = new SpaceReserve(join(dataDir, 'reserve'));
       // Opening makes SQLite's side files.
@@ -44,7 +45,7 @@ export class SqliteDatabase extends Database {
       closeSync(openSync(path, 'a', 0o600));
       await writer.initialize();
       await migrate(writer);
-      const reader = await connection(path, true).initialize();
+      const reader = await connection(path, schema, true).initialize();
       return new SqliteDatabase(writer, reader, reserve, unlock);
     } catch (error) {
       if (writer.isInitialized) await writer.destroy();
@@ -59,7 +60,7 @@ export class SqliteDatabase extends Database {
 
   protected async transact<Result>(work: Work<Result>): Promise<Result> {
     try {
-      const result = await this.attempt(work);
+      const result = await sqliteTransaction(this.writing, work);
       this.reserve.refill();
       if (this.checkpointsArePaused && !this.reserve.isDrawnOn) await this.pauseCheckpoints(false);
       return result;
@@ -70,26 +71,13 @@ export class SqliteDatabase extends Database {
       await this.writing.query('PRAGMA wal_checkpoint(RESTART)').catch(() => undefined);
       this.reserve.release();
       await this.pauseCheckpoints(true);
-      return this.attempt(work);
+      return sqliteTransaction(this.writing, work);
     }
   }
 
   private async pauseCheckpoints(isPaused: boolean): Promise<void> {
     await this.writing.query(`PRAGMA wal_autocheckpoint = ${isPaused ? 0 : CHECKPOINT_PAGES}`);
     this.checkpointsArePaused = isPaused;
-  }
-
-  private async attempt<Result>(work: Work<Result>): Promise<Result> {
-    await this.writing.run('BEGIN IMMEDIATE');
-    try {
-      const result = await work(this.writing);
-      await this.writing.run('COMMIT');
-      return result;
-    } catch (error) {
-      // After some errors SQLite has rolled back already, and refuses to again.
-      await this.writing.run('ROLLBACK').catch(() => undefined);
-      throw error;
-    }
   }
 
   protected async disconnect(): Promise<void> {
@@ -99,9 +87,9 @@ export class SqliteDatabase extends Database {
   }
 }
 
-function connection(path: string, readonly: boolean): DataSource {
-  return new DataSource({
-    ...schema,
+function connection(path: string, schema: Schema, readonly: boolean): DataSource {
+  const options: DataSourceOptions = {
+    ...schema.options,
     type: 'better-sqlite3',
     driver: Sqlite,
     database: path,
@@ -113,24 +101,16 @@ function connection(path: string, readonly: boolean): DataSource {
       database.pragma('journal_mode = WAL');
       database.pragma('synchronous = FULL');
     },
-  });
+  };
+  return new GuardedDataSource(options, (send, values) =>
+    send(values).catch((error: unknown) => {
+      throw explain(error);
+    }),
+  );
 }
 
-function sessionOn(dataSource: DataSource): Session {
-  const runner = dataSource.createQueryRunner();
-  return new Session(dataSource, async (sql, values) => {
-    const hasList = values.some((value) => Array.isArray(value));
-    try {
-      return await runner.query(
-        hasList ? sql.replaceAll('IN ?', 'IN (SELECT value FROM json_each(?))') : sql,
-        hasList ? values.map((v) => (Array.isArray(v) ? JSON.stringify(v) : v)) : values,
-        true,
-      );
-    } catch (error) {
-      throw explain(error);
-    }
-  });
-}
+/** Bound to the one runner. The data source's own manager sets the runner up for each query. */
+const managerOf = (dataSource: DataSource): EntityManager => dataSource.createQueryRunner().manager;
 
 function explain(error: unknown): unknown {
   const code = errorCode(error) ?? '';

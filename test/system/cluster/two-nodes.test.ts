@@ -124,9 +124,11 @@ describeWith(['postgres', 'weed'], 'two nodes on PostgreSQL and S3', () => {
     const manifest = manifestOf(paths.map((path) => origin.url(path).href));
     const { id } = await serve.ok('POST', '/api/ingests', manifest);
 
-    const owners = 'SELECT DISTINCT owner FROM batches WHERE owner IS NOT NULL';
+    // Each worker asks the old server for four files at once, so more come from two workers.
+    await eventually(() => held.length > 4);
+    const active = "SELECT 1 FROM pgboss.job WHERE name = 'transfer-batch' AND state = 'active'";
     await eventually(
-      async () => (await queryPostgres(env.STOWAGE_DATABASE_URL, owners)).length > 1,
+      async () => (await queryPostgres(env.STOWAGE_DATABASE_URL, active)).length === 3,
     );
     await worker.stop('SIGKILL');
     for (const response of held) response.end(`bytes of ${response.req.url}`);

@@ -1,0 +1,30 @@
+import { AuditRow, FindingRow } from '../audit/audit.entity.js';
+import { CutoverReportRow } from '../console/cutover/cutover-report.entity.js';
+import { SignInRow } from '../console/sign-in/sign-in.entity.js';
+import { AliasRow } from '../files/aliases/alias.entity.js';
+import { BlobRow, LooseKeyRow } from '../files/blobs/blob.entity.js';
+import { FileRow, TombstoneRow } from '../files/file.entity.js';
+import { BatchRow, EntryRow, IngestRow } from '../ingest/ingest.entity.js';
+import { NodeRow } from '../platform/cluster/node.entity.js';
+import { InstallationRow } from '../platform/database/installation.entity.js';
+import { Schema } from '../platform/database/schema.js';
+import { JobRow } from '../platform/jobs/job.entity.js';
+
+/** Every entity. One comes after those that it refers to, since backups copy them in this order. */
+export const schema = new Schema([
+  InstallationRow,
+  NodeRow,
+  JobRow,
+  BlobRow,
+  LooseKeyRow,
+  FileRow,
+  TombstoneRow,
+  AliasRow,
+  IngestRow,
+  EntryRow,
+  BatchRow,
+  AuditRow,
+  FindingRow,
+  SignInRow,
+  CutoverReportRow,
+]);

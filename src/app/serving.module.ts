@@ -1,0 +1,36 @@
+import { Module } from '@nestjs/common';
+import { APP_FILTER } from '@nestjs/core';
+import { AuditApiModule } from '../audit/audit-api.module.js';
+import { ConsoleModule } from '../console/console.module.js';
+import { EmbedModule } from '../embed/embed.module.js';
+import { FilesApiModule } from '../files/files-api.module.js';
+import { IngestApiModule } from '../ingest/ingest-api.module.js';
+import { AliasModule } from '../media/alias.module.js';
+import { MediaModule } from '../media/media.module.js';
+import { ProblemFilter } from '../platform/api/problem.filter.js';
+import { Log } from '../platform/logging/log.js';
+import { LoggingModule } from '../platform/logging/logging.module.js';
+import { NodeModule } from './node.module.js';
+import { UnknownApiModule } from './unknown-api.module.js';
+
+/** A node with the role `all` or `serve`. */
+@Module({
+  // Express tries routes in this order. Media comes first, being the busiest, and old addresses
+  // last, since they can be any path.
+  imports: [
+    MediaModule,
+    FilesApiModule,
+    EmbedModule,
+    AuditApiModule,
+    IngestApiModule,
+    ConsoleModule,
+    NodeModule,
+    UnknownApiModule,
+    AliasModule,
+    LoggingModule,
+  ],
+  providers: [
+    { provide: APP_FILTER, useFactory: (log: Log) => new ProblemFilter(log), inject: [Log] },
+  ],
+})
+export class ServingModule {}

@@ -1,0 +1,77 @@
+import { Injectable } from '@nestjs/common';
+import { IsNull, LessThan, MoreThan } from 'typeorm';
+import { insertMany } from '../platform/database/prepared.js';
+import { MAX_INTEGER, Repository } from '../platform/database/repository.js';
+import { AuditRow, FindingRow, type FindingKind } from './audit.entity.js';
+
+const unfinished = { finishedAt: IsNull() };
+
+/** Audits and their findings. */
+@Injectable()
+export class AuditsRepository extends Repository {
+  byId(id: string): Promise<AuditRow | null> {
+    return this.table(AuditRow).findOneBy({ id });
+  }
+
+  /** Newest first. */
+  page(beforeSeq: number, limit: number): Promise<AuditRow[]> {
+    const where = { seq: LessThan(beforeSeq) };
+    return this.table(AuditRow).find({ where, order: { seq: 'DESC' }, take: limit });
+  }
+
+  oldestUnfinished(): Promise<AuditRow | null> {
+    return this.table(AuditRow).findOne({ where: unfinished, order: { seq: 'ASC' } });
+  }
+
+  countUnfinished(): Promise<number> {
+    return this.table(AuditRow).countBy(unfinished);
+  }
+
+  anyUnfinishedOrCreatedAfter(time: number): Promise<boolean> {
+    return this.table(AuditRow).existsBy([unfinished, { createdAt: MoreThan(time) }]);
+  }
+
+  async idsOlderThan(finishedAt: number, createdAt: number): Promise<string[]> {
+    const where = { finishedAt: LessThan(finishedAt), createdAt: LessThan(createdAt) };
+    const rows = await this.table(AuditRow).find({ select: { id: true }, where });
+    return rows.map(({ id }) => id);
+  }
+
+  async insert(fields: Omit<AuditRow, 'seq'>): Promise<AuditRow> {
+    const audit = { ...fields, seq: (await this.lastSeqOf(AuditRow)) + 1 };
+    await this.table(AuditRow).insert(audit);
+    return audit;
+  }
+
+  /** An audit that has ended stays as it is. */
+  async updateUnfinished(id: string, changes: Partial<AuditRow>): Promise<void> {
+    await this.table(AuditRow).update({ id, ...unfinished }, changes);
+  }
+
+  async delete(id: string): Promise<void> {
+    await this.table(AuditRow).delete({ id });
+  }
+
+  findingPage(
+    audit: number,
+    { kind, after, limit }: { kind?: FindingKind; after: number; limit: number },
+  ): Promise<FindingRow[]> {
+    return this.table(FindingRow).find({
+      where: { audit, ordinal: MoreThan(Math.min(after, MAX_INTEGER)), ...(kind && { kind }) },
+      order: { ordinal: 'ASC' },
+      take: limit,
+    });
+  }
+
+  insertFindings(findings: FindingRow[]): Promise<void> {
+    return insertMany(this.manager, FindingRow, findings);
+  }
+
+  /** Gives whether there were any. */
+  async deleteFirstFindings(audit: number, count: number): Promise<boolean> {
+    const first = await this.table(FindingRow).minimum('ordinal', { audit });
+    if (first === null) return false;
+    await this.table(FindingRow).delete({ audit, ordinal: LessThan(first + count) });
+    return true;
+  }
+}

@@ -1,0 +1,41 @@
+import { createHash } from 'node:crypto';
+import { AliasRow } from '../../files/aliases/alias.entity.js';
+import { FileRow, TombstoneRow } from '../../files/file.entity.js';
+import type { Database } from '../../platform/database/database.js';
+import { InstallationRepository } from '../../platform/database/installation.repository.js';
+import { TablesRepository } from '../tables.repository.js';
+
+/** A store keeps the fingerprint from one version to the next, so these keep their order. */
+const FIRST_FILE_FIELDS = (
+  'id seq name contentType size sha256 title alt width height visibility disposition maxAge ' +
+  'blobKey root path stamp drift source sourceKey origin renditionOf linkSalt edited ' +
+  'removedAliases search modifiedAt createdAt'
+).split(' ');
+
+/** Changes when anything does that a visitor could notice. The same on both engines. */
+export async function fingerprintOf(database: Database): Promise<string> {
+  // A sum, since the engines sort text differently.
+  let sum = 0n;
+  const add = (value: unknown): void => {
+    const text = JSON.stringify(value, (_, member: unknown) =>
+      typeof member === 'string' ? member.replaceAll('\0', '\uFFFD') : member,
+    );
+    sum += BigInt(`0x${createHash('sha256').update(text).digest('hex')}`);
+  };
+  const installation = await new InstallationRepository(database).find();
+  add(installation ? [{ id: installation.id, link_key: installation.linkKey }] : []);
+  const tables = new TablesRepository(database);
+  for await (const files of tables.pagesOf(FileRow)) files.map(inStableForm).forEach(add);
+  for await (const aliases of tables.pagesOf(AliasRow)) aliases.forEach(add);
+  for await (const tombstones of tables.pagesOf(TombstoneRow)) tombstones.forEach(add);
+  return sum.toString(16);
+}
+
+/** A field that a later version added counts only where it is set. */
+function inStableForm(file: FileRow): object {
+  const fields = Object.entries(file).filter(([, value]) => value !== null);
+  return Object.fromEntries([
+    ...FIRST_FILE_FIELDS.map((name) => [name, null]),
+    ...fields,
+  ]) as object;
+}

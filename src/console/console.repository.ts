@@ -1,0 +1,37 @@
+import { Injectable } from '@nestjs/common';
+import { LessThanOrEqual, MoreThan } from 'typeorm';
+import { Repository } from '../platform/database/repository.js';
+import { CutoverReportRow } from './cutover/cutover-report.entity.js';
+import { SignInRow } from './sign-in/sign-in.entity.js';
+
+/** Sign-ins and kept cutover reports. */
+@Injectable()
+export class ConsoleRepository extends Repository {
+  hasSignIn(digest: string): Promise<boolean> {
+    return this.table(SignInRow).existsBy({ digest, expiresAt: MoreThan(Date.now()) });
+  }
+
+  /** Also deletes those that have expired. */
+  async addSignIn(signIn: SignInRow): Promise<void> {
+    await this.table(SignInRow).delete({ expiresAt: LessThanOrEqual(Date.now()) });
+    await this.table(SignInRow).insert(signIn);
+  }
+
+  /** Gives whether it was there. */
+  async deleteSignIn(digest: string): Promise<boolean> {
+    return Boolean((await this.table(SignInRow).delete({ digest })).affected);
+  }
+
+  /** Newest first. */
+  reports(): Promise<CutoverReportRow[]> {
+    return this.table(CutoverReportRow).find({ order: { seq: 'DESC' } });
+  }
+
+  /** Keeps only the latest `kept`, and gives the new one's number. */
+  async addReport(report: Omit<CutoverReportRow, 'seq'>, kept: number): Promise<number> {
+    const seq = (await this.lastSeqOf(CutoverReportRow)) + 1;
+    await this.table(CutoverReportRow).insert({ ...report, seq });
+    await this.table(CutoverReportRow).delete({ seq: LessThanOrEqual(seq - kept) });
+    return seq;
+  }
+}

@@ -1,0 +1,88 @@
+import { Injectable } from '@nestjs/common';
+import { MoreThan } from 'typeorm';
+import { findPrepared, insertMany } from '../../platform/database/prepared.js';
+import { Repository } from '../../platform/database/repository.js';
+import { FileRow } from '../file.entity.js';
+import { AliasRow } from './alias.entity.js';
+
+export type AliasWithFile = Record<'host' | 'path' | 'fileId' | 'name' | 'folded', string> & {
+  seq: number;
+};
+
+@Injectable()
+export class AliasesRepository extends Repository {
+  withAddress(address: string): Promise<AliasRow[]> {
+    return findPrepared(this.manager, AliasRow, 'address', address);
+  }
+
+  withAnyAddress(addresses: string[]): Promise<AliasRow[]> {
+    return this.table(AliasRow).findBy({ address: this.anyOf(addresses) });
+  }
+
+  /** Those of `addresses` that an alias has. */
+  async knownAddresses(addresses: string[]): Promise<string[]> {
+    const where = { address: this.anyOf(addresses) };
+    const rows = await this.table(AliasRow).find({ select: { address: true }, where });
+    return rows.map(({ address }) => address);
+  }
+
+  /** Oldest first. */
+  async ofFiles(fileIds: string[]): Promise<AliasRow[]> {
+    const rows = await this.table(AliasRow).findBy({ fileId: this.anyOf(fileIds) });
+    return rows.sort((a, b) => a.seq - b.seq);
+  }
+
+  /** The most parameters that an alias at a path names, or `null` if none there has a query. */
+  mostParameters(pathKey: string): Promise<number | null> {
+    return this.table(AliasRow).maximum('parameters', { pathKey });
+  }
+
+  /** Aliases with a query at one path, ordered by how many parameters they name. */
+  withQueryAt(pathKey: string, parameters: 'ASC' | 'DESC', limit: number): Promise<AliasRow[]> {
+    return this.table(AliasRow).find({ where: { pathKey }, order: { parameters }, take: limit });
+  }
+
+  /** Oldest first. `folded` is the address in lower case. */
+  page(afterSeq: number, limit: number): Promise<AliasWithFile[]> {
+    return this.table(AliasRow)
+      .createQueryBuilder('alias')
+      .innerJoin(FileRow, 'file', 'file.id = alias.fileId')
+      .select('alias.seq', 'seq')
+      .addSelect('alias.host', 'host')
+      .addSelect('alias.path', 'path')
+      .addSelect('alias.fileId', 'fileId')
+      .addSelect('file.name', 'name')
+      .addSelect('LOWER(alias.address)', 'folded')
+      .where({ seq: MoreThan(afterSeq) })
+      .orderBy('alias.seq')
+      .limit(limit)
+      .getRawMany();
+  }
+
+  /** The addresses, in lower case, that several aliases have apart from host or letter case. */
+  async sharedAddresses(): Promise<string[]> {
+    const rows = await this.table(AliasRow)
+      .createQueryBuilder('alias')
+      .select('LOWER(alias.address)', 'folded')
+      .groupBy('LOWER(alias.address)')
+      .having('COUNT(*) > 1')
+      .getRawMany<{ folded: string }>();
+    return rows.map(({ folded }) => folded);
+  }
+
+  count(): Promise<number> {
+    return this.table(AliasRow).count();
+  }
+
+  lastSeq(): Promise<number> {
+    return this.lastSeqOf(AliasRow);
+  }
+
+  save(rows: AliasRow[]): Promise<void> {
+    return insertMany(this.manager, AliasRow, rows, { overwrite: true });
+  }
+
+  async deleteOfFile(fileId: string): Promise<void> {
+    await this.table(AliasRow).delete({ fileId });
+  }
+}

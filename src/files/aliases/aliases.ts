@@ -1,0 +1,108 @@
+import { Injectable } from '@nestjs/common';
+import type { Transaction } from '../../platform/database/database.js';
+import { isProblem, Problem } from '../../platform/errors/problem.js';
+import type { FileRow } from '../file.entity.js';
+import { FilesRepository } from '../files.repository.js';
+import { addressKey, parseAddress } from './address.js';
+import type { AliasRow } from './alias.entity.js';
+import { aliasKey, aliasOf, describeAlias, type Alias } from './alias.js';
+import { AliasesRepository } from './aliases.repository.js';
+
+const OWN_ROUTES = /^\/(?:(?:api|console)(?:\/|$)|(?:metrics|health\/live|health\/ready)\/?$)/;
+const MEDIA_ROUTE = /^\/media\/([\w.~-]{1,128})(?:\/([^/]+))?\/?$/;
+
+export interface WantedAlias {
+  alias: Alias;
+  fileId: string;
+  /** The one other file that may give this alias up, or keep it, without that being a conflict. */
+  relative?: { fileId: string; yields: boolean };
+}
+
+export type AliasOutcome = 'added' | 'present' | Problem;
+
+/** Gives old addresses to files. */
+@Injectable()
+export class Aliases {
+  constructor(
+    private readonly aliases: AliasesRepository,
+    private readonly files: FilesRepository,
+  ) {}
+
+  /** Gives every alias that the file has lost through the API, now or before. */
+  async replace(tx: Transaction, file: FileRow, aliases: Alias[]): Promise<string[]> {
+    const before = await this.aliases.in(tx).ofFiles([file.id]);
+    await this.aliases.in(tx).deleteOfFile(file.id);
+    const wanted = aliases.map((alias) => ({ alias, fileId: file.id }));
+    const refusal = (await this.add(tx, wanted)).find((outcome) => isProblem(outcome));
+    if (refusal) throw refusal;
+    const lost = new Set([...(file.removedAliases ?? []), ...before.map(aliasOf).map(aliasKey)]);
+    for (const alias of aliases) lost.delete(aliasKey(alias));
+    return [...lost];
+  }
+
+  /** Gives each alias to its file, unless a route would hide it or another file has it. */
+  async add(tx: Transaction, wanted: WantedAlias[], dryRun = false): Promise<AliasOutcome[]> {
+    if (wanted.length === 0) return [];
+    const aliases = this.aliases.in(tx);
+    const firstSeq = (await aliases.lastSeq()) + 1;
+    const candidates = wanted.map((want, index) => {
+      const { path, parameters } = parseAddress(want.alias.path);
+      const row: AliasRow = {
+        seq: firstSeq + index,
+        address: addressKey(path, parameters),
+        pathKey: parameters.length > 0 ? addressKey(path) : null,
+        parameters: parameters.length,
+        host: want.alias.host ?? '',
+        path: want.alias.path,
+        fileId: want.fileId,
+      };
+      return { ...want, row, path };
+    });
+    const existing = await aliases.withAnyAddress(candidates.map(({ row }) => row.address));
+    const slot = ({ host, address }: AliasRow): string => `${host} ${address}`;
+    const holders = new Map(existing.map((row) => [slot(row), row]));
+    const hiders = await filesAt(
+      this.files.in(tx),
+      candidates.map(({ path }) => path),
+    );
+
+    const changed = new Set<AliasRow>();
+    const outcomes = candidates.map(({ alias, fileId, relative, row, path }): AliasOutcome => {
+      const holder = holders.get(slot(row));
+      if (holder?.fileId === fileId) return 'present';
+      if (OWN_ROUTES.test(path)) return hidden(alias, "one of the service's own routes");
+      const hider = hiders.get(path) ?? fileId;
+      if (hider !== fileId) return hidden(alias, `the address of the file ${hider}`);
+      if (holder && holder.fileId !== relative?.fileId) return taken(alias, holder.fileId);
+      if (holder && !relative?.yields) return 'present';
+      changed.add(Object.assign(holder ?? row, { fileId }));
+      holders.set(slot(row), holder ?? row);
+      return 'added';
+    });
+    if (!dryRun) await aliases.save([...changed]);
+    return outcomes;
+  }
+}
+
+/** The files that answer at these paths by their own id. */
+async function filesAt(files: FilesRepository, paths: string[]): Promise<Map<string, string>> {
+  const routes = paths.map((path) => MEDIA_ROUTE.exec(path)).filter((match) => match !== null);
+  const found = new Map<string, string>();
+  if (routes.length === 0) return found;
+  const named = await files.namesOf(routes.map(([, id = '']) => id));
+  const names = new Map(named.map(({ id, name }) => [id, name.normalize('NFC')]));
+  for (const [path, id = '', name] of routes) {
+    if (names.has(id) && (name === undefined || name === names.get(id))) found.set(path, id);
+  }
+  return found;
+}
+
+function hidden(alias: Alias, what: string): Problem {
+  const detail = `${describeAlias(alias)} is ${what}, so it cannot be an alias. Redirect it in the proxy in front.`;
+  return new Problem('alias_hidden', detail);
+}
+
+function taken(alias: Alias, fileId: string): Problem {
+  const detail = `${describeAlias(alias)} already belongs to the file ${fileId}. Remove it there first.`;
+  return new Problem('alias_taken', detail, { members: { fileId } });
+}

@@ -1,0 +1,127 @@
+import { Injectable } from '@nestjs/common';
+import { In, LessThanOrEqual, MoreThan, Raw, type FindOptionsWhere } from 'typeorm';
+import { insertMany } from '../../platform/database/prepared.js';
+import { Repository } from '../../platform/database/repository.js';
+import { BlobRow, LooseKeyRow, type LooseKeyState } from './blob.entity.js';
+
+/** Blobs, and the loose keys: everything in the store that the database knows of. */
+@Injectable()
+export class BlobsRepository extends Repository {
+  withContent(sha256s: string[]): Promise<BlobRow[]> {
+    return this.table(BlobRow).findBy({ sha256: this.anyOf(sha256s) });
+  }
+
+  /** In the order of their keys. */
+  page(afterKey: string, limit: number): Promise<BlobRow[]> {
+    const where = { key: MoreThan(afterKey) };
+    return this.table(BlobRow).find({ where, order: { key: 'ASC' }, take: limit });
+  }
+
+  any(): Promise<boolean> {
+    return this.table(BlobRow).exists();
+  }
+
+  async totalBytes(): Promise<number> {
+    return (await this.table(BlobRow).sum('size')) ?? 0;
+  }
+
+  insert(blobs: BlobRow[]): Promise<void> {
+    return insertMany(this.manager, BlobRow, blobs);
+  }
+
+  /** The foreign key carries the change to every file with this content. */
+  async changeKey(key: string, newKey: string): Promise<void> {
+    await this.table(BlobRow).update({ key }, { key: newKey });
+  }
+
+  /** Deletes those of the blobs that no file uses, and gives their keys. */
+  async deleteUnused(keys: string[]): Promise<string[]> {
+    const unused = await this.table(BlobRow)
+      .createQueryBuilder('blob')
+      .where({ key: this.anyOf(keys) })
+      .andWhere('NOT EXISTS (SELECT 1 FROM files WHERE files.blob_key = blob.key)')
+      .getMany();
+    const unusedKeys = unused.map(({ key }) => key);
+    if (unused.length > 0) await this.table(BlobRow).delete({ key: this.anyOf(unusedKeys) });
+    return unusedKeys;
+  }
+
+  /**
+   * Those of `keys` that are blobs, or loose keys in one of `states`. It is one statement, so a key
+   * that moves from one table to the other meanwhile is still found.
+   */
+  async recorded(keys: string[], states: LooseKeyState[]): Promise<Set<string>> {
+    const isSqlite = this.database.engine === 'sqlite';
+    const among = isSqlite ? 'IN (SELECT value FROM json_each(:keys))' : '= ANY(:keys)';
+    const [sql, values] = this.manager.dataSource.driver.escapeQueryWithParameters(
+      `SELECT key FROM blobs WHERE key ${among}
+       UNION ALL SELECT key FROM loose_keys WHERE state IN (:...states) AND key ${among}`,
+      { keys: isSqlite ? JSON.stringify(keys) : keys, states },
+    );
+    const rows = await this.manager.query<{ key: string }[]>(sql, values);
+    return new Set(rows.map(({ key }) => key));
+  }
+
+  /** Records keys as loose, or changes the state of those that are. */
+  saveLooseKeys(keys: string[], state: LooseKeyState, owner: string | null = null): Promise<void> {
+    const since = Date.now();
+    const rows = keys.map((key) => ({ key, state, owner, since }));
+    return insertMany(this.manager, LooseKeyRow, rows, { overwrite: true });
+  }
+
+  spooledKeys(): Promise<string[]> {
+    return this.looseKeysWhere({ state: 'spool' });
+  }
+
+  doomedBy(time: number, limit: number): Promise<string[]> {
+    return this.looseKeysWhere({ state: 'doomed', since: LessThanOrEqual(time) }, limit);
+  }
+
+  lastDoomedAt(): Promise<number | null> {
+    return this.table(LooseKeyRow).maximum('since', { state: 'doomed' });
+  }
+
+  countDoomed(): Promise<number> {
+    return this.table(LooseKeyRow).countBy({ state: 'doomed' });
+  }
+
+  /** Pending keys that belong to this node, or to none that is alive. */
+  pendingOfNoOtherNode(nodeId: string): Promise<string[]> {
+    const owner = Raw(
+      (column) =>
+        `(${column} IS NULL OR ${column} NOT IN (SELECT id FROM nodes WHERE id <> :nodeId))`,
+      { nodeId },
+    );
+    return this.looseKeysWhere({ state: 'pending', owner });
+  }
+
+  /** No file ever pointed at a pending key, so the sweep may take it at once. */
+  async doomPending(keys: string[]): Promise<void> {
+    await this.table(LooseKeyRow).update(
+      { state: 'pending', key: this.anyOf(keys) },
+      { state: 'doomed', owner: null, since: 0 },
+    );
+  }
+
+  /** Gives how many of the keys were pending. */
+  async deletePending(keys: string[]): Promise<number> {
+    const where = { state: 'pending' as const, key: this.anyOf(keys) };
+    return (await this.table(LooseKeyRow).delete(where)).affected ?? 0;
+  }
+
+  async deleteLooseKeys(keys: string[]): Promise<void> {
+    await this.table(LooseKeyRow).delete({ key: this.anyOf(keys) });
+  }
+
+  async deletePendingAndDoomed(): Promise<void> {
+    await this.table(LooseKeyRow).delete({ state: In(['pending', 'doomed']) });
+  }
+
+  private async looseKeysWhere(
+    where: FindOptionsWhere<LooseKeyRow>,
+    take?: number,
+  ): Promise<string[]> {
+    const rows = await this.table(LooseKeyRow).find({ select: { key: true }, where, take });
+    return rows.map(({ key }) => key);
+  }
+}

@@ -1,0 +1,168 @@
+import { Injectable } from '@nestjs/common';
+import { Between, IsNull, Not, Raw, type SelectQueryBuilder } from 'typeorm';
+import { findPrepared, insertMany } from '../platform/database/prepared.js';
+import { Repository } from '../platform/database/repository.js';
+import { FileRow, TombstoneRow } from './file.entity.js';
+
+export interface FileFilter {
+  /** Folded words, all of which must be in the search text. */
+  words: string[];
+  /** How the media type starts. A closing `;` also matches a type without parameters. */
+  typePrefix?: string;
+  withRenditions: boolean;
+}
+
+/** SQLite blocks the thread that serves, so a search scans this many rows and then gives way. */
+const SQLITE_ROWS_AT_ONCE = 10_000;
+
+const likeLiteral = (text: string): string => text.replace(/[!%_]/g, '!$&');
+
+/** Files, and the tombstones of deleted ones. Change them through `FileWrites`. */
+@Injectable()
+export class FilesRepository extends Repository {
+  async byId(id: string): Promise<FileRow | null> {
+    return (await findPrepared(this.manager, FileRow, 'id', id))[0] ?? null;
+  }
+
+  exists(id: string): Promise<boolean> {
+    return this.table(FileRow).existsBy({ id });
+  }
+
+  /** Oldest first. */
+  async withAnyOf(field: 'id' | 'sourceKey', values: string[]): Promise<FileRow[]> {
+    const files = await this.table(FileRow).findBy({ [field]: this.anyOf(values) });
+    // Sorted here, or the planner might walk the index of `seq`.
+    return files.sort((a, b) => a.seq - b.seq);
+  }
+
+  namesOf(ids: string[]): Promise<Pick<FileRow, 'id' | 'name'>[]> {
+    const where = { id: this.anyOf(ids) };
+    return this.table(FileRow).find({ select: { id: true, name: true }, where });
+  }
+
+  renditionsOf(id: string): Promise<FileRow[]> {
+    return this.table(FileRow).findBy({ renditionOf: id });
+  }
+
+  /** Newest first, from below `beforeSeq`. */
+  async search(filter: FileFilter, beforeSeq: number, limit: number): Promise<FileRow[]> {
+    const rows: FileRow[] = [];
+    let below = Math.min(beforeSeq, (await this.lastSeq()) + 1);
+    while (below > 0 && rows.length < limit) {
+      const from = this.database.engine === 'sqlite' ? Math.max(0, below - SQLITE_ROWS_AT_ONCE) : 0;
+      const query = this.matching(filter).andWhere({ seq: Between(from, below - 1) });
+      rows.push(
+        ...(await query
+          .orderBy('file.seq', 'DESC')
+          .limit(limit - rows.length)
+          .getMany()),
+      );
+      below = from;
+      await new Promise(setImmediate);
+    }
+    return rows;
+  }
+
+  /** Oldest first, with `seq` above `after` and up to `last`. */
+  inPlaceBetween(after: number, last: number, limit: number): Promise<FileRow[]> {
+    return this.table(FileRow).find({
+      where: { seq: Between(after + 1, last), root: Not(IsNull()) },
+      order: { seq: 'ASC' },
+      take: limit,
+    });
+  }
+
+  /** Oldest first. It reads only columns that every version has, so it suits an old backup. */
+  async usingBlob(blobKey: string): Promise<Pick<FileRow, 'id' | 'seq' | 'source' | 'sha256'>[]> {
+    const select = { id: true, seq: true, source: true, sha256: true };
+    const files = await this.table(FileRow).find({ select, where: { blobKey } });
+    return files.sort((a, b) => a.seq - b.seq);
+  }
+
+  countUsingBlobs(keys: string[], lastSeq: number): Promise<number> {
+    // The sum keeps the planner on the index of blob keys.
+    const seq = Raw((column) => `${column} + 0 <= :lastSeq`, { lastSeq });
+    return this.table(FileRow).countBy({ blobKey: this.anyOf(keys), seq });
+  }
+
+  count(): Promise<number> {
+    return this.table(FileRow).count();
+  }
+
+  /** Stored files have no root. */
+  countByRoot(): Promise<{ root: string | null; files: number }[]> {
+    return this.table(FileRow)
+      .createQueryBuilder('file')
+      .select('file.root', 'root')
+      .addSelect('COUNT(*)', 'files')
+      .groupBy('file.root')
+      .getRawMany();
+  }
+
+  async bytesInPlace(): Promise<number> {
+    return (await this.table(FileRow).sum('size', { blobKey: IsNull() })) ?? 0;
+  }
+
+  lastSeq(): Promise<number> {
+    return this.lastSeqOf(FileRow);
+  }
+
+  /** Gives each file its place in the order. */
+  async insert(files: FileRow[]): Promise<void> {
+    if (files.length === 0) return;
+    const last = await this.lastSeq();
+    files.forEach((file, index) => (file.seq = last + 1 + index));
+    await insertMany(this.manager, FileRow, files);
+  }
+
+  /** Sets the fields that are not `undefined`. */
+  async update(id: string, changes: Partial<FileRow>): Promise<void> {
+    await this.table(FileRow).update({ id }, changes);
+  }
+
+  async updateRenditionsOf(id: string, changes: Partial<FileRow>): Promise<void> {
+    await this.table(FileRow).update({ renditionOf: id }, changes);
+  }
+
+  /** Does nothing if the file has since been given other bytes or another place. */
+  async updateInPlace(
+    { id, sha256, root, path }: FileRow,
+    changes: Partial<FileRow>,
+  ): Promise<void> {
+    if (root === null || path === null) return;
+    await this.table(FileRow).update({ id, sha256, root, path }, changes);
+  }
+
+  /** Deletes its renditions and aliases too, and leaves a tombstone. */
+  async delete({ id, sourceKey, sha256, modifiedAt }: FileRow): Promise<void> {
+    await this.table(FileRow).delete({ renditionOf: id });
+    await this.table(FileRow).delete({ id });
+    await this.table(TombstoneRow).upsert({ id, sourceKey, sha256, modifiedAt }, ['id']);
+  }
+
+  tombstonesWithAnyOf(field: 'id' | 'sourceKey', values: string[]): Promise<TombstoneRow[]> {
+    return this.table(TombstoneRow).findBy({ [field]: this.anyOf(values) });
+  }
+
+  async renameTombstone(id: string, newId: string): Promise<void> {
+    await this.table(TombstoneRow).update({ id }, { id: newId });
+  }
+
+  async deleteTombstones(ids: string[]): Promise<void> {
+    if (ids.length > 0) await this.table(TombstoneRow).delete({ id: this.anyOf(ids) });
+  }
+
+  private matching({ words, typePrefix, withRenditions }: FileFilter): SelectQueryBuilder<FileRow> {
+    const query = this.table(FileRow).createQueryBuilder('file');
+    if (!withRenditions) query.andWhere({ renditionOf: IsNull() });
+    words.forEach((word, n) => {
+      const values = { [`word${n}`]: `%${likeLiteral(word)}%` };
+      query.andWhere(`file.search LIKE :word${n} ESCAPE '!'`, values);
+    });
+    if (typePrefix !== undefined) {
+      const type = `${likeLiteral(typePrefix)}%`;
+      query.andWhere("file.contentType || ';' LIKE :type ESCAPE '!'", { type });
+    }
+    return query;
+  }
+}

@@ -1,0 +1,120 @@
+import { Injectable } from '@nestjs/common';
+import { isFinished } from '../platform/api/job-status.js';
+import { NodesRepository } from '../platform/cluster/nodes.repository.js';
+import type { Transaction } from '../platform/database/database.js';
+import { JobQueue } from '../platform/jobs/job-queue.js';
+import type { JobKind, NewJob } from '../platform/jobs/job.js';
+import type { BatchKey, BatchRow, EntryRow, IngestRow } from './ingest.entity.js';
+import { IngestsRepository } from './ingests.repository.js';
+
+export const BATCH_ENTRIES = 200;
+
+/** Fewer than a worker can run, so that one slow old server never holds up other ingests. */
+const BATCHES_PER_WORKER = 2;
+/** Bounds a search for lost jobs. Later ingests get their turn as these end. */
+const INGESTS_CHECKED = 50;
+
+/** The data is the ingest's `seq`. */
+export const readJobs: JobKind<number> = { name: 'read-manifest', concurrency: 3 };
+export const transferJobs: JobKind<BatchKey> = {
+  name: 'transfer-batch',
+  concurrency: 8,
+  groupConcurrency: BATCHES_PER_WORKER,
+};
+
+/**
+ * Keeps an ingest's status and its jobs in step with the work that it has left. Only its next few
+ * batches are in the queue, and each new one joins at the back, so ingests take turns.
+ */
+@Injectable()
+export class IngestScheduler {
+  constructor(
+    private readonly ingests: IngestsRepository,
+    private readonly nodes: NodesRepository,
+    private readonly queue: JobQueue,
+  ) {}
+
+  /** Makes work of pending entries, which must be in order. */
+  async addBatches(
+    tx: Transaction,
+    ingest: number,
+    entries: Pick<EntryRow, 'ordinal' | 'identity'>[],
+  ): Promise<void> {
+    const batches: BatchRow[] = [];
+    for (const repeats of [false, true]) {
+      const ordinals = entries
+        .filter(({ identity }) => (identity === null) === repeats)
+        .map(({ ordinal }) => ordinal);
+      for (let start = 0; start < ordinals.length; start += BATCH_ENTRIES) {
+        const run = ordinals.slice(start, start + BATCH_ENTRIES);
+        const range = { firstOrdinal: Math.min(...run), lastOrdinal: Math.max(...run) };
+        batches.push({ ingest, repeats, ...range, bytesMoving: 0 });
+      }
+    }
+    await this.ingests.in(tx).insertBatches(batches);
+  }
+
+  /** Saves an unfinished ingest and queues its next jobs, or ends it if nothing is left to do. */
+  async advance(tx: Transaction, ingest: IngestRow): Promise<void> {
+    const transfers = await nextTransfers(this.ingests.in(tx), this.nodes.in(tx), ingest);
+    if (transfers.length === 0 && ingest.spoolKey === null) {
+      const hasFailures = ingest.progress.counts.failed > 0;
+      ingest.status = ingest.report.error ? 'failed' : hasFailures ? 'partial' : 'completed';
+      ingest.finishedAt = Date.now();
+    }
+    await this.ingests.in(tx).save(ingest);
+    await this.queue.add(tx, readJobs, nextRead(ingest));
+    await this.queue.add(tx, transferJobs, transfers);
+  }
+
+  /** Its jobs can commit nothing more. An ingest that has ended keeps its status. */
+  async cancel(tx: Transaction, ingest: IngestRow): Promise<IngestRow> {
+    if (!isFinished(ingest)) {
+      await this.queue.cancel(tx, readJobs, String(ingest.seq));
+      await this.queue.cancel(tx, transferJobs, String(ingest.seq));
+      await this.ingests.in(tx).deleteBatches(ingest.seq);
+      Object.assign(ingest, { status: 'cancelled', finishedAt: Date.now() });
+    }
+    await this.ingests.in(tx).save(ingest);
+    return ingest;
+  }
+
+  async dueReads(): Promise<NewJob<number>[]> {
+    return (await this.ingests.oldestUnfinished(INGESTS_CHECKED)).flatMap(nextRead);
+  }
+
+  async dueTransfers(): Promise<NewJob<BatchKey>[]> {
+    const jobs: NewJob<BatchKey>[] = [];
+    for (const ingest of await this.ingests.oldestUnfinished(INGESTS_CHECKED)) {
+      jobs.push(...(await nextTransfers(this.ingests, this.nodes, ingest)));
+    }
+    return jobs;
+  }
+}
+
+function nextRead({ seq, spoolKey }: IngestRow): NewJob<number>[] {
+  return spoolKey === null ? [] : [{ key: String(seq), data: seq }];
+}
+
+/** Empty only if the ingest has no batch at all. */
+async function nextTransfers(
+  ingests: IngestsRepository,
+  nodes: NodesRepository,
+  { seq }: IngestRow,
+): Promise<NewJob<BatchKey>[]> {
+  const limit = BATCHES_PER_WORKER * Math.max(1, await nodes.countWorkers());
+  const firsts = await ingests.firstBatches(seq, false, limit);
+  // Repeats wait for the entries that they repeat.
+  const doneBefore = firsts[0]?.firstOrdinal ?? Infinity;
+  const repeats = await ingests.firstBatches(seq, true, limit);
+  return [...firsts, ...repeats.filter(({ lastOrdinal }) => lastOrdinal < doneBefore)]
+    .sort((a, b) => a.firstOrdinal - b.firstOrdinal)
+    .slice(0, limit)
+    .map(({ ingest, repeats, firstOrdinal }) => ({
+      key: `${ingest} ${firstOrdinal} ${repeats ? 'repeats' : 'entries'}`,
+      group: String(ingest),
+      data: { ingest, repeats, firstOrdinal },
+      // A short manifest does not wait behind long ones.
+      priority: firstOrdinal === 1 ? 1 : 0,
+    }));
+}

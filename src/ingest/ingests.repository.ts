@@ -1,0 +1,195 @@
+import { Injectable } from '@nestjs/common';
+import { Between, In, IsNull, LessThan, MoreThan, Not } from 'typeorm';
+import { insertMany } from '../platform/database/prepared.js';
+import { MAX_INTEGER, Repository } from '../platform/database/repository.js';
+import type { EntryStatus, IngestStatus } from './ingest-status.js';
+import { BatchRow, EntryRow, IngestRow, type BatchKey, type Progress } from './ingest.entity.js';
+
+export type EntryOutcome = Pick<EntryRow, 'ordinal' | 'status' | 'fileId' | 'error' | 'warnings'>;
+
+const unfinished = { status: In<IngestStatus>(['queued', 'running']) };
+
+const keyOf = ({ ingest, repeats, firstOrdinal }: BatchKey): BatchKey => ({
+  ingest,
+  repeats,
+  firstOrdinal,
+});
+
+/** Ingests, their entries and their batches. `ingest` in a parameter is an ingest's `seq`. */
+@Injectable()
+export class IngestsRepository extends Repository {
+  byId(id: string): Promise<IngestRow | null> {
+    return this.table(IngestRow).findOneBy({ id });
+  }
+
+  bySeq(seq: number): Promise<IngestRow | null> {
+    return this.table(IngestRow).findOneBy({ seq });
+  }
+
+  /** Newest first. */
+  page(beforeSeq: number, limit: number): Promise<IngestRow[]> {
+    const where = { seq: LessThan(beforeSeq) };
+    return this.table(IngestRow).find({ where, order: { seq: 'DESC' }, take: limit });
+  }
+
+  oldestUnfinished(limit: number): Promise<IngestRow[]> {
+    return this.table(IngestRow).find({ where: unfinished, order: { seq: 'ASC' }, take: limit });
+  }
+
+  countUnfinished(): Promise<number> {
+    return this.table(IngestRow).countBy(unfinished);
+  }
+
+  /** An ingest that still keeps its manifest has a time of its own. */
+  async idsFinishedBefore(time: number, timeIfKept: number): Promise<string[]> {
+    const rows = await this.table(IngestRow).find({
+      select: { id: true },
+      where: [
+        { finishedAt: LessThan(time) },
+        { finishedAt: LessThan(timeIfKept), keptKey: Not(IsNull()) },
+      ],
+    });
+    return rows.map(({ id }) => id);
+  }
+
+  /** Read together, or bytes that land in between would be counted twice or not at all. */
+  async progressOf(seq: number): Promise<{ progress: Progress; bytesMoving: number } | null> {
+    const row = await this.table(IngestRow)
+      .createQueryBuilder('one')
+      .select('one.progress', 'progress')
+      .addSelect('(SELECT SUM(bytes_moving) FROM batches WHERE batches.ingest = :seq)', 'moving')
+      .where('one.seq = :seq', { seq })
+      .getRawOne<{ progress: string; moving: number | null }>();
+    if (!row) return null;
+    return { progress: JSON.parse(row.progress) as Progress, bytesMoving: row.moving ?? 0 };
+  }
+
+  async insert(fields: Omit<IngestRow, 'seq'>): Promise<IngestRow> {
+    const ingest = { ...fields, seq: (await this.lastSeqOf(IngestRow)) + 1 };
+    await this.table(IngestRow).insert(ingest);
+    return ingest;
+  }
+
+  async save(ingest: IngestRow): Promise<void> {
+    const { seq, status, spoolKey, keptKey, report, progress, finishedAt } = ingest;
+    const changes = { status, spoolKey, keptKey, report, progress, finishedAt };
+    await this.table(IngestRow).update({ seq }, changes);
+  }
+
+  async delete(seq: number): Promise<void> {
+    await this.table(IngestRow).delete({ seq });
+  }
+
+  entryPage(
+    ingest: number,
+    { status, after, limit }: { status?: EntryStatus; after: number; limit: number },
+  ): Promise<EntryRow[]> {
+    return this.table(EntryRow).find({
+      where: { ingest, ordinal: MoreThan(Math.min(after, MAX_INTEGER)), ...(status && { status }) },
+      order: { ordinal: 'ASC' },
+      take: limit,
+    });
+  }
+
+  /** Leaves out what was declared, which can be large. */
+  pendingPage(
+    ingest: number,
+    after: number,
+    limit: number,
+  ): Promise<Pick<EntryRow, 'ordinal' | 'identity'>[]> {
+    return this.table(EntryRow).find({
+      select: { ingest: true, ordinal: true, identity: true },
+      where: { ingest, status: 'pending', ordinal: MoreThan(after) },
+      order: { ordinal: 'ASC' },
+      take: limit,
+    });
+  }
+
+  pendingEntriesOf({ ingest, repeats, firstOrdinal, lastOrdinal }: BatchRow): Promise<EntryRow[]> {
+    const ordinal = Between(firstOrdinal, lastOrdinal);
+    return this.table(EntryRow).find({
+      where: { ingest, status: 'pending', ordinal, identity: repeats ? IsNull() : Not(IsNull()) },
+      order: { ordinal: 'ASC' },
+    });
+  }
+
+  entryWithIdentity(ingest: number, identity: string): Promise<EntryRow | null> {
+    return this.table(EntryRow).findOneBy({ ingest, identity });
+  }
+
+  /** Those of `identities` that an entry of the ingest has. */
+  async knownIdentities(ingest: number, identities: string[]): Promise<Set<string | null>> {
+    const where = { ingest, identity: this.anyOf(identities) };
+    const rows = await this.table(EntryRow).find({ select: { identity: true }, where });
+    return new Set(rows.map(({ identity }) => identity));
+  }
+
+  insertEntries(entries: EntryRow[]): Promise<void> {
+    return insertMany(this.manager, EntryRow, entries);
+  }
+
+  /** One statement, since on PostgreSQL each is a round trip under the write lock. */
+  async saveOutcomes(ingest: number, outcomes: EntryOutcome[]): Promise<void> {
+    if (outcomes.length === 0) return;
+    const values: unknown[] = [];
+    const bind = (value: unknown): string =>
+      this.manager.dataSource.driver.createParameter('', values.push(value) - 1);
+    const json = (value: object | null): string => bind(value && JSON.stringify(value));
+    const rows = outcomes.map(
+      ({ ordinal, status, fileId, error, warnings }) =>
+        `(CAST(${bind(ordinal)} AS INTEGER), ${bind(status)}, ${bind(fileId)}, ${json(error)}, ${json(warnings)})`,
+    );
+    const ordinals = outcomes.map(({ ordinal }) => ordinal);
+    await this.manager.query(
+      `UPDATE entries SET status = column2, file_id = column3, error = column4, warnings = column5
+       FROM (VALUES ${rows.join()}) AS outcome
+       WHERE ingest = ${bind(ingest)} AND ordinal IN (${ordinals.map(bind).join()}) AND ordinal = column1`,
+      values,
+    );
+  }
+
+  /** Makes the failed entries pending again, and gives the bytes that they declare. */
+  async reopenFailedEntries(ingest: number): Promise<number> {
+    const failed = { ingest, status: 'failed' as const };
+    const bytes = (await this.table(EntryRow).sum('declaredSize', failed)) ?? 0;
+    await this.table(EntryRow).update(failed, { status: 'pending', error: null });
+    return bytes;
+  }
+
+  /** Gives whether there were any. */
+  async deleteFirstEntries(ingest: number, count: number): Promise<boolean> {
+    const first = await this.table(EntryRow).minimum('ordinal', { ingest });
+    if (first === null) return false;
+    await this.table(EntryRow).delete({ ingest, ordinal: LessThan(first + count) });
+    return true;
+  }
+
+  batch(key: BatchKey): Promise<BatchRow | null> {
+    return this.table(BatchRow).findOneBy(keyOf(key));
+  }
+
+  firstBatches(ingest: number, repeats: boolean, limit: number): Promise<BatchRow[]> {
+    const where = { ingest, repeats };
+    return this.table(BatchRow).find({ where, order: { firstOrdinal: 'ASC' }, take: limit });
+  }
+
+  countBatches(): Promise<number> {
+    return this.table(BatchRow).count();
+  }
+
+  async insertBatches(batches: BatchRow[]): Promise<void> {
+    if (batches.length > 0) await this.table(BatchRow).insert(batches);
+  }
+
+  async saveBytesMoving(key: BatchKey, bytesMoving: number): Promise<void> {
+    await this.table(BatchRow).update(keyOf(key), { bytesMoving });
+  }
+
+  async deleteBatch(key: BatchKey): Promise<void> {
+    await this.table(BatchRow).delete(keyOf(key));
+  }
+
+  async deleteBatches(ingest: number): Promise<void> {
+    await this.table(BatchRow).delete({ ingest });
+  }
+}

@@ -1,0 +1,21 @@
+import { Module } from '@nestjs/common';
+import { Settings } from '../config/settings.js';
+import { Database } from '../database/database.js';
+import { DatabaseModule } from '../database/database.module.js';
+import { LinkSigner } from './link-signer.js';
+import { Tokens } from './tokens.js';
+
+@Module({
+  imports: [DatabaseModule],
+  providers: [
+    // After the database, whose lock keeps a second process from writing a token of its own.
+    {
+      provide: Tokens,
+      useFactory: (settings: Settings) => Tokens.load(settings),
+      inject: [Settings, Database],
+    },
+    LinkSigner,
+  ],
+  exports: [Tokens, LinkSigner],
+})
+export class AuthModule {}

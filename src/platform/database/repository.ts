@@ -1,0 +1,48 @@
+import { Injectable } from '@nestjs/common';
+import {
+  Any,
+  Raw,
+  type EntityManager,
+  type FindOperator,
+  type Repository as TypeOrmRepository,
+} from 'typeorm';
+import { Database, type Transaction } from './database.js';
+import type { EntityClass } from './schema.js';
+
+/** PostgreSQL refuses to compare an `integer` column with a larger value. */
+export const MAX_INTEGER = 2 ** 31 - 1;
+
+/** The base of each feature's repository. It reads what is committed; `in(tx)` also writes. */
+@Injectable()
+export abstract class Repository {
+  protected readonly manager: EntityManager;
+
+  constructor(protected readonly database: Database) {
+    this.manager = database.manager;
+  }
+
+  /** The same repository, within a transaction. */
+  in({ manager }: Transaction): this {
+    return Object.create(this, { manager: { value: manager } }) as this;
+  }
+
+  protected table<Row extends object>(entity: EntityClass<Row>): TypeOrmRepository<Row> {
+    return this.manager.getRepository(entity);
+  }
+
+  /** Like TypeORM's `In`, but bound as one value, so that the list can be of any length. */
+  protected anyOf<Value extends string | number>(values: readonly Value[]): FindOperator<Value> {
+    if (this.database.engine === 'postgres') return Any(values);
+    const name = `list${++listCount}`;
+    return Raw((column) => `${column} IN (SELECT value FROM json_each(:${name}))`, {
+      [name]: JSON.stringify(values),
+    }) as FindOperator<Value>;
+  }
+
+  /** The highest `seq` in a table, or 0. Writes take turns, so each can safely add 1. */
+  protected async lastSeqOf(entity: EntityClass<{ seq: number }>): Promise<number> {
+    return (await this.table(entity).maximum('seq')) ?? 0;
+  }
+}
+
+let listCount = 0;

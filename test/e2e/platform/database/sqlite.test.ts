@@ -1,0 +1,3 @@
+import { databaseContract } from '../../../support/database-contract.js';
+
+databaseContract(async () => null);
