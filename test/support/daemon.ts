@@ -8,6 +8,7 @@ export interface Daemon {
 }
 
 const START_TIMEOUT_MS = 100_000;
+const PROBE_PATIENCE_MS = 3000;
 /** The system's words, which the outside programs pass on, and Stowage's own. */
 const PORT_TAKEN = /address already in use|the port is in use/i;
 
@@ -57,28 +58,19 @@ export async function startDaemon(
     await closed;
   };
 
-  let isStarting = true;
+  let outcome: 'up' | 'down' | undefined;
   let cause: unknown;
-  const answers = async (): Promise<boolean> => {
-    while (isStarting) {
-      try {
-        await probe();
-        return true;
-      } catch (error) {
-        cause = error;
-        await sleep(100);
-      }
-    }
-    return false;
-  };
-  // A probe can hang on a stranger that never answers.
-  const isUp = await Promise.race([
-    answers(),
-    closed.then(() => false),
-    sleep(START_TIMEOUT_MS, false, { ref: false }),
-  ]);
-  isStarting = false;
-  if (isUp) return { pid: child.pid!, stop };
+  const ended = closed.then(() => (outcome ??= 'down'));
+  const deadline = Date.now() + START_TIMEOUT_MS;
+  while (!outcome && Date.now() < deadline) {
+    const probed = probe().then(
+      () => (outcome ??= 'up'),
+      (error) => sleep(100, (cause = error)),
+    );
+    // A probe can hang on a stranger that never answers. One that is only slow still counts.
+    await Promise.race([probed, ended, sleep(PROBE_PATIENCE_MS, null, { ref: false })]);
+  }
+  if (outcome === 'up') return { pid: child.pid!, stop };
   await stop();
   throw new Error(`${command} did not start:\n${output}`, { cause });
 }

@@ -3,6 +3,7 @@ import { createServer as createHttpServer } from 'node:http';
 import { connect, createServer, type Server, type Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, it, onTestFinished, vi } from 'vitest';
+import { startDaemon } from '../support/daemon.js';
 import { startNginx } from '../support/nginx.js';
 import { sparePort } from '../support/ports.js';
 import { queryPostgres, startPostgres } from '../support/postgres.js';
@@ -40,6 +41,18 @@ async function started<Running extends { close(): Promise<void> }>(starting: Pro
   onTestFinished(() => server.close());
   return server;
 }
+
+it('probes again when a probe hangs, as on a stranger that has since left the port', async () => {
+  const probe = vi.fn(async () => undefined).mockReturnValueOnce(new Promise(() => undefined));
+  const daemon = await startDaemon(
+    process.execPath,
+    ['-e', 'setTimeout(() => {}, 30_000)'],
+    {},
+    probe,
+  );
+  await daemon.stop();
+  expect(probe).toHaveBeenCalledTimes(2);
+});
 
 describeWith('nginx', 'the test nginx', () => {
   it('moves off a port on which a stranger answers', async () => {
