@@ -14,6 +14,7 @@ export interface DetailField {
 const declared = {
   title: { label: 'Title', isSearched: true },
   alt: { label: 'Alternative text', hint: 'For people who cannot see it.' },
+  caption: { label: 'Caption' },
 } satisfies Record<string, DetailField>;
 
 export const MAX_DETAIL_CHARACTERS = 250_000;

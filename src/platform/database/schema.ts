@@ -9,6 +9,7 @@ import { Ingests1798070401000 } from '../../../migrations/1798070401000-ingests.
 import { Audits1798070402000 } from '../../../migrations/1798070402000-audits.js';
 import { Console1798070403000 } from '../../../migrations/1798070403000-console.js';
 import { Jobs1798070404000 } from '../../../migrations/1798070404000-jobs.js';
+import { Captions1798070405000 } from '../../../migrations/1798070405000-captions.js';
 import { StartupError } from '../config/settings.js';
 
 export type EntityClass<Row = object> = new () => Row;
@@ -25,6 +26,7 @@ const migrations = [
   Audits1798070402000,
   Console1798070403000,
   Jobs1798070404000,
+  Captions1798070405000,
 ];
 
 export class Schema {

@@ -31,6 +31,7 @@ describe('uploading', () => {
       sha256: sha256(picture),
       title: null,
       alt: null,
+      caption: null,
       width: 1600,
       height: 1000,
       visibility: 'public',
@@ -189,6 +190,7 @@ describe('changing', () => {
     expect(await service.ok('PATCH', `/api/files/${file.id}`, { alt: null })).toMatchObject({
       ...details,
       alt: null,
+      caption: null,
       modifiedAt: file.modifiedAt,
     });
   });
