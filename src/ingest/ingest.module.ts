@@ -11,11 +11,21 @@ import { IngestsRepository } from './ingests.repository.js';
 import { IngestsService } from './ingests.service.js';
 import { ReadManifestJob } from './jobs/read-manifest.job.js';
 import { TransferBatchJob } from './jobs/transfer-batch.job.js';
+import { DownloaderModule } from './sources/downloader.module.js';
 import { BatchCommitter } from './transfer/batch-committer.js';
 import { SourceReader } from './transfer/source-reader.js';
+import { UrlReader } from './transfer/url-reader.js';
 
 @Module({
-  imports: [ClusterModule, DatabaseModule, FilesModule, JobsModule, LoggingModule, StorageModule],
+  imports: [
+    ClusterModule,
+    DatabaseModule,
+    DownloaderModule,
+    FilesModule,
+    JobsModule,
+    LoggingModule,
+    StorageModule,
+  ],
   providers: [
     IngestsRepository,
     IngestsService,
@@ -24,6 +34,7 @@ import { SourceReader } from './transfer/source-reader.js';
     ReadManifestJob,
     TransferBatchJob,
     SourceReader,
+    UrlReader,
     BatchCommitter,
   ],
   exports: [IngestsRepository, IngestsService, IngestRecords],

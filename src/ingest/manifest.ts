@@ -19,6 +19,14 @@ export interface ManifestEntry extends Partial<Record<ChecksumName | DetailName,
   alias?: string;
   /** File names of resized copies that lie in the same folder as the source. */
   renditions?: string[];
+  /** How the file was found, if the manifest does not list it. */
+  origin?: 'linked' | 'unlisted';
+  /** The URL that a relative `source` is relative to, where the manifest says so. */
+  base?: string;
+  /** URLs of the old site's pages about this file, which should lead to it. */
+  pages?: string[];
+  /** The guid of the episode, if no other of its files has this path. */
+  guid?: string;
   /** Declared values that the format does not vouch for: a mismatch is only a warning. */
   advisory?: ('size' | ChecksumName)[];
   warnings?: Note[];
@@ -52,6 +60,13 @@ export interface ManifestSummary {
   repairs: Tally[];
   warnings: Tally[];
   error: ManifestError | null;
+  /** The address of the site that a WordPress export came from. */
+  siteUrl?: string;
+  /** The folder of that site's uploads, as a URL that ends in a slash. */
+  uploadsUrl?: string;
+  /** A feed's own address, and that of its next page. */
+  selfUrl?: string;
+  nextUrl?: string;
 }
 
 /**

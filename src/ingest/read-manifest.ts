@@ -16,6 +16,10 @@ import { XmlReader } from './xml/xml-reader.js';
 export interface ReadOptions {
   /** Overrides detection of the dialect. */
   mapping?: Mapping;
+  /** Also gives the files that the manifest points to without listing them. */
+  linked?: boolean;
+  /** Where the manifest was fetched from, which its relative addresses are resolved against. */
+  url?: string;
   limits?: Partial<Limits>;
   signal?: AbortSignal;
 }

@@ -8,7 +8,7 @@ export const UNKNOWN_SIZE = -1;
  * What a dry run takes a source to hold without reading it: the bytes it held before, unless its
  * size or a declared checksum says otherwise.
  */
-export function guessSighting(
+export function guessSourceInfo(
   { entry }: Task,
   file: FileRow | null,
   facts: Pick<SourceInfo, 'key' | 'place' | 'name' | 'modifiedAt'>,

@@ -1,0 +1,58 @@
+import type { Blobs } from '../../files/blobs/blobs.js';
+import type { Measured, MeasureOptions } from '../../files/blobs/measure.js';
+import { resolveContentType } from '../../files/content/content-type.js';
+import { dimensionsOf } from '../../files/content/dimensions.js';
+import type { FileRow } from '../../files/file.entity.js';
+import type { ByteSource } from '../../http/byte-source.js';
+import type { IngestOptions } from '../ingest-options.js';
+import type { SourceFinder } from '../sources/source-finder.js';
+import { declaredChecksums, originSuffices } from './rules.js';
+import type { SourceInfo, Task } from './task.js';
+
+export interface ReadContext {
+  options: IngestOptions;
+  finder: SourceFinder;
+  signal: AbortSignal;
+  /** The file registered for the task, given the source's true key. */
+  fileFor(key: string): Promise<FileRow | null> | FileRow | null;
+  takeKey(): Promise<string>;
+  onBytes(count: number): void;
+}
+
+/** Whether an unchanged source has nothing to give. A stored copy is read back to be sure. */
+export async function canSkip(
+  blobs: Blobs,
+  file: FileRow,
+  key: string,
+  task: Task,
+  { options, signal }: ReadContext,
+): Promise<boolean> {
+  if (file.sourceKey !== key || !originSuffices(file, task)) return false;
+  if (file.origin?.sha256 !== file.sha256) return true;
+  const { blobKey, sha256, size } = file;
+  if (blobKey === null) return options.mode === 'in-place' && !file.drift;
+  if (options.mode === 'in-place') return false;
+  return task.isRepeat || blobs.isIntact({ key: blobKey, sha256, size }, signal);
+}
+
+export function measureOptions({ entry }: Task, context: ReadContext): MeasureOptions {
+  return {
+    algorithms: declaredChecksums(entry),
+    signal: context.signal,
+    onBytes: (count) => context.onBytes(count),
+  };
+}
+
+export async function contentOf(
+  measured: Measured,
+  blobKey: string | null,
+  declared: string | null | undefined,
+  name: string,
+  open: () => Promise<ByteSource>,
+): Promise<SourceInfo['content']> {
+  const { size, sha256 } = measured.checksums;
+  const contentType = await resolveContentType({ declared, name, head: measured.head });
+  const { width, height } = await dimensionsOf(contentType, measured, open);
+  const blob = blobKey === null ? undefined : { key: blobKey, sha256, size };
+  return { contentType, width, height, blob };
+}
