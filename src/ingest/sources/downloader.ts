@@ -32,9 +32,18 @@ export interface FetchOptions {
   /** The media type that the entry should have, to tell an error page from the file. */
   expectedType?: string | null;
   signal?: AbortSignal;
+  /** Told where the redirects led when the answer is that the file is unchanged. */
+  onUnchanged?: (route: Route) => void;
 }
 
-export interface Download {
+export interface Route {
+  /** Where the redirects ended. */
+  url: URL;
+  /** Every address after the first that the request passed through, in order. */
+  redirects: URL[];
+}
+
+export interface Download extends Route {
   /** Ends only when every byte has come, and throws otherwise. */
   body: AsyncIterable<Buffer>;
   size: number | null;
@@ -78,7 +87,7 @@ export class Downloader {
    */
   async fetch<T>(
     url: URL,
-    { validators, expectedType = null, signal }: FetchOptions,
+    { validators, expectedType = null, signal, onUnchanged }: FetchOptions,
     consume: (download: Download) => Promise<T>,
   ): Promise<T | 'not-modified'> {
     this.check(url);
@@ -93,7 +102,10 @@ export class Downloader {
     try {
       while (true) {
         const reply = await transfer.start(conditionsFor(validators));
-        if (reply.status === 304) return 'not-modified';
+        if (reply.status === 304) {
+          onUnchanged?.(reply);
+          return 'not-modified';
+        }
         try {
           return await consume(downloadOf(reply, transfer.bytes(reply), url, expectedType));
         } catch (error) {
@@ -126,6 +138,8 @@ function downloadOf(
   const sentType = reply.header('content-type') ?? null;
   const body = decoder ? decoded(bytes, decoder(), url) : bytes;
   return {
+    url: reply.url,
+    redirects: reply.redirects,
     body: refuseErrorPage(body, { url, expectedType, sentType }),
     size: decoder ? null : lengthOf(reply),
     contentType: sentType,

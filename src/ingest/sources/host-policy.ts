@@ -42,6 +42,7 @@ export class HostPolicy {
       'host_not_allowed',
       `${url.hostname} resolves to ${addresses}, which is not a public address. If that is ` +
         `intended, add ${addresses} to STOWAGE_FETCH_HOSTS too, then retry.`,
+      { members: { host: bracketed(resolved[0]?.address ?? url.hostname) } },
     );
   }
 

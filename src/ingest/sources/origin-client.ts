@@ -10,6 +10,8 @@ import type { HostPolicy } from './host-policy.js';
 export interface Reply {
   /** Where the redirects ended. */
   url: URL;
+  /** Every address after the first that the request passed through, in order. */
+  redirects: URL[];
   status: number;
   header(name: string): string | undefined;
   body: Readable;
@@ -43,14 +45,16 @@ export class OriginClient {
 
   async get(first: URL, headers: Record<string, string>, signal: AbortSignal): Promise<Reply> {
     let url = first;
+    const redirects: URL[] = [];
     for (let hop = 0; hop <= MAX_REDIRECTS; hop++) {
       const credentials = basicCredentials(url.origin === first.origin ? first : url);
       const reply = await this.request(url, { ...headers, ...credentials }, signal);
       const location = reply.header('location');
-      if (!REDIRECTS.has(reply.status) || location === undefined) return reply;
+      if (!REDIRECTS.has(reply.status) || location === undefined) return { ...reply, redirects };
       reply.release();
       const next = redirectTarget(url, location);
       this.policy.check(next, url);
+      redirects.push(next);
       url = next;
     }
     throw downloadFailed(first, `it redirects more than ${MAX_REDIRECTS} times, likely in a loop.`);
@@ -69,7 +73,7 @@ export class OriginClient {
     url: URL,
     headers: Record<string, string>,
     signal: AbortSignal,
-  ): Promise<Reply> {
+  ): Promise<Omit<Reply, 'redirects'>> {
     const leave = await this.limiter.enter(url.hostname, signal);
     try {
       const agent = await (this.agent ??= this.createAgent());

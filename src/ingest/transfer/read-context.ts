@@ -13,6 +13,8 @@ export interface ReadContext {
   options: IngestOptions;
   finder: SourceFinder;
   signal: AbortSignal;
+  /** Downloads the source even if it is known to be unchanged. */
+  mustRead?: boolean;
   /** The file registered for the task, given the source's true key. */
   fileFor(key: string): Promise<FileRow | null> | FileRow | null;
   takeKey(): Promise<string>;

@@ -12,6 +12,9 @@ import { canSkip, contentOf, measureOptions, type ReadContext } from './read-con
 import { checkDeclared, checkSameSource } from './rules.js';
 import type { SourceInfo, Task } from './task.js';
 
+/** `redirects` is empty when the old server was not asked. */
+export type UrlSourceInfo = SourceInfo & { redirects: URL[] };
+
 /** Downloads a source into the store, unless the old server says that it is unchanged. */
 @Injectable()
 export class UrlReader {
@@ -21,7 +24,7 @@ export class UrlReader {
     private readonly downloader: Downloader,
   ) {}
 
-  async read(url: URL, task: Task, context: ReadContext): Promise<SourceInfo> {
+  async read(url: URL, task: Task, context: ReadContext): Promise<UrlSourceInfo> {
     const { entry, location } = task;
     const { key } = location;
     if (context.options.mode === 'in-place') {
@@ -34,23 +37,32 @@ export class UrlReader {
     this.downloader.check(url);
     const urlName = percentDecode(posix.basename(url.pathname));
     if (context.options.dryRun) {
-      return guessSourceInfo(task, file, { key, name: usableName(entry.name ?? urlName) }, {});
+      const name = usableName(entry.name ?? urlName);
+      return { ...guessSourceInfo(task, file, { key, name }, {}), redirects: [] };
     }
 
     const known =
-      file && (await canSkip(this.blobs, file, key, task, context)) ? file.origin : null;
-    const unchanged = known && { key, origin: known, warnings: [] };
+      file && !context.mustRead && (await canSkip(this.blobs, file, key, task, context))
+        ? file.origin
+        : null;
+    const unchanged = known && { key, origin: known, redirects: [] };
     // A repeat comes moments after its first entry, so the old server need not be asked again.
     if (unchanged && task.isRepeat) return { ...unchanged, warnings: checkDeclared(entry, known) };
 
     const expectedType = declaredType(entry.type) ?? typeByName(entry.name ?? urlName);
+    let redirects: URL[] = [];
     const outcome = await this.downloader.fetch(
       url,
-      { validators: known ?? undefined, expectedType, signal: context.signal },
+      {
+        validators: known ?? undefined,
+        expectedType,
+        signal: context.signal,
+        onUnchanged: (route) => (redirects = route.redirects),
+      },
       (download) => this.keepDownload(download, urlName, task, context),
     );
     if (outcome !== 'not-modified') return outcome;
-    if (unchanged) return { ...unchanged, warnings: checkDeclared(entry, known) };
+    if (unchanged) return { ...unchanged, redirects, warnings: checkDeclared(entry, known) };
     throw new Problem(
       'download_failed',
       `${url.host} answered 304 to a plain request. Retry later.`,
@@ -58,11 +70,11 @@ export class UrlReader {
   }
 
   private async keepDownload(
-    { body, size, contentType, fileName, validators }: Download,
+    { body, size, contentType, fileName, validators, redirects }: Download,
     urlName: string,
     task: Task,
     context: ReadContext,
-  ): Promise<SourceInfo> {
+  ): Promise<UrlSourceInfo> {
     const { entry, location } = task;
     checkDeclared(entry, { size: size ?? undefined });
     const blobKey = await context.takeKey();
@@ -78,6 +90,7 @@ export class UrlReader {
       origin: { ...measured.checksums, ...validators },
       content: await contentOf(measured, blobKey, type, name, () => this.store.open(blobKey)),
       warnings,
+      redirects,
     };
   }
 }

@@ -1,6 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import { gzipSync } from 'node:zlib';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { download, downloaderWith, oldServer } from './old-server.js';
 
 const patiently = { timeout: 30_000 };
@@ -64,6 +64,20 @@ describe('where it connects', () => {
     await expect(download(server.url('/data'), {}, one)).rejects.toThrow('not an http');
   });
 
+  it('tells every address that it passed through, for an unchanged file too', async () => {
+    const moves: Record<string, string> = { '/a': '/b?x=1', '/b?x=1': '/c' };
+    const server = await oldServer(({ url = '', headers }, response) => {
+      if (moves[url]) response.writeHead(302, { location: moves[url] }).end();
+      else response.writeHead(headers['if-none-match'] ? 304 : 200).end('x');
+    });
+    const route = { url: server.url('/c'), redirects: [server.url('/b?x=1'), server.url('/c')] };
+    expect(await download(server.url('/a'))).toMatchObject(route);
+    const onUnchanged = vi.fn();
+    const again = download(server.url('/a'), { validators: { etag: '"1"' }, onUnchanged });
+    await expect(again).rejects.toThrow('not-modified');
+    expect(onUnchanged.mock.calls).toMatchObject([[route]]);
+  });
+
   it('sends credentials to their own origin only, and shows none in a message', async () => {
     const other = await oldServer((_, response) => response.writeHead(404).end());
     const first = await oldServer((_, response) =>
@@ -73,7 +87,7 @@ describe('where it connects', () => {
     const problem = await download(url).catch((error) => error);
     expect(first.requests[0].headers.authorization).toBe(`Basic ${btoa('ann:p@ssword')}`);
     expect(other.requests[0].headers.authorization).toBeUndefined();
-    expect(problem).toMatchObject({ code: 'download_failed', members: { httpStatus: 404 } });
+    expect(problem).toMatchObject({ code: 'source_not_found', members: { httpStatus: 404 } });
     expect(JSON.stringify(problem)).not.toMatch(/ssword|secret/);
   });
 });
