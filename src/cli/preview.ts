@@ -10,6 +10,7 @@ import { print, printJson, printRow } from './terminal.js';
 
 interface PreviewFlags extends ConnectionFlags {
   mapping?: string;
+  linked?: boolean;
   summary?: boolean;
   json?: boolean;
 }
@@ -19,6 +20,7 @@ type PreviewLine = { entry: ManifestEntry } | { summary: ManifestSummary };
 export function addPreviewCommand(program: Command): void {
   clientCommand(program, 'preview <manifest...>', 'show what manifests list, touching no source')
     .addOption(mappingFlag())
+    .option('--linked', 'also show the files that a manifest only points to')
     .option('--summary', 'leave out the entries')
     .option('--json', 'print each entry, and then the summary, as a line of JSON')
     .action(async (paths: string[], flags: PreviewFlags) => {
@@ -29,7 +31,7 @@ export function addPreviewCommand(program: Command): void {
 
 async function preview(client: Client, path: string, flags: PreviewFlags): Promise<void> {
   const body = await openInput(path);
-  const query = { mapping: flags.mapping };
+  const query = { mapping: flags.mapping, linked: flags.linked };
   const response = await client.request('POST', '/api/manifests/preview', { query, body });
   for await (const text of lines(client.chunks(response))) {
     const line = JSON.parse(text) as PreviewLine;

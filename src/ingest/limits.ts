@@ -1,6 +1,14 @@
 const Mi = 1024 * 1024;
 
-export interface Limits {
+export interface Limits extends FaultLimits {
+  /** Characters of entries that wait for the end of the manifest. Each adds `NODE_CHARS`. */
+  heldChars: number;
+  /** Files that are remembered, so that a link to one of them is no new entry. */
+  knownFiles: number;
+}
+
+/** Reaching one of these ends the reading. */
+export interface FaultLimits {
   /** Bytes of one manifest, counted after gunzip. */
   manifestBytes: number;
   /** Elements open at once. */
@@ -28,9 +36,11 @@ export const defaultLimits: Limits = {
   entryChars: 32 * Mi,
   entities: 10_000,
   entityExpansionChars: 64 * Mi,
+  heldChars: 16 * Mi,
+  knownFiles: 6_000_000,
 };
 
-const wording: Record<keyof Limits, [name: string, unit: string, advice: string]> = {
+const wording: Record<keyof FaultLimits, [name: string, unit: string, advice: string]> = {
   manifestBytes: ['manifest size', 'bytes after gunzip', 'Split it into several manifests.'],
   depth: ['depth', 'nested elements', 'Look for elements that are never closed.'],
   nameChars: ['name length', 'characters', 'Look for a "<" that should be "&lt;".'],
@@ -40,7 +50,7 @@ const wording: Record<keyof Limits, [name: string, unit: string, advice: string]
   entityExpansionChars: ['entity expansion', 'characters', 'Write the text out in their place.'],
 };
 
-export function describeLimit(limit: keyof Limits, limits: Limits): string {
+export function describeLimit(limit: keyof FaultLimits, limits: Limits): string {
   const [name, unit, advice] = wording[limit];
   const amount = limits[limit].toLocaleString('en-US');
   return `The manifest is past the ${name} limit of ${amount} ${unit}. ${advice}`;

@@ -8,6 +8,8 @@ export type ChecksumName = 'md5' | 'sha1' | 'sha256' | 'sha512';
 export interface ManifestEntry extends Partial<Record<ChecksumName | DetailName, string>> {
   /** As written in the manifest. */
   source: string;
+  /** The literal path that `source` stands for, where the format settles it. */
+  path?: string;
   /** Where the entry starts, counted from 1 in the original input. */
   line: number;
   id?: string;
@@ -53,14 +55,17 @@ export interface ManifestError {
   suggestedMapping?: Mapping;
 }
 
-export interface ManifestSummary {
+export interface ManifestSummary extends SiteAddresses {
   dialect: string | null;
   outcome: 'ok' | 'error';
   entries: number;
   repairs: Tally[];
   warnings: Tally[];
   error: ManifestError | null;
-  /** The address of the site that a WordPress export came from. */
+}
+
+export interface SiteAddresses {
+  /** The address of the site that a WordPress export came from. It ends in a slash. */
   siteUrl?: string;
   /** The folder of that site's uploads, as a URL that ends in a slash. */
   uploadsUrl?: string;

@@ -4,6 +4,7 @@ import { ApiProduces } from '@nestjs/swagger';
 import type { Request, Response } from 'express';
 import { z } from 'zod';
 import { ApiController } from '../platform/auth/api-controller.js';
+import { flag } from '../platform/api/fields.js';
 import { Documented, TakesBytes } from '../platform/api/openapi.js';
 import { requestBody } from '../platform/api/request-body.js';
 import { Settings } from '../platform/config/settings.js';
@@ -11,8 +12,8 @@ import { isProblem } from '../platform/errors/problem.js';
 import { DeferrableBody } from './deferrable-body.js';
 import { parseMapping } from './dialects/mapping.js';
 import { defaultLimits } from './limits.js';
-import type { ManifestSummary, Mapping } from './manifest.js';
-import { readManifest } from './read-manifest.js';
+import type { ManifestSummary } from './manifest.js';
+import { readManifest, type ReadOptions } from './read-manifest.js';
 
 const NDJSON = 'application/x-ndjson';
 /** A client that reads nothing for this long may not read until it has sent its whole body. */
@@ -25,6 +26,7 @@ const previewQuery = z.strictObject({
     .string()
     .optional()
     .describe('JSON { entry, fields } for a format that is not built in'),
+  linked: flag.optional().describe('also gives the files that the manifest only points to'),
 });
 
 @ApiController('manifests', 'Ingest')
@@ -41,11 +43,11 @@ export class PreviewController {
     @Res() response: Response,
   ): Promise<void> {
     const mapping = query.mapping ? parseMapping(query.mapping) : undefined;
-    const { chunks } = await requestBody(request, 'manifest', ['mapping']);
+    const { chunks } = await requestBody(request, 'manifest', ['mapping', 'linked']);
     const body = new DeferrableBody(chunks, this.settings.dataDir, defaultLimits.manifestBytes);
     response.status(200).setHeader('Content-Type', `${NDJSON}; charset=utf-8`);
     try {
-      const summary = await sendEntries(body, mapping, response);
+      const summary = await sendEntries(body, { mapping, linked: query.linked }, response);
       response.write(`${JSON.stringify({ summary })}\n`);
     } finally {
       await body.close();
@@ -59,12 +61,12 @@ export class PreviewController {
 
 async function sendEntries(
   body: DeferrableBody,
-  mapping: Mapping | undefined,
+  options: ReadOptions,
   response: Response,
 ): Promise<ManifestSummary> {
   const clientLeft = new AbortController();
   response.once('close', () => clientLeft.abort());
-  const reading = readManifest(body, { mapping, signal: clientLeft.signal });
+  const reading = readManifest(body, { ...options, signal: clientLeft.signal });
   try {
     for await (const entries of reading) {
       let lines = '';

@@ -1,25 +1,15 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { EntryReader } from './dialects/entry-reader.js';
+import { EntryReader, type EntryOptions } from './dialects/entry-reader.js';
 import { defaultLimits, type Limits } from './limits.js';
-import type {
-  ManifestEntry,
-  ManifestError,
-  ManifestReading,
-  ManifestSummary,
-  Mapping,
-} from './manifest.js';
+import type { ManifestEntry, ManifestError, ManifestReading, ManifestSummary } from './manifest.js';
 import { manifestBlocks } from './xml/blocks.js';
 import { ManifestFault } from './xml/fault.js';
 import { Tallies, type Repairs, type Warnings } from './xml/tallies.js';
 import { XmlReader } from './xml/xml-reader.js';
 
-export interface ReadOptions {
-  /** Overrides detection of the dialect. */
-  mapping?: Mapping;
-  /** Also gives the files that the manifest points to without listing them. */
-  linked?: boolean;
-  /** Where the manifest was fetched from, which its relative addresses are resolved against. */
-  url?: string;
+const BATCH_ENTRIES = 1000;
+
+export interface ReadOptions extends EntryOptions {
   limits?: Partial<Limits>;
   signal?: AbortSignal;
 }
@@ -49,7 +39,7 @@ class Reading implements ManifestReading {
   ) {
     const { repairs, warnings } = this;
     const limits = (this.limits = { ...defaultLimits, ...options.limits });
-    this.entries = new EntryReader(options.mapping, limits, warnings);
+    this.entries = new EntryReader(options, limits, warnings);
     const isKnownRoot = (name: string): boolean => this.entries.isKnownRoot(name);
     this.xml = new XmlReader(this.entries, { limits, repairs, warnings, isKnownRoot });
   }
@@ -85,6 +75,7 @@ class Reading implements ManifestReading {
       repairs: this.repairs.list().filter(({ firstLine }) => firstLine <= lastLine),
       warnings: this.warnings.list(),
       error,
+      ...this.entries.addresses(),
     };
   }
 
@@ -99,8 +90,10 @@ class Reading implements ManifestReading {
     }
   }
 
-  private found(): ManifestEntry[][] {
+  private *found(): Generator<ManifestEntry[], void> {
     const entries = this.entries.take();
-    return entries.length > 0 ? [entries] : [];
+    for (let at = 0; at < entries.length; at += BATCH_ENTRIES) {
+      yield entries.slice(at, at + BATCH_ENTRIES);
+    }
   }
 }

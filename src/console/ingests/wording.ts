@@ -39,6 +39,12 @@ const TALLIES: Record<RepairKind | WarningKind, string> & Partial<Record<string,
   ambiguous_date: 'An ambiguous date was left out',
   invalid_metadata: 'Metadata is damaged, so resized copies may be missing',
   listing_truncated: 'This is one page of a listing: ingest the others too',
+  key_encoding_late: 'The listing says too late that its keys are encoded: split it into pages',
+  no_attachments: 'The export lists no attachments: export “All content” to get them',
+  linked_files_left: 'A linked file was not taken: ingest again with linked files',
+  external_files_linked: 'A file on another site is linked, and was not taken',
+  stream_left: 'A stream, or an address that is not on the web, was not taken',
+  feed_has_more_pages: 'The feed has more pages, which were not read',
 };
 
 const DRY_RUN_OUTCOMES: Record<EntryStatus, string> = {

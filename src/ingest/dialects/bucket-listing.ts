@@ -1,6 +1,8 @@
+import { unescape } from 'node:querystring';
 import type { Element } from '../xml/element.js';
 import type { Warnings } from '../xml/tallies.js';
 import { isUnderRoot, type Dialect } from './dialect.js';
+import { S3Document } from './s3-document.js';
 
 const PAGE_MARKERS = ['IsTruncated', 'NextMarker', 'NextContinuationToken'];
 const BLOB_PROPERTIES = ['Content-Length', 'Content-MD5', 'Content-Type', 'Last-Modified'];
@@ -9,9 +11,12 @@ const BLOB_PROPERTIES = ['Content-Length', 'Content-MD5', 'Content-Type', 'Last-
 export const s3Listing: Dialect = {
   name: 'bucket-listing',
   roots: ['ListBucketResult'],
-  isRecord: (path) => isUnderRoot(path, 'Contents') || isPageMarker(path),
+  isRecord: (path) =>
+    isUnderRoot(path, 'Contents') || isUnderRoot(path, 'EncodingType') || isPageMarker(path),
+  document: (context) => new S3Document(context),
   reads: ['.', 'Key', 'Size', 'ETag', 'LastModified'],
   candidates(record, warnings) {
+    if (record.name === 'EncodingType') return [];
     if (record.name !== 'Contents') return notePageMarker(record, warnings);
     const source = record.childText('Key');
     if (source?.endsWith('/')) return [];
@@ -41,7 +46,12 @@ export const azureListing: Dialect = {
     const [size, md5, type, modified] = BLOB_PROPERTIES.map(
       (name) => record.all('Properties')[0]?.childText(name) ?? record.childText(name),
     );
-    return [{ line: record.line, source, size, md5: md5 && hexOfBase64(md5), type, modified }];
+    // Azure encodes only a name that XML cannot hold, and marks it.
+    const isEncoded = record.all('Name')[0]?.attribute('Encoded') === 'true';
+    const path = isEncoded && source !== undefined ? unescape(source) : source;
+    return [
+      { line: record.line, source, path, size, md5: md5 && hexOfBase64(md5), type, modified },
+    ];
   },
 };
 

@@ -1,6 +1,8 @@
 import { detailNames } from '../../files/file-details.js';
-import type { ManifestEntry } from '../manifest.js';
+import type { Limits } from '../limits.js';
+import type { ManifestEntry, SiteAddresses } from '../manifest.js';
 import type { Element } from '../xml/element.js';
+import type { ElementHandler } from '../xml/parser.js';
 import type { Warnings } from '../xml/tallies.js';
 
 /** A format of manifest: which elements are records, and what files each record lists. */
@@ -22,6 +24,29 @@ export interface Dialect {
   /** Leaves out an element that `reads` names, given what has been read of its parent. */
   skips?(name: string, parent: Element): boolean;
   candidates(record: Element, warnings: Warnings): Candidate[];
+  /** For a format whose entries depend on more than their own record. Called for each reading. */
+  document?(context: DocumentContext): DocumentReader;
+  /** What to do about a document without entries, where a mapping would not help. */
+  adviceWhenEmpty?: string;
+}
+
+export interface DocumentContext {
+  /** Whether files that are only pointed to are wanted. */
+  linked: boolean;
+  /** Where the manifest was fetched from. */
+  url: string | undefined;
+  limits: Limits;
+  warnings: Warnings;
+  give(entry: ManifestEntry): void;
+}
+
+/** Sees every element of one document, and decides when each entry is given. */
+export interface DocumentReader extends Partial<ElementHandler> {
+  /** Takes the entries of a record that has just closed. */
+  add(entries: ManifestEntry[], record: Element): void;
+  /** Gives what it still holds. */
+  finish(): void;
+  addresses?(): SiteAddresses;
 }
 
 export type FieldName = (typeof fieldNames)[number];
@@ -45,7 +70,7 @@ export const fieldNames = [
 export interface Candidate
   extends
     Partial<Record<FieldName, string>>,
-    Pick<ManifestEntry, 'line' | 'renditions' | 'advisory' | 'warnings'> {}
+    Pick<ManifestEntry, 'line' | 'path' | 'renditions' | 'advisory' | 'warnings'> {}
 
 /** Whether a path is exactly the root and then these names. */
 export function isUnderRoot(path: readonly string[], ...names: string[]): boolean {

@@ -1,12 +1,13 @@
 import type { Limits } from '../limits.js';
-import type { ManifestEntry, ManifestError, Mapping } from '../manifest.js';
+import { hasScheme } from '../links/urls.js';
+import type { ManifestEntry, ManifestError, Mapping, SiteAddresses } from '../manifest.js';
 import type { Element } from '../xml/element.js';
 import { damage, ManifestFault, pastLimit } from '../xml/fault.js';
 import { htmlFault } from '../xml/other-formats.js';
 import type { ElementHandler } from '../xml/parser.js';
 import type { Warnings } from '../xml/tallies.js';
 import { detectDialect, isDialectRoot } from './detect.js';
-import type { Dialect } from './dialect.js';
+import type { Dialect, DocumentReader } from './dialect.js';
 import { entriesOf } from './entry.js';
 import { mappedDialect } from './mapping.js';
 import { RecordCollector } from './records.js';
@@ -18,22 +19,32 @@ const SURVEYED_ELEMENTS = 200_000;
 /** The tags of PHP's and Xdebug's warnings, which a mapping must not make look like a root. */
 const JUNK_TAGS = /^(a|b|br|div|font|i|p|pre|span|table|td|th|tr)$/;
 
+export interface EntryOptions {
+  /** Overrides detection of the dialect. */
+  mapping?: Mapping;
+  /** Also gives the files that the manifest points to without listing them. */
+  linked?: boolean;
+  /** Where the manifest was fetched from, which its relative addresses are resolved against. */
+  url?: string;
+}
+
 /** Picks the dialect at the root element, and turns the document's records into entries. */
 export class EntryReader implements ElementHandler {
   dialect: Dialect | undefined;
   count = 0;
   private root: { name: string; line: number } | undefined;
   private collector: RecordCollector | undefined;
+  private document: DocumentReader | undefined;
   /** Kept only until the first entry is found. */
   private survey: Survey | undefined = new Survey();
   private ready: ManifestEntry[] = [];
 
   constructor(
-    private readonly mapping: Mapping | undefined,
+    private readonly options: EntryOptions,
     private readonly limits: Limits,
     private readonly warnings: Warnings,
   ) {
-    this.dialect = mapping && mappedDialect(mapping);
+    this.dialect = options.mapping && mappedDialect(options.mapping);
   }
 
   isKnownRoot(name: string): boolean {
@@ -44,6 +55,7 @@ export class EntryReader implements ElementHandler {
   open(element: Element): void {
     if (!this.root) this.begin(element);
     this.survey?.open(element);
+    this.document?.open?.(element);
     this.collector?.open(element);
     if (!this.collector && (this.survey?.elements ?? 0) > SURVEYED_ELEMENTS) {
       throw new ManifestFault('manifest_unrecognised', 'The format is not recognised.');
@@ -52,12 +64,18 @@ export class EntryReader implements ElementHandler {
 
   text(text: string): void {
     this.survey?.text(text);
+    this.document?.text?.(text);
     this.collector?.text(text);
   }
 
   close(): void {
     this.survey?.close();
+    this.document?.close?.();
     this.collector?.close();
+  }
+
+  addresses(): SiteAddresses {
+    return this.document?.addresses?.() ?? {};
   }
 
   /** The entries found since the last call. */
@@ -70,7 +88,10 @@ export class EntryReader implements ElementHandler {
   /** Ends the reading, and gives its error if it has one. */
   finish(fault: ManifestError | null): ManifestError | null {
     this.collector?.release();
+    this.document?.finish();
     if (!this.survey || !this.root) return fault;
+    const advice = this.dialect?.adviceWhenEmpty;
+    if (advice) return fault ?? { code: 'manifest_empty', detail: advice, line: this.root.line };
     const repeatedElements = this.survey.repeatedElements();
     const suggestedMapping = suggestMapping(this.survey.places);
     // Mending the damage would not help someone who first needs a mapping.
@@ -99,6 +120,10 @@ export class EntryReader implements ElementHandler {
     const dialect = (this.dialect ??= detectDialect(root));
     if (!dialect && root.name.toLowerCase() === 'html') throw htmlFault();
     if (!dialect) return;
+    const { limits, warnings } = this;
+    const { linked = false, url } = this.options;
+    const give = (entry: ManifestEntry): void => this.give(entry);
+    this.document = dialect.document?.({ linked, url, limits, warnings, give });
     this.collector = new RecordCollector(dialect, this.limits, (record) => {
       this.readRecord(dialect, record);
     });
@@ -110,14 +135,21 @@ export class EntryReader implements ElementHandler {
     const titleChars = entries.reduce((sum, { title = '' }) => sum + title.length, 0);
     if (titleChars > this.limits.entryChars)
       throw pastLimit('entryChars', this.limits, record.line);
-    for (const entry of entries) this.ready.push(entry);
-    this.count += entries.length;
-    if (this.count > 0) this.survey = undefined;
+    if (this.document) this.document.add(entries, record);
+    else for (const entry of entries) this.give(entry);
+  }
+
+  private give(entry: ManifestEntry): void {
+    const { url } = this.options;
+    if (url !== undefined && !hasScheme(entry.source)) entry.base ??= url;
+    this.ready.push(entry);
+    this.count += 1;
+    this.survey = undefined;
   }
 
   private whyNoEntries(root: string): string {
-    if (this.mapping) {
-      const { entry, fields } = this.mapping;
+    if (this.options.mapping) {
+      const { entry, fields } = this.options.mapping;
       return this.warnings.has('missing_source')
         ? `No "${entry}" element has a source at "${fields.source}".`
         : `No element matches the mapping's entry "${entry}".`;

@@ -40,8 +40,9 @@ export function labelledChecksums(
 
 // Most fields are named outright, since V8 is much slower at a loop over their names.
 function checked(candidate: Candidate, source: string, warnings: Warnings): ManifestEntry {
-  const { line, id, type, name, alias, renditions, advisory } = candidate;
+  const { line, path, id, type, name, alias, renditions, advisory } = candidate;
   const entry: ManifestEntry = { source, line };
+  if (path !== undefined) entry.path = path;
   if (id !== undefined) entry.id = id;
   if (type !== undefined) entry.type = type;
   if (name !== undefined) entry.name = name;

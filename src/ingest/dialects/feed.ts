@@ -1,6 +1,7 @@
 import type { Element } from '../xml/element.js';
 import { isUnderRoot, type Dialect } from './dialect.js';
 import { labelledChecksums } from './entry.js';
+import { FeedDocument } from './feed-document.js';
 
 const DATES = ['updated', 'pubDate', 'published', 'date'];
 const CONTENT = ['content/title', 'content/hash', 'content/description'];
@@ -12,9 +13,10 @@ export const feed: Dialect = {
   isRecord: (path) =>
     isUnderRoot(path, 'channel', 'item') || isUnderRoot(path, 'entry') || isUnderRoot(path, 'item'),
   reads: [
-    ...['title', 'enclosure/@url', 'link/@href', ...DATES],
+    ...['title', 'guid', 'id', 'enclosure/@url', 'link/@href', ...DATES],
     ...CONTENT.flatMap((path) => [path, `group/${path}`]),
   ],
+  document: (context) => new FeedDocument(context),
   candidates(item, warnings) {
     // Its own title, not that of iTunes or Media RSS.
     const title = item.childText('title', item.namespace);

@@ -1,10 +1,14 @@
 import type { Element } from '../xml/element.js';
 import { readDate } from './dates.js';
 import { isUnderRoot, type Candidate, type Dialect } from './dialect.js';
+import { decodedHtml } from './html-text.js';
 import { unserialize, type PhpValue } from './php-serialized.js';
+import { WxrDocument } from './wxr-document.js';
 
 const METADATA = '_wp_attachment_metadata';
+const BACKUP_SIZES = '_wp_attachment_backup_sizes';
 const ALT = '_wp_attachment_image_alt';
+const READ_KEYS = [METADATA, BACKUP_SIZES, ALT];
 const DATES = ['post_modified_gmt', 'post_date_gmt', 'pubDate'];
 
 /** WordPress's export. */
@@ -22,28 +26,32 @@ export const wxr: Dialect = {
   skips(name, parent) {
     if (name === 'postmeta')
       return (parent.childText('post_type') ?? 'attachment') !== 'attachment';
-    return name === 'meta_value' && ![METADATA, ALT].includes(parent.childText('meta_key') ?? ALT);
+    return name === 'meta_value' && !READ_KEYS.includes(parent.childText('meta_key') ?? ALT);
   },
+  document: (context) => new WxrDocument(context),
+  adviceWhenEmpty:
+    'This WordPress export lists no attachments. In WordPress, open Tools > Export and choose "All content". To take only the files that its posts link to, use the option "linked".',
   candidates(item, warnings) {
     if (item.childText('post_type') !== 'attachment') return [];
     const candidate: Candidate = {
       line: item.line,
       source: item.childText('attachment_url') ?? item.childText('guid'),
-      title: item.childText('title', item.namespace),
+      title: decodedHtml(item.childText('title', item.namespace)),
       type: item.childText('post_mime_type'),
       modified: dateOf(item),
-      alt: metaValue(item, ALT),
+      alt: decodedHtml(metaValue(item, ALT)),
     };
-    const serialized = metaValue(item, METADATA);
-    if (serialized === undefined) return [candidate];
-
-    const metadata = unserialize(serialized);
-    const names = renditionNames(metadata);
+    const [metadata, backups] = [METADATA, BACKUP_SIZES].map((key) => {
+      const serialized = metaValue(item, key);
+      return serialized === undefined ? null : unserialize(serialized);
+    });
+    const names = renditionNames(metadata, backups);
     const usable = names.filter((name) => !/[/\\]|^\.*$/.test(name));
     const ownName = candidate.source?.split('/').at(-1);
     candidate.renditions = usable.filter((name) => name !== ownName);
-    if (metadata === undefined || usable.length < names.length) {
-      const detail = `${METADATA} could not be read in full, so resized copies may be missing.`;
+    if (metadata === undefined || backups === undefined || usable.length < names.length) {
+      const key = backups === undefined ? BACKUP_SIZES : METADATA;
+      const detail = `${key} could not be read in full, so resized copies may be missing.`;
       candidate.warnings = [{ code: 'invalid_metadata', detail }];
       warnings.add('invalid_metadata', item.line);
     }
@@ -65,11 +73,24 @@ function metaValue(item: Element, key: string): string | undefined {
     .flatMap((meta) => meta.childText('meta_value') ?? [])[0];
 }
 
-function renditionNames(metadata: PhpValue | undefined): string[] {
-  if (!(metadata instanceof Map)) return [];
-  const sizes = metadata.get('sizes');
-  const files = sizes instanceof Map ? [...sizes.values()] : [];
-  const names = files.map((size) => (size instanceof Map ? size.get('file') : null));
-  names.push(metadata.get('original_image'));
-  return [...new Set(names.filter((name) => typeof name === 'string'))];
+/** An edited picture's earlier files are its backups. `sources` are copies in other formats. */
+function renditionNames(metadata: PhpValue | undefined, backups: PhpValue | undefined): string[] {
+  const filesOf = (size: PhpValue): unknown[] => [field(size, 'file'), ...sourcesOf(size)];
+  const names = [
+    ...values(field(metadata, 'sizes')).flatMap(filesOf),
+    field(metadata, 'original_image'),
+    ...sourcesOf(metadata),
+    field(metadata, 'thumb'),
+    ...values(backups).flatMap(filesOf),
+  ];
+  return [...new Set(names.filter((name) => typeof name === 'string'))].filter(Boolean);
 }
+
+const sourcesOf = (size: PhpValue | undefined): unknown[] =>
+  values(field(size, 'sources')).map((source) => field(source, 'file'));
+
+const field = (value: PhpValue | undefined, key: string): PhpValue | undefined =>
+  value instanceof Map ? value.get(key) : undefined;
+
+const values = (value: PhpValue | undefined): PhpValue[] =>
+  value instanceof Map ? [...value.values()] : [];

@@ -1,5 +1,5 @@
 import type { ProblemCode } from '../../platform/errors/catalogue.js';
-import { describeLimit, type Limits } from '../limits.js';
+import { describeLimit, type FaultLimits, type Limits } from '../limits.js';
 
 /** Something wrong with a manifest that ends the reading. */
 export class ManifestFault extends Error {
@@ -23,7 +23,7 @@ export function unescapedLessThan(line: number): ManifestFault {
 }
 
 export function pastLimit(
-  limit: keyof Limits,
+  limit: keyof FaultLimits,
   limits: Limits,
   line: number | null = null,
 ): ManifestFault {

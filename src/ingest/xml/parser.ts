@@ -1,5 +1,5 @@
 import sax from 'sax';
-import { NODE_CHARS, type Limits } from '../limits.js';
+import { NODE_CHARS, type FaultLimits, type Limits } from '../limits.js';
 import { detached, Element, localName, trimmed } from './element.js';
 import { damage, pastLimit, unescapedLessThan, type ManifestFault } from './fault.js';
 
@@ -142,7 +142,7 @@ export class Parser {
     );
   }
 
-  private past(limit: keyof Limits): ManifestFault {
+  private past(limit: keyof FaultLimits): ManifestFault {
     return pastLimit(limit, this.limits, this.tagLine);
   }
 

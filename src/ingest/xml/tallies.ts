@@ -26,7 +26,13 @@ export type WarningKind =
   | 'invalid_date'
   | 'ambiguous_date'
   | 'invalid_metadata'
-  | 'listing_truncated';
+  | 'listing_truncated'
+  | 'key_encoding_late'
+  | 'no_attachments'
+  | 'linked_files_left'
+  | 'external_files_linked'
+  | 'stream_left'
+  | 'feed_has_more_pages';
 
 /** Counts events by kind and remembers where each kind first came. */
 export class Tallies<Kind extends string> {
@@ -34,8 +40,11 @@ export class Tallies<Kind extends string> {
 
   add(kind: Kind, line: number, count = 1): void {
     const tally = this.byKind.get(kind);
-    if (tally) tally.count += count;
-    else this.byKind.set(kind, { kind, count, firstLine: line });
+    if (!tally) this.byKind.set(kind, { kind, count, firstLine: line });
+    else {
+      tally.count += count;
+      tally.firstLine = Math.min(tally.firstLine, line);
+    }
   }
 
   has(kind: Kind): boolean {

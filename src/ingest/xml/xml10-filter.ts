@@ -3,7 +3,7 @@ import { StringDecoder } from 'node:string_decoder';
 import { LineCounter } from './line-counter.js';
 
 /** Everything outside the `Char` production of XML 1.0, lone surrogates included. */
-const FORBIDDEN = /[^\t\n\r\x20-\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/gu;
+export const FORBIDDEN = /[^\t\n\r\x20-\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/gu;
 /** Also matches surrogate pairs, but is much faster, so clean text is checked with it first. */
 const SUSPECT = /[^\t\n\r\x20-\uD7FF\uE000-\uFFFD]/;
 

@@ -40,6 +40,16 @@ test.each([
   },
 );
 
+test('linked=true adds the files that a manifest points to', async () => {
+  const lines = parseLines(
+    await service.ok('POST', `${PATH}?linked=true`, fixture('manifests/wxr.xml')),
+  );
+  expect(lines.slice(2)).toMatchObject([
+    { entry: { source: 'https://old.example/in-a-post.jpg', origin: 'linked' } },
+    { summary: { entries: 3, siteUrl: 'https://old.example/', warnings: [] } },
+  ]);
+});
+
 test('a suggested mapping can be sent back', async () => {
   const gallery = fixture('manifests/gallery.xml');
   const [{ summary }] = parseLines(await service.ok('POST', PATH, gallery));

@@ -12,16 +12,16 @@ const samples: [file: string, dialect: string, warnings: string[], entries: obje
     { line: 3, source: 'photos/pier.jpg', id: 'pier', size: 48213, type: 'image/jpeg', modified: '2009-06-12T10:00:00.000Z', alt: 'A pier at dusk', title: 'Café on the pier' },
     { line: 6, source: 'audio/talk.mp3', id: 'talk', size: 1204411, md5: MD5, modified: '2011-03-04T00:00:00.000Z', name: 'Opening talk.mp3', alias: '/old/talk.mp3' },
   ]],
-  ['wxr', 'wxr', [], [
+  ['wxr', 'wxr', ['linked_files_left×1@8'], [
     { line: 11, source: `${OLD}/wp-content/uploads/2019/05/pier-scaled.jpg`, title: 'Pier', alt: 'A pier at dusk', modified: '2019-05-04T10:20:30.000Z', renditions: ['pier-300x200.jpg', 'pier.jpg'] },
     { line: 26, source: `${OLD}/files/map.pdf` },
   ]],
-  ['feed', 'feed', ['missing_source×1@15'], [
+  ['feed', 'feed', ['linked_files_left×2@5', 'missing_source×1@15'], [
     { line: 10, source: `${OLD}/1.mp3`, title: 'Spring tides, première', type: 'audio/mpeg', size: 52000, md5: MD5, ...episode },
     { line: 13, source: `${OLD}/1.ogg`, title: 'As Ogg', sha1: SHA1, ...episode },
     { line: 20, source: `${OLD}/1.mp3`, title: 'Again', size: 1, advisory: ['size'] },
   ]],
-  ['atom', 'feed', [], [
+  ['atom', 'feed', ['linked_files_left×1@7'], [
     { line: 6, source: `${OLD}/2.mp3`, title: 'Neap tides', size: 1337, modified: '2005-07-31T10:29:29.000Z', advisory: ['size'] },
   ]],
   ['archive-org', 'archive-org', [], [
@@ -37,12 +37,12 @@ const samples: [file: string, dialect: string, warnings: string[], entries: obje
   ]],
   ['metalink-3', 'metalink', [], [{ line: 2, source: 'disc.iso', name: 'disc.iso', sha1: SHA1 }]],
   ['s3', 'bucket-listing', ['listing_truncated×1@2', 'invalid_checksum×1@5'], [
-    { line: 4, source: 'photos/a%20b.jpg', size: 8, md5: MD5, modified: '2011-04-09T19:05:18.000Z', advisory: ['md5'] },
-    { line: 5, source: 'film.mp4', advisory: ['md5'], warnings: [expect.objectContaining({ code: 'invalid_checksum' })] },
+    { line: 4, source: 'photos/a%20b.jpg', path: 'photos/a b.jpg', size: 8, md5: MD5, modified: '2011-04-09T19:05:18.000Z', advisory: ['md5'] },
+    { line: 5, source: 'film.mp4', path: 'film.mp4', advisory: ['md5'], warnings: [expect.objectContaining({ code: 'invalid_checksum' })] },
   ]],
   ['azure', 'bucket-listing', [], [
-    { line: 2, source: 'a.txt', size: 3, type: 'text/plain', md5: 'd41d8cd98f00b204e9800998ecf8427e' },
-    { line: 3, source: 'b.txt', size: 4 },
+    { line: 2, source: 'a.txt', path: 'a.txt', size: 3, type: 'text/plain', md5: 'd41d8cd98f00b204e9800998ecf8427e' },
+    { line: 3, source: 'b.txt', path: 'b.txt', size: 4 },
   ]],
   ['sitemap', 'sitemap', ['missing_source×1@7'], [
     { line: 4, source: '/a.jpg', title: 'Pier', alt: 'At dusk' },
