@@ -4,7 +4,7 @@ import { SignInRow } from '../console/sign-in/sign-in.entity.js';
 import { AliasRow } from '../files/aliases/alias.entity.js';
 import { BlobRow, LooseKeyRow } from '../files/blobs/blob.entity.js';
 import { FileRow, TombstoneRow } from '../files/file.entity.js';
-import { BatchRow, EntryRow, IngestRow } from '../ingest/ingest.entity.js';
+import { BatchRow, EntryPathRow, EntryRow, IngestRow } from '../ingest/ingest.entity.js';
 import { NodeRow } from '../platform/cluster/node.entity.js';
 import { InstallationRow } from '../platform/database/installation.entity.js';
 import { Schema } from '../platform/database/schema.js';
@@ -22,6 +22,7 @@ export const schema = new Schema([
   AliasRow,
   IngestRow,
   EntryRow,
+  EntryPathRow,
   BatchRow,
   AuditRow,
   FindingRow,

@@ -25,6 +25,8 @@ export function newFileRow(fields: Essentials & Partial<FileRow>): FileRow {
     source: null,
     sourceKey: null,
     origin: null,
+    ingestId: null,
+    foundAs: null,
     renditionOf: null,
     linkSalt: randomId(),
     edited: null,

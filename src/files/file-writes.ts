@@ -28,7 +28,11 @@ export class FileWrites {
       updated.search = searchText(updated);
       await files.update(file.id, { ...changes, search: updated.search });
       const { visibility, linkSalt } = updated;
-      if (visibility !== file.visibility || linkSalt !== file.linkSalt) {
+      if (updated.renditionOf && updated.renditionOf !== file.renditionOf) {
+        // A rendition has none of its own.
+        const { renditionOf } = updated;
+        await files.updateRenditionsOf(file.id, { renditionOf, visibility, linkSalt });
+      } else if (visibility !== file.visibility || linkSalt !== file.linkSalt) {
         await files.updateRenditionsOf(file.id, { visibility, linkSalt });
       }
       if (updated.blobKey !== file.blobKey) leftBlobs.push(file.blobKey);
@@ -43,11 +47,25 @@ export class FileWrites {
     return (await this.updateMany(tx, [{ file, changes }]))[0] ?? file;
   }
 
-  /** Deletes a file with its renditions and aliases. Bytes in a root are never touched. */
-  async delete(tx: Transaction, file: FileRow): Promise<void> {
-    const renditions = await this.files.in(tx).renditionsOf(file.id);
-    await this.files.in(tx).delete(file);
-    const keys = [file, ...renditions].map(({ blobKey }) => blobKey);
-    await this.blobs.dropUnused(tx, keys);
+  /** Deletes files with their renditions and aliases. Bytes in a root are never touched. */
+  async delete(tx: Transaction, named: FileRow[], { isUndo = false } = {}): Promise<void> {
+    const files = this.files.in(tx);
+    const renditions = await files.renditionsOf(named.map(({ id }) => id));
+    const byId = new Map([...named, ...renditions].map((file) => [file.id, file]));
+    const all = [...byId.values()];
+    await files.delete([...byId.keys()]);
+    await files.saveTombstones(
+      all.map((file) => {
+        const { id, sourceKey, sha256, modifiedAt } = file;
+        // An undo takes back the ingest's choice of visibility, but not a user's.
+        const { edited } = byId.get(file.renditionOf ?? id) ?? file;
+        const visibility = !isUndo || edited?.includes('visibility') ? file.visibility : null;
+        return { id, sourceKey, sha256, modifiedAt, visibility, undone: isUndo };
+      }),
+    );
+    await this.blobs.dropUnused(
+      tx,
+      all.map(({ blobKey }) => blobKey),
+    );
   }
 }

@@ -5,7 +5,10 @@ export type Visibility = 'public' | 'private';
 export type Disposition = 'inline' | 'attachment';
 /** What both a manifest and the API can set. */
 export const editableFields = ['name', ...detailNames, 'contentType'] as const;
-export type EditableField = (typeof editableFields)[number] | 'content';
+export type EditableField = (typeof editableFields)[number] | 'content' | 'visibility';
+
+/** `survivor`: a copy of a listed picture whose main file is lost. */
+export type FoundAs = 'linked' | 'unlisted' | 'survivor';
 
 /** What the source looked like when it was last read, so that a re-run can tell what changed. */
 export interface Origin {
@@ -70,6 +73,14 @@ export class FileRow extends WithDetails {
   @Index('files_source') @Column('text', { nullable: true }) sourceKey!: string | null;
   @Column('simple-json', { nullable: true }) origin!: Origin | null;
 
+  /** The ingest that created it, and that can undo it. */
+  @Index('files_ingest', { where: 'ingest_id IS NOT NULL' })
+  @Column('text', { nullable: true })
+  ingestId!: string | null;
+
+  /** Set while no manifest has listed it. One that does takes it over, and makes no second file. */
+  @Column('text', { nullable: true }) foundAs!: FoundAs | null;
+
   @Index('files_rendition', { where: 'rendition_of IS NOT NULL' })
   @ForeignKey('files', 'id', { name: 'files_rendition_fk' })
   @Column('text', { nullable: true })
@@ -94,4 +105,8 @@ export class TombstoneRow {
   @Index('tombstones_source') @Column('text', { nullable: true }) sourceKey!: string | null;
   @Column('text') sha256!: string;
   @Column('bigint') modifiedAt!: number;
+  /** A file that was private comes back private. */
+  @Column('text', { nullable: true }) visibility!: Visibility | null;
+  /** Its ingest was undone, so a later run brings it back unasked. */
+  @Column('boolean', { nullable: true }) undone!: boolean | null;
 }

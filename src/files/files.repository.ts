@@ -40,10 +40,6 @@ export class FilesRepository extends Repository {
     return this.table(FileRow).find({ select: { id: true, name: true }, where });
   }
 
-  renditionsOf(id: string): Promise<FileRow[]> {
-    return this.table(FileRow).findBy({ renditionOf: id });
-  }
-
   /** Newest first, from below `beforeSeq`. */
   async search(filter: FileFilter, beforeSeq: number, limit: number): Promise<FileRow[]> {
     const rows: FileRow[] = [];
@@ -133,11 +129,21 @@ export class FilesRepository extends Repository {
     await this.table(FileRow).update({ id, sha256, root, path }, changes);
   }
 
-  /** Deletes its renditions and aliases too, and leaves a tombstone. */
-  async delete({ id, sourceKey, sha256, modifiedAt }: FileRow): Promise<void> {
-    await this.table(FileRow).delete({ renditionOf: id });
-    await this.table(FileRow).delete({ id });
-    await this.table(TombstoneRow).upsert({ id, sourceKey, sha256, modifiedAt }, ['id']);
+  createdBy(ingestId: string, limit: number): Promise<FileRow[]> {
+    return this.table(FileRow).find({ where: { ingestId }, take: limit });
+  }
+
+  renditionsOf(ids: string[]): Promise<FileRow[]> {
+    return this.table(FileRow).findBy({ renditionOf: this.anyOf(ids) });
+  }
+
+  /** Their aliases go too. A file's renditions must be among them. */
+  async delete(ids: string[]): Promise<void> {
+    await this.table(FileRow).delete({ id: this.anyOf(ids) });
+  }
+
+  saveTombstones(tombstones: TombstoneRow[]): Promise<void> {
+    return insertMany(this.manager, TombstoneRow, tombstones, { overwrite: true });
   }
 
   tombstonesWithAnyOf(field: 'id' | 'sourceKey', values: string[]): Promise<TombstoneRow[]> {

@@ -98,7 +98,9 @@ export class FilesService {
     changes.contentType &&= changes.contentType.replace(/^[^;]+/, (type) =>
       type.trim().toLowerCase(),
     );
-    const edits = editableFields.filter((field) => patch[field] !== undefined);
+    const edits = [...editableFields, 'visibility' as const].filter(
+      (field) => patch[field] !== undefined,
+    );
 
     return this.change(async (tx) => {
       const file = await requireFile(this.files.in(tx), id);
@@ -128,7 +130,7 @@ export class FilesService {
 
   async remove(id: string): Promise<void> {
     await this.change(async (tx) =>
-      this.writes.delete(tx, await requireFile(this.files.in(tx), id)),
+      this.writes.delete(tx, [await requireFile(this.files.in(tx), id)]),
     );
   }
 

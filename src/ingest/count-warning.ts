@@ -1,7 +1,12 @@
 import type { Tally } from './manifest.js';
 
-export function countWarning(tallies: Tally[], kind: string, line: number): void {
+export function countWarning(tallies: Tally[], kind: string, line: number, count = 1): void {
+  if (count === 0) return;
   const tally = tallies.find((known) => known.kind === kind);
-  if (!tally) tallies.push({ kind, count: 1, firstLine: line });
-  else Object.assign(tally, { count: tally.count + 1, firstLine: Math.min(tally.firstLine, line) });
+  if (!tally) tallies.push({ kind, count, firstLine: line });
+  else
+    Object.assign(tally, {
+      count: tally.count + count,
+      firstLine: Math.min(tally.firstLine, line),
+    });
 }

@@ -2,13 +2,14 @@ import { posix } from 'node:path';
 import { z } from 'zod';
 import { visibilitySchema } from '../files/file-schemas.js';
 import { flag, invalidRequest, text } from '../platform/api/fields.js';
-import { errorMessage } from '../platform/errors/problem.js';
-import { placeIn, type Roots } from '../platform/storage/roots.js';
+import { errorMessage, isProblem } from '../platform/errors/problem.js';
+import { placeIn, type RootPlace, type Roots } from '../platform/storage/roots.js';
 import { checkAliasTemplate } from './alias-template.js';
 import { parseMapping } from './dialects/mapping.js';
 import type { Mapping } from './manifest.js';
 
 const prefix = text(2000).min(1);
+const folder = text(4000).min(1);
 
 /** The options as they come in a query. */
 export const ingestOptionsSchema = z.strictObject({
@@ -26,6 +27,17 @@ export const ingestOptionsSchema = z.strictObject({
   aliasPrefix: prefix.optional().describe('gives relative sources an alias under this path'),
   aliasTemplate: prefix.optional().describe('an alias such as /file?file_id={id}'),
   mapping: text(16_000).optional().describe('JSON { entry, fields } for any other format'),
+  linked: flag
+    .optional()
+    .describe('also takes the files that the manifest points to without listing them'),
+  unlisted: z
+    .union([folder, z.array(folder).max(100)])
+    .optional()
+    .describe('also takes every other file under this folder of dir; "." for all of it'),
+  name: text(500)
+    .min(1)
+    .optional()
+    .describe("a label for history; by default the manifest's file name"),
   visibility: visibilitySchema.optional(),
   replace: flag.optional().describe('lets the manifest overrule what is here'),
   dryRun: flag.optional().describe('reports outcomes and registers nothing'),
@@ -33,12 +45,19 @@ export const ingestOptionsSchema = z.strictObject({
 
 export type GivenOptions = z.infer<typeof ingestOptionsSchema>;
 
-export interface IngestOptions extends Omit<GivenOptions, 'root' | 'stripPrefix' | 'mapping'> {
+export interface IngestOptions extends Omit<
+  GivenOptions,
+  'root' | 'stripPrefix' | 'mapping' | 'unlisted'
+> {
   /** `null` when there are several and none was chosen. */
   root: string | null;
   mode: 'copy' | 'in-place';
   stripPrefix: string[];
   mapping?: Mapping;
+  /** Normalised, and relative to `dir`. */
+  unlisted?: string[];
+  /** The first `stripPrefix` that is a URL. Unlisted files get their addresses under it. */
+  folderUrl?: string;
 }
 
 /** Refuses what cannot work before the manifest is read, and fills in the defaults. */
@@ -57,12 +76,25 @@ export function checkOptions(given: GivenOptions, roots: Roots): IngestOptions {
   const { dir, aliasPrefix, aliasTemplate } = given;
   const root = given.root ?? (names.length === 1 ? (names[0] ?? null) : null);
   const stripPrefix = [given.stripPrefix ?? []].flat().sort((a, b) => b.length - a.length);
+  const unlisted = [given.unlisted ?? []]
+    .flat()
+    .map((path) => posix.normalize(path.replaceAll('\\', '/')));
   const mode = given.mode ?? 'copy';
 
-  if (root === null ? dir !== undefined || stripPrefix.length > 0 : !names.includes(root)) {
+  if (
+    root === null
+      ? dir !== undefined || stripPrefix.length + unlisted.length > 0
+      : !names.includes(root)
+  ) {
     refuse('root', `expected one of the roots in STOWAGE_ROOTS: ${names.join(', ')}`);
   }
   if (dir !== undefined) attempt('dir', () => placeIn(root ?? '', posix.normalize(dir)));
+  if (unlisted.some((path) => /^(\/|\.\.(\/|$))/.test(path))) {
+    refuse(
+      'unlisted',
+      'expected a folder inside dir, such as wp-content/uploads, or "." for all of it',
+    );
+  }
   if (aliasPrefix !== undefined && /[?#]/.test(aliasPrefix)) {
     refuse(
       'aliasPrefix',
@@ -75,5 +107,26 @@ export function checkOptions(given: GivenOptions, roots: Roots): IngestOptions {
     refuse('baseUrl', 'downloaded files cannot be served in place; leave out mode or baseUrl');
   }
   const mapping = given.mapping === undefined ? undefined : parseMapping(given.mapping);
-  return { ...given, root, mode, stripPrefix, mapping };
+  const options = { ...given, root, mode, stripPrefix, mapping, unlisted: undefined };
+  if (unlisted.length === 0) return options;
+  const folderUrl = [given.stripPrefix ?? []].flat().find((one) => /^https?:\/\/./i.test(one));
+  return { ...options, unlisted, folderUrl };
+}
+
+/** Where the folders of `unlisted` are. */
+export function unlistedFolders({ root, dir = '', unlisted = [] }: IngestOptions): RootPlace[] {
+  return unlisted.map((path) => placeIn(root ?? '', posix.join(dir, path)));
+}
+
+/** Refuses a folder that is not there, which would otherwise pass as one with nothing to take. */
+export async function checkUnlistedFolders(options: IngestOptions, roots: Roots): Promise<void> {
+  for (const { root, path } of unlistedFolders(options)) {
+    try {
+      await (await roots.openFolder(root, path)).items.close();
+    } catch (error) {
+      if (!isProblem(error) || error.status >= 500) throw error;
+      const message = `"${path}" is not a folder that can be read in the root "${root}"`;
+      throw invalidRequest([{ path: ['unlisted'], message }]);
+    }
+  }
 }

@@ -55,6 +55,7 @@ export class IngestRecords {
       items: items.map(({ ordinal, declared, status, fileId, error, warnings }) => ({
         ordinal,
         line: declared.line,
+        origin: declared.origin ?? 'listed',
         source: declared.source,
         title: declared.title ?? null,
         status,

@@ -22,6 +22,12 @@ export const transferJobs: JobKind<BatchKey> = {
   groupConcurrency: BATCHES_PER_WORKER,
 };
 
+/** The data of these is the ingest's `seq` too. */
+export const listJobs: JobKind<number> = { name: 'list-folder', concurrency: 2 };
+export const undoJobs: JobKind<number> = { name: 'undo-ingest', concurrency: 1 };
+
+const KINDS: JobKind[] = [readJobs, transferJobs, listJobs, undoJobs];
+
 /**
  * Keeps an ingest's status and its jobs in step with the work that it has left. Only its next few
  * batches are in the queue, and each new one joins at the back, so ingests take turns.
@@ -56,22 +62,20 @@ export class IngestScheduler {
 
   /** Saves an unfinished ingest and queues its next jobs, or ends it if nothing is left to do. */
   async advance(tx: Transaction, ingest: IngestRow): Promise<void> {
-    const transfers = await nextTransfers(this.ingests.in(tx), this.nodes.in(tx), ingest);
-    if (transfers.length === 0 && ingest.spoolKey === null) {
+    const next = await nextJobs(this.ingests.in(tx), this.nodes.in(tx), ingest);
+    if (next.size === 0) {
       const hasFailures = ingest.progress.counts.failed > 0;
       ingest.status = ingest.report.error ? 'failed' : hasFailures ? 'partial' : 'completed';
       ingest.finishedAt = Date.now();
     }
     await this.ingests.in(tx).save(ingest);
-    await this.queue.add(tx, readJobs, nextRead(ingest));
-    await this.queue.add(tx, transferJobs, transfers);
+    for (const [kind, jobs] of next) await this.queue.add(tx, kind, jobs);
   }
 
   /** Its jobs can commit nothing more. An ingest that has ended keeps its status. */
   async cancel(tx: Transaction, ingest: IngestRow): Promise<IngestRow> {
     if (!isFinished(ingest)) {
-      await this.queue.cancel(tx, readJobs, String(ingest.seq));
-      await this.queue.cancel(tx, transferJobs, String(ingest.seq));
+      for (const kind of KINDS) await this.queue.cancel(tx, kind, String(ingest.seq));
       await this.ingests.in(tx).deleteBatches(ingest.seq);
       Object.assign(ingest, { status: 'cancelled', finishedAt: Date.now() });
     }
@@ -79,35 +83,50 @@ export class IngestScheduler {
     return ingest;
   }
 
-  async dueReads(): Promise<NewJob<number>[]> {
-    return (await this.ingests.oldestUnfinished(INGESTS_CHECKED)).flatMap(nextRead);
-  }
-
-  async dueTransfers(): Promise<NewJob<BatchKey>[]> {
-    const jobs: NewJob<BatchKey>[] = [];
+  /** The jobs of one kind that unfinished ingests should have. */
+  async due<Data>(kind: JobKind<Data>): Promise<NewJob<Data>[]> {
+    const jobs: NewJob[] = [];
     for (const ingest of await this.ingests.oldestUnfinished(INGESTS_CHECKED)) {
-      jobs.push(...(await nextTransfers(this.ingests, this.nodes, ingest)));
+      jobs.push(...((await nextJobs(this.ingests, this.nodes, ingest)).get(kind) ?? []));
     }
-    return jobs;
+    return jobs as NewJob<Data>[];
   }
 }
 
-function nextRead({ seq, spoolKey }: IngestRow): NewJob<number>[] {
-  return spoolKey === null ? [] : [{ key: String(seq), data: seq }];
-}
+export const needsFolderListing = ({ options, progress, report }: IngestRow): boolean =>
+  options.unlisted !== undefined &&
+  !progress.isFolderListed &&
+  // A manifest that is the wrong file altogether should publish nothing.
+  (report.error === null || progress.counts.total > 0);
 
-/** Empty only if the ingest has no batch at all. */
-async function nextTransfers(
+/** The order of an ingest's work. Empty only if none is left. */
+async function nextJobs(
   ingests: IngestsRepository,
   nodes: NodesRepository,
-  { seq }: IngestRow,
-): Promise<NewJob<BatchKey>[]> {
+  ingest: IngestRow,
+): Promise<Map<JobKind, NewJob[]>> {
+  const { seq, spoolKey, progress } = ingest;
+  const itself = [{ key: String(seq), data: seq }];
+  if (progress.undo) return new Map([[undoJobs, itself]]);
+
   const limit = BATCHES_PER_WORKER * Math.max(1, await nodes.countWorkers());
   const firsts = await ingests.firstBatches(seq, false, limit);
-  // Repeats wait for the entries that they repeat.
+  const jobs = new Map<JobKind, NewJob[]>();
+  if (spoolKey !== null) jobs.set(readJobs, itself);
+  // Only once the manifest's files have been found is it known which are left in the folder.
+  else if (firsts.length === 0 && needsFolderListing(ingest)) jobs.set(listJobs, itself);
+
+  // Repeats wait for the entries that they repeat, and copies for every possible original.
   const doneBefore = firsts[0]?.firstOrdinal ?? Infinity;
-  const repeats = await ingests.firstBatches(seq, true, limit);
-  return [...firsts, ...repeats.filter(({ lastOrdinal }) => lastOrdinal < doneBefore)]
+  const copiesWait = progress.hasCopies && jobs.size + firsts.length > 0;
+  const repeats = copiesWait ? [] : await ingests.firstBatches(seq, true, limit);
+  const batches = [...firsts, ...repeats.filter(({ lastOrdinal }) => lastOrdinal < doneBefore)];
+  if (batches.length > 0) jobs.set(transferJobs, transfersOf(batches, limit));
+  return jobs;
+}
+
+function transfersOf(batches: BatchRow[], limit: number): NewJob<BatchKey>[] {
+  return batches
     .sort((a, b) => a.firstOrdinal - b.firstOrdinal)
     .slice(0, limit)
     .map(({ ingest, repeats, firstOrdinal }) => ({

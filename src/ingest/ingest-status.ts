@@ -1,3 +1,5 @@
+import type { Note } from '../platform/errors/note.js';
+
 export const ingestStatuses = [
   'queued',
   'running',
@@ -5,6 +7,7 @@ export const ingestStatuses = [
   'partial',
   'failed',
   'cancelled',
+  'undone',
 ] as const;
 export type IngestStatus = (typeof ingestStatuses)[number];
 
@@ -17,3 +20,12 @@ export const entryStatuses = [
   'failed',
 ] as const;
 export type EntryStatus = (typeof entryStatuses)[number];
+
+export interface EntryError extends Note {
+  /** What the old server answered, if a download failed for that reason. */
+  httpStatus?: number;
+}
+
+/** The file is not where the manifest says, as opposed to being there and out of reach. */
+export const isLost = ({ code, httpStatus }: EntryError): boolean =>
+  code === 'source_not_found' || httpStatus === 404 || httpStatus === 410;

@@ -10,16 +10,24 @@ const note = z.object({ code: z.string(), detail: z.string() });
 export const ingestSchema = z
   .object({
     id: z.string(),
+    name: z.string().nullable(),
     status: z.enum(ingestStatuses),
     dialect: z.string().nullable(),
     mode: z.enum(['copy', 'in-place']),
     dryRun: z.boolean(),
+    options: z
+      .record(z.string(), z.unknown())
+      .describe('those that it ran with, defaults filled in'),
     counts: z.record(z.enum(['total', ...entryStatuses]), z.int()),
     bytes: z.object({ total: z.int(), done: z.int() }),
     space: z
       .object({ needed: z.int(), free: z.int().nullable(), unknownSizes: z.int() })
       .nullable()
       .describe('for a dry run: bytes to be copied, bytes free, and files of unknown size'),
+    hostsToAllow: z
+      .array(z.string())
+      .describe('what STOWAGE_FETCH_HOSTS lacks for the entries that it refused'),
+    undoneFiles: z.int().nullable().describe('how many files an undo has deleted'),
     repairs: tallies,
     warnings: tallies,
     error: note.extend({ line: z.int().nullable() }).loose().nullable(),
@@ -34,13 +42,14 @@ export interface IngestView extends Omit<z.infer<typeof ingestSchema>, 'error'> 
 
 export const entrySchema = z.object({
   ordinal: z.int(),
-  line: z.int(),
+  line: z.int().describe('0 for an unlisted file'),
+  origin: z.enum(['listed', 'linked', 'unlisted']),
   source: z.string(),
   title: z.string().nullable(),
   status: z.enum(entryStatuses),
   fileId: z.string().nullable(),
   url: z.string().nullable(),
-  error: note.nullable(),
+  error: note.extend({ httpStatus: z.int().optional() }).nullable(),
   warnings: z.array(note),
 });
 
@@ -56,13 +65,17 @@ export function ingestView(ingest: IngestRow, bytesMoving = 0): IngestView {
   }
   return {
     id: ingest.id,
+    name: options.name ?? null,
     status: ingest.status,
     dialect: report.dialect,
     mode: options.mode,
     dryRun: options.dryRun ?? false,
+    options: { ...options, name: undefined, folderUrl: undefined },
     counts,
     bytes: { total: Math.max(bytes.total, done), done },
     space: space ?? null,
+    hostsToAllow: progress.hostsToAllow ?? [],
+    undoneFiles: progress.undo?.deleted ?? null,
     repairs: report.repairs,
     warnings,
     error: report.error,

@@ -1,11 +1,14 @@
 import { Column, Entity, ForeignKey, Index, PrimaryColumn } from 'typeorm';
 import type { Note } from '../platform/errors/note.js';
 import type { IngestOptions } from './ingest-options.js';
-import type { EntryStatus, IngestStatus } from './ingest-status.js';
+import type { EntryError, EntryStatus, IngestStatus } from './ingest-status.js';
 import type { ManifestEntry, ManifestSummary, Tally } from './manifest.js';
 
 /** What reading the manifest found. */
-export type Report = Pick<ManifestSummary, 'dialect' | 'repairs' | 'warnings' | 'error'>;
+export type Report = Pick<
+  ManifestSummary,
+  'dialect' | 'repairs' | 'warnings' | 'error' | 'siteUrl'
+>;
 
 /** Kept in step with the entries by the transactions that change them, so nobody counts rows. */
 export interface Progress {
@@ -14,6 +17,15 @@ export interface Progress {
   /** Raised while registering; the report has the reader's. */
   warnings: Tally[];
   retries: number;
+  /** Entries that the reader has given. Some linked ones are left out of `counts.total`. */
+  entriesRead?: number;
+  isFolderListed?: boolean;
+  /** Some entries may be copies of others, and must wait until all of those are registered. */
+  hasCopies?: boolean;
+  /** What must be added to `STOWAGE_FETCH_HOSTS` for the entries that it refused. */
+  hostsToAllow?: string[];
+  /** Set once an undo has begun. `after` is the last entry that it has looked at. */
+  undo?: { deleted: number; after: number; endedAt: number };
   /** Only for a dry run. */
   space?: { needed: number; free: number | null; unknownSizes: number };
 }
@@ -47,12 +59,22 @@ export class EntryRow {
   @PrimaryColumn('integer') ordinal!: number;
   @Column('simple-json') declared!: ManifestEntry;
   @Column('bigint') declaredSize!: number;
-  /** The declared id or the source. `null` when an earlier entry has the same: a repeat. */
+  /** The declared id or the source. `null` for one that must wait for others: a repeat or a copy. */
   @Column('text', { nullable: true }) identity!: string | null;
   @Column('text') status!: EntryStatus;
   @Column('text', { nullable: true }) fileId!: string | null;
-  @Column('simple-json', { nullable: true }) error!: Note | null;
+  @Column('simple-json', { nullable: true }) error!: EntryError | null;
   @Column('simple-json', { nullable: true }) warnings!: Note[] | null;
+}
+
+/** A path in the root that an entry stands for. Kept only until the unlisted files are known. */
+@Entity('entry_paths')
+export class EntryPathRow {
+  @ForeignKey('ingests', 'seq', { name: 'entry_paths_ingest_fk', onDelete: 'CASCADE' })
+  @PrimaryColumn('bigint')
+  ingest!: number;
+
+  @PrimaryColumn('text') path!: string;
 }
 
 /** A run of entries that one job transfers. The row goes when they all have an outcome. */
@@ -63,7 +85,7 @@ export class BatchRow {
   @PrimaryColumn('bigint')
   ingest!: number;
 
-  /** Repeats form batches of their own, which wait for the entries they repeat. */
+  /** Repeats and copies form batches of their own, which wait for the other entries. */
   @PrimaryColumn('boolean') repeats!: boolean;
   @PrimaryColumn('integer') firstOrdinal!: number;
   @Column('integer') lastOrdinal!: number;

@@ -5,12 +5,17 @@ import { DatabaseModule } from '../platform/database/database.module.js';
 import { JobsModule } from '../platform/jobs/jobs.module.js';
 import { LoggingModule } from '../platform/logging/logging.module.js';
 import { StorageModule } from '../platform/storage/storage.module.js';
+import { VariantsModule } from '../variants/variants.module.js';
+import { EntryRecorder } from './entry-recorder.js';
+import { CopyJudge } from './extras/copy-judge.js';
 import { IngestRecords } from './ingest-records.js';
 import { IngestScheduler } from './ingest-scheduler.js';
 import { IngestsRepository } from './ingests.repository.js';
 import { IngestsService } from './ingests.service.js';
+import { ListFolderJob } from './jobs/list-folder.job.js';
 import { ReadManifestJob } from './jobs/read-manifest.job.js';
 import { TransferBatchJob } from './jobs/transfer-batch.job.js';
+import { UndoIngestJob } from './jobs/undo-ingest.job.js';
 import { DownloaderModule } from './sources/downloader.module.js';
 import { BatchCommitter } from './transfer/batch-committer.js';
 import { SourceReader } from './transfer/source-reader.js';
@@ -25,6 +30,7 @@ import { UrlReader } from './transfer/url-reader.js';
     JobsModule,
     LoggingModule,
     StorageModule,
+    VariantsModule,
   ],
   providers: [
     IngestsRepository,
@@ -33,6 +39,10 @@ import { UrlReader } from './transfer/url-reader.js';
     IngestScheduler,
     ReadManifestJob,
     TransferBatchJob,
+    ListFolderJob,
+    UndoIngestJob,
+    EntryRecorder,
+    CopyJudge,
     SourceReader,
     UrlReader,
     BatchCommitter,

@@ -2,6 +2,7 @@ import { Delete, Get, HttpCode, Param, Post, Query, Req, Res } from '@nestjs/com
 import { ApiResponse } from '@nestjs/swagger';
 import type { Request, Response } from 'express';
 import { z } from 'zod';
+import { usableName } from '../files/file-rows.js';
 import { sendCsv, type CsvColumns } from '../platform/api/downloads.js';
 import { flag } from '../platform/api/fields.js';
 import { Documented, TakesBytes } from '../platform/api/openapi.js';
@@ -69,7 +70,12 @@ export class IngestsController {
     @Res() response: Response,
   ): Promise<void> {
     checkManifestSize(Number(request.headers['content-length'] ?? 0));
-    const { chunks } = await requestBody(request, 'manifest', Object.keys(startQuery.shape));
+    const { chunks, fileName } = await requestBody(
+      request,
+      'manifest',
+      Object.keys(startQuery.shape),
+    );
+    if (fileName) options.name ??= usableName(fileName);
     await this.answer(await this.ingests.start(chunks, options), wait, response);
   }
 
@@ -110,6 +116,17 @@ export class IngestsController {
     @Res() response: Response,
   ): Promise<void> {
     await this.answer(await this.ingests.retry(id), wait, response);
+  }
+
+  @Post(':id/undo')
+  @Documented('Delete the files that an ingest created', 202, ingestSchema)
+  @Ended
+  async undo(
+    @Param('id') id: string,
+    @Query({ schema: waitQuery }) { wait }: z.infer<typeof waitQuery>,
+    @Res() response: Response,
+  ): Promise<void> {
+    await this.answer(await this.ingests.undo(id), wait, response);
   }
 
   @Post(':id/cancel')

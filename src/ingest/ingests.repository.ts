@@ -1,9 +1,17 @@
 import { Injectable } from '@nestjs/common';
 import { Between, In, IsNull, LessThan, MoreThan, Not } from 'typeorm';
+import { indexKey } from '../platform/database/keys.js';
 import { insertMany } from '../platform/database/prepared.js';
 import { MAX_INTEGER, Repository } from '../platform/database/repository.js';
 import type { EntryStatus, IngestStatus } from './ingest-status.js';
-import { BatchRow, EntryRow, IngestRow, type BatchKey, type Progress } from './ingest.entity.js';
+import {
+  BatchRow,
+  EntryPathRow,
+  EntryRow,
+  IngestRow,
+  type BatchKey,
+  type Progress,
+} from './ingest.entity.js';
 
 export type EntryOutcome = Pick<EntryRow, 'ordinal' | 'status' | 'fileId' | 'error' | 'warnings'>;
 
@@ -161,6 +169,32 @@ export class IngestsRepository extends Repository {
     const first = await this.table(EntryRow).minimum('ordinal', { ingest });
     if (first === null) return false;
     await this.table(EntryRow).delete({ ingest, ordinal: LessThan(first + count) });
+    return true;
+  }
+
+  savePaths(ingest: number, paths: string[]): Promise<void> {
+    const rows = [...new Set(paths.map(indexKey))].map((path) => ({ ingest, path }));
+    return insertMany(this.manager, EntryPathRow, rows, { overwrite: true });
+  }
+
+  /** Those of `paths` that no entry of the ingest stands for. */
+  async newPaths(ingest: number, paths: string[]): Promise<string[]> {
+    const rows = await this.table(EntryPathRow).findBy({
+      ingest,
+      path: this.anyOf(paths.map(indexKey)),
+    });
+    const known = new Set(rows.map(({ path }) => path));
+    return [...new Set(paths)].filter((path) => !known.has(indexKey(path)));
+  }
+
+  /** Gives whether there were any. */
+  async deleteSomePaths(ingest: number, count: number): Promise<boolean> {
+    const rows = await this.table(EntryPathRow).find({ where: { ingest }, take: count });
+    if (rows.length === 0) return false;
+    await this.table(EntryPathRow).delete({
+      ingest,
+      path: this.anyOf(rows.map(({ path }) => path)),
+    });
     return true;
   }
 

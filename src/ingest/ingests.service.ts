@@ -6,7 +6,12 @@ import { randomId } from '../platform/database/keys.js';
 import { Problem } from '../platform/errors/problem.js';
 import { BlobStore } from '../platform/storage/blob-store.js';
 import { Roots } from '../platform/storage/roots.js';
-import { checkOptions, type GivenOptions, type IngestOptions } from './ingest-options.js';
+import {
+  checkOptions,
+  checkUnlistedFolders,
+  type GivenOptions,
+  type IngestOptions,
+} from './ingest-options.js';
 import { requireIngest } from './ingest-records.js';
 import { IngestScheduler } from './ingest-scheduler.js';
 import { ingestView, type IngestView } from './ingest-views.js';
@@ -43,7 +48,7 @@ export class IngestsService {
     given: GivenOptions,
     keeping: Keeping = {},
   ): Promise<IngestView> {
-    const options = checkOptions(given, this.roots);
+    const options = await this.checked(given);
     const ingest = await this.looseKeys.withKey(async (key) => {
       await this.store.write(key, withinSizeLimit(manifest));
       await this.store.seal([key]);
@@ -58,7 +63,7 @@ export class IngestsService {
 
   /** Starts an ingest from the manifest that another one kept, and deletes that other one. */
   async startFrom(id: string, given: GivenOptions, keeping: Keeping = {}): Promise<IngestView> {
-    const options = checkOptions(given, this.roots);
+    const options = await this.checked(given);
     const gone = new Problem('conflict', 'That manifest is no longer kept. Send it again.');
     const { keptKey } = await requireIngest(this.ingests, id);
     if (keptKey === null) throw gone;
@@ -85,7 +90,26 @@ export class IngestsService {
       if (!isFinished(ingest)) {
         throw new Problem('conflict', 'The ingest is still running. Wait for it, or cancel it.');
       }
+      if (ingest.progress.undo) {
+        throw new Problem('conflict', 'The ingest was undone. Run its manifest again.');
+      }
       await this.reopen(tx, ingest);
+      return ingest;
+    });
+    return ingestView(ingest);
+  }
+
+  /** Deletes the files that the ingest created, stopping it first if it runs. */
+  async undo(id: string): Promise<IngestView> {
+    const ingest = await this.database.write(async (tx) => {
+      const ingest = await requireIngest(this.ingests.in(tx), id);
+      if (ingest.options.dryRun) {
+        throw new Problem('conflict', 'A dry run registers nothing, so there is nothing to undo.');
+      }
+      await this.scheduler.cancel(tx, ingest);
+      ingest.progress.undo ??= { deleted: 0, after: 0, endedAt: ingest.finishedAt ?? Date.now() };
+      Object.assign(ingest, { status: 'running', finishedAt: null });
+      await this.scheduler.advance(tx, ingest);
       return ingest;
     });
     return ingestView(ingest);
@@ -101,6 +125,7 @@ export class IngestsService {
         const ingest = await ingests.byId(id);
         if (!ingest) return true;
         if (await ingests.deleteFirstEntries(ingest.seq, ENTRIES_AT_ONCE)) return false;
+        if (await ingests.deleteSomePaths(ingest.seq, ENTRIES_AT_ONCE)) return false;
         // It may have been retried since it was stopped.
         await this.scheduler.cancel(tx, ingest);
         const key = ingest.spoolKey ?? ingest.keptKey;
@@ -116,6 +141,12 @@ export class IngestsService {
     const now = Date.now();
     const time = Math.min(endedBefore, now - LEAST_AGE_MS);
     return this.ingests.idsFinishedBefore(time, now - MANIFEST_KEPT_MS);
+  }
+
+  private async checked(given: GivenOptions): Promise<IngestOptions> {
+    const options = checkOptions(given, this.roots);
+    await checkUnlistedFolders(options, this.roots);
+    return options;
   }
 
   private stop(id: string): Promise<IngestRow> {
@@ -143,6 +174,7 @@ export class IngestsService {
     progress.counts.pending += progress.counts.failed;
     progress.counts.failed = 0;
     progress.retries += 1;
+    progress.hostsToAllow = [];
     Object.assign(ingest, { status: 'running', finishedAt: null });
     await this.scheduler.advance(tx, ingest);
   }

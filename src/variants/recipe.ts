@@ -19,6 +19,8 @@ export interface Recipe {
   formats: Format[];
   /** False when only a smaller copy is wanted, so that the original would do. */
   mustConvert: boolean;
+  /** Gives bare RGB pixels, squeezed to exactly the width and height, for comparing pictures. */
+  asPixels?: true;
 }
 
 /** `null` when the original is the best answer: a drawing already fits every width. */

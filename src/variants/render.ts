@@ -1,8 +1,8 @@
 import sharp, { type Metadata, type ResizeOptions, type Sharp } from 'sharp';
 import type { PictureSize } from '../files/content/picture-size.js';
 import { pictureType } from '../files/content/picture-type.js';
-import { Problem, errorMessage, isProblem } from '../platform/errors/problem.js';
-import { FORMATS, canResize, type Format } from './formats.js';
+import { errorMessage, isProblem, Problem } from '../platform/errors/problem.js';
+import { canResize, FORMATS, type Format } from './formats.js';
 import type { Recipe } from './recipe.js';
 
 const MAX_FRAMES = 1000;
@@ -122,6 +122,20 @@ async function convert(source: Buffer, recipe: Recipe, maxPixels: number): Promi
   return { contentType: `image/${format}`, bytes };
 }
 
+async function pixelsOf(source: Buffer, recipe: Recipe, maxPixels: number): Promise<Rendered> {
+  const bytes = await sharp(source, {
+    failOn: 'error',
+    limitInputPixels: maxPixels,
+    autoOrient: true,
+  })
+    .resize(recipe.width, recipe.height, { fit: 'fill' })
+    .flatten({ background: 'white' })
+    .toColourspace('srgb')
+    .raw({ depth: 'uchar' })
+    .toBuffer();
+  return { contentType: 'application/octet-stream', bytes };
+}
+
 export async function render(source: Buffer, recipe: Recipe, maxPixels: number): Promise<Rendered> {
   const contentType = pictureType(source.subarray(0, 1024 * 1024));
   // sharp would go further, and unpack gzip in search of an SVG.
@@ -129,7 +143,7 @@ export async function render(source: Buffer, recipe: Recipe, maxPixels: number):
   const wouldFreeze = !recipe.mustConvert && hasUnreadableAnimation(source, contentType);
   if (wouldFreeze || !canResize(contentType)) return { contentType, bytes: source };
   try {
-    return await convert(source, recipe, maxPixels);
+    return await (recipe.asPixels ? pixelsOf : convert)(source, recipe, maxPixels);
   } catch (error) {
     if (isProblem(error)) throw error;
     const firstLine = errorMessage(error).trim().split('\n', 1)[0] ?? '';

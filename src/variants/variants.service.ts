@@ -1,10 +1,12 @@
 import { join } from 'node:path';
 import { Injectable, Logger, type OnApplicationShutdown } from '@nestjs/common';
 import { typeByName } from '../files/content/content-type.js';
+import type { PictureSize } from '../files/content/picture-reading.js';
 import { Settings } from '../platform/config/settings.js';
-import { errorMessage } from '../platform/errors/problem.js';
+import { errorMessage, isProblem } from '../platform/errors/problem.js';
 import { canResize } from './formats.js';
-import { recipeFor, variantKey } from './recipe.js';
+import { showsCropOf, SKETCH_SIDE, type Sketch } from './likeness.js';
+import { recipeFor, variantKey, type Recipe } from './recipe.js';
 import { DEFAULT_POOL_LIMITS, RenderPool, type PictureBytes } from './render-pool.js';
 import { VariantCache } from './variant-cache.js';
 import { parseVariantOptions, type Query } from './variant-options.js';
@@ -17,6 +19,8 @@ export interface Picture extends PictureBytes {
   contentKey: string;
   contentType: string;
 }
+
+export type SizedPicture = PictureBytes & PictureSize;
 
 export interface MadeVariant extends VariantBytes {
   /** The original's name with the extension of this format. */
@@ -82,6 +86,22 @@ export class VariantsService implements OnApplicationShutdown {
       return { ...bytes, fileName: (name) => renamed(name, bytes.contentType) };
     };
     return { tag, variesByAccept: options.format === 'auto', load };
+  }
+
+  /** Whether one picture shows a part of another, as a cropped thumbnail does. */
+  async isCropOf(part: SizedPicture, whole: SizedPicture): Promise<boolean> {
+    const box = { width: SKETCH_SIDE, height: SKETCH_SIDE, fit: 'cover' } as const;
+    const recipe: Recipe = { ...box, quality: 0, formats: [], mustConvert: true, asPixels: true };
+    const sketchOf = async (picture: SizedPicture): Promise<Sketch> => ({
+      pixels: (await this.pool.render(picture, recipe)).bytes,
+      ratio: picture.width / picture.height,
+    });
+    try {
+      return showsCropOf(await sketchOf(part), await sketchOf(whole));
+    } catch (error) {
+      if (isProblem(error, 'picture_unreadable', 'picture_too_large')) return false;
+      throw error;
+    }
   }
 
   /** The widths that a picture can be had in: none if it is known to be past the limits. */

@@ -12,6 +12,8 @@ const FIRST_FILE_FIELDS = (
   'removedAliases search modifiedAt createdAt'
 ).split(' ');
 
+const FIRST_TOMBSTONE_FIELDS = ['id', 'sourceKey', 'sha256', 'modifiedAt'];
+
 /** Changes when anything does that a visitor could notice. The same on both engines. */
 export async function fingerprintOf(database: Database): Promise<string> {
   // A sum, since the engines sort text differently.
@@ -25,17 +27,18 @@ export async function fingerprintOf(database: Database): Promise<string> {
   const installation = await new InstallationRepository(database).find();
   add(installation ? [{ id: installation.id, link_key: installation.linkKey }] : []);
   const tables = new TablesRepository(database);
-  for await (const files of tables.pagesOf(FileRow)) files.map(inStableForm).forEach(add);
+  for await (const files of tables.pagesOf(FileRow)) {
+    for (const file of files) add(inStableForm(file, FIRST_FILE_FIELDS));
+  }
   for await (const aliases of tables.pagesOf(AliasRow)) aliases.forEach(add);
-  for await (const tombstones of tables.pagesOf(TombstoneRow)) tombstones.forEach(add);
+  for await (const tombstones of tables.pagesOf(TombstoneRow)) {
+    for (const tombstone of tombstones) add(inStableForm(tombstone, FIRST_TOMBSTONE_FIELDS));
+  }
   return sum.toString(16);
 }
 
 /** A field that a later version added counts only where it is set. */
-function inStableForm(file: FileRow): object {
-  const fields = Object.entries(file).filter(([, value]) => value !== null);
-  return Object.fromEntries([
-    ...FIRST_FILE_FIELDS.map((name) => [name, null]),
-    ...fields,
-  ]) as object;
+function inStableForm(row: object, firstFields: string[]): object {
+  const fields = Object.entries(row).filter(([, value]) => value !== null);
+  return Object.fromEntries([...firstFields.map((name) => [name, null]), ...fields]) as object;
 }

@@ -2,7 +2,6 @@ import { Injectable } from '@nestjs/common';
 import { LooseKeys } from '../../files/blobs/loose-keys.js';
 import { isFinished } from '../../platform/api/job-status.js';
 import { Database } from '../../platform/database/database.js';
-import { indexKey } from '../../platform/database/keys.js';
 import { isProblem, Problem } from '../../platform/errors/problem.js';
 import {
   HandlesJobs,
@@ -14,17 +13,15 @@ import {
 import { Log } from '../../platform/logging/log.js';
 import { BlobStore } from '../../platform/storage/blob-store.js';
 import { closeSource, readBytes } from '../../platform/storage/read-bytes.js';
-import { Roots } from '../../platform/storage/roots.js';
 import { countWarning } from '../count-warning.js';
-import { boundEntry, expectedBytes } from '../entry-bounds.js';
-import { BATCH_ENTRIES, IngestScheduler, readJobs } from '../ingest-scheduler.js';
-import type { EntryRow, IngestRow, Report } from '../ingest.entity.js';
+import { boundEntry } from '../entry-bounds.js';
+import { ENTRIES_PER_COMMIT, EntryRecorder } from '../entry-recorder.js';
+import { IngestScheduler, readJobs } from '../ingest-scheduler.js';
+import type { IngestRow, Report } from '../ingest.entity.js';
 import { IngestsRepository } from '../ingests.repository.js';
 import type { ManifestEntry, ManifestReading } from '../manifest.js';
 import { readManifest } from '../read-manifest.js';
-import { Locator } from '../transfer/locator.js';
 
-const ENTRIES_PER_COMMIT = 2 * BATCH_ENTRIES;
 /** Keeps a batch of very long entries small enough to hold in memory. */
 const CHARACTERS_PER_COMMIT = 2 * 1024 * 1024;
 
@@ -36,14 +33,15 @@ export class ReadManifestJob implements JobHandler<number> {
     private readonly database: Database,
     private readonly ingests: IngestsRepository,
     private readonly scheduler: IngestScheduler,
+    private readonly recorder: EntryRecorder,
     private readonly looseKeys: LooseKeys,
     private readonly store: BlobStore,
-    private readonly roots: Roots,
+
     private readonly log: Log,
   ) {}
 
   findWork(): Promise<NewJob<number>[]> {
-    return this.scheduler.dueReads();
+    return this.scheduler.due(readJobs);
   }
 
   async run(job: Job<number>): Promise<void> {
@@ -59,8 +57,12 @@ export class ReadManifestJob implements JobHandler<number> {
 
   private async read(job: Job, ingest: IngestRow): Promise<void> {
     const { signal } = job;
-    const { mapping } = ingest.options;
-    const reading = readManifest(this.spool(ingest.spoolKey ?? '', signal), { mapping, signal });
+    const { mapping, linked, unlisted } = ingest.options;
+    const key = ingest.spoolKey ?? '';
+    if (unlisted && (await this.store.sizeOf(key)) === 0) {
+      return this.commit(job, ingest, [], { ...ingest.report, dialect: 'folder' }, true);
+    }
+    const reading = readManifest(this.spool(key, signal), { mapping, linked, signal });
     try {
       const rest = await this.commitAllButLast(job, ingest, reading);
       await this.commit(job, ingest, rest, reading.summary(), true);
@@ -83,7 +85,7 @@ export class ReadManifestJob implements JobHandler<number> {
     reading: ManifestReading,
   ): Promise<ManifestEntry[]> {
     // After a restart, the entries that are rows already are passed over.
-    let toSkip = ingest.progress.counts.total;
+    let toSkip = entriesReadBy(ingest);
     let waiting: ManifestEntry[] = [];
     let characters = 0;
     for await (const entries of reading) {
@@ -113,25 +115,22 @@ export class ReadManifestJob implements JobHandler<number> {
 
   private async commit(
     job: Job,
-    { seq, options }: IngestRow,
+    { seq }: IngestRow,
     entries: ManifestEntry[],
-    { dialect, repairs, warnings, error }: Report,
+    { dialect, repairs, warnings, error, siteUrl }: Report,
     isLast: boolean,
   ): Promise<void> {
-    const locator = new Locator(options, dialect, this.roots);
     const cuts = entries.flatMap((entry) =>
       boundEntry(entry).map(({ code }) => ({ code, line: entry.line })),
     );
-    const identities = entries.map((entry) => indexKey(locator.identityOf(entry)));
     await this.database.write(async (tx) => {
       await job.confirm(tx);
-      const ingests = this.ingests.in(tx);
-      const ingest = await ingests.bySeq(seq);
+      const ingest = await this.ingests.in(tx).bySeq(seq);
       if (!ingest) throw new JobLost();
-      const rows = await addEntries(ingests, ingest, entries, identities);
-      await this.scheduler.addBatches(tx, seq, rows);
+      ingest.report = { dialect, repairs, warnings, error, siteUrl };
+      ingest.progress.entriesRead = entriesReadBy(ingest) + entries.length;
+      await this.recorder.add(tx, ingest, entries);
       for (const { code, line } of cuts) countWarning(ingest.progress.warnings, code, line);
-      ingest.report = { dialect, repairs, warnings, error };
       if (isLast) {
         if (ingest.spoolKey && !ingest.keptKey) await this.looseKeys.doom(tx, [ingest.spoolKey]);
         ingest.spoolKey = null;
@@ -150,32 +149,5 @@ function lengthOf(entry: ManifestEntry): number {
   return length + (entry.renditions?.length ?? 0) * 100;
 }
 
-async function addEntries(
-  ingests: IngestsRepository,
-  { seq, progress: { counts, bytes } }: IngestRow,
-  entries: ManifestEntry[],
-  identities: string[],
-): Promise<EntryRow[]> {
-  const seen = await ingests.knownIdentities(seq, identities);
-  const rows = entries.map((declared, index): EntryRow => {
-    const identity = identities[index] ?? '';
-    const isRepeat = seen.has(identity);
-    seen.add(identity);
-    bytes.total += expectedBytes(declared);
-    return {
-      ingest: seq,
-      ordinal: counts.total + index + 1,
-      declared,
-      declaredSize: expectedBytes(declared),
-      identity: isRepeat ? null : identity,
-      status: 'pending',
-      fileId: null,
-      error: null,
-      warnings: null,
-    };
-  });
-  await ingests.insertEntries(rows);
-  counts.total += rows.length;
-  counts.pending += rows.length;
-  return rows;
-}
+const entriesReadBy = ({ progress }: IngestRow): number =>
+  progress.entriesRead ?? progress.counts.total;

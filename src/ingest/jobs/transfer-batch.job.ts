@@ -4,6 +4,7 @@ import { LooseKeys } from '../../files/blobs/loose-keys.js';
 import { FilesRepository } from '../../files/files.repository.js';
 import { HandlesJobs, type Job, type JobHandler, type NewJob } from '../../platform/jobs/job.js';
 import { Roots } from '../../platform/storage/roots.js';
+import { CopyJudge } from '../extras/copy-judge.js';
 import { IngestScheduler, transferJobs } from '../ingest-scheduler.js';
 import type { BatchKey, IngestRow } from '../ingest.entity.js';
 import { IngestsRepository } from '../ingests.repository.js';
@@ -25,20 +26,21 @@ export class TransferBatchJob implements JobHandler<BatchKey> {
     private readonly scheduler: IngestScheduler,
     private readonly roots: Roots,
     private readonly reader: SourceReader,
+    private readonly judge: CopyJudge,
     private readonly committer: BatchCommitter,
     private readonly looseKeys: LooseKeys,
   ) {}
 
   findWork(): Promise<NewJob<BatchKey>[]> {
-    return this.scheduler.dueTransfers();
+    return this.scheduler.due(transferJobs);
   }
 
   async run(job: Job<BatchKey>): Promise<void> {
-    const { ingests, files, reader, committer, looseKeys } = this;
+    const { ingests, files, reader, judge, committer, looseKeys } = this;
     const batch = await ingests.batch(job.data);
     const ingest = batch && (await ingests.bySeq(batch.ingest));
     if (!batch || !ingest) return;
-    const tools = { ingests, files, reader, committer, looseKeys };
+    const tools = { ingests, files, reader, judge, committer, looseKeys };
     await new BatchRun(tools, ingest, batch, this.locatorFor(ingest), job).run();
   }
 

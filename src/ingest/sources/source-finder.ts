@@ -43,6 +43,18 @@ export class SourceFinder {
     return this.placeOf(plainSpelling(source));
   }
 
+  /** Every place that `open` would try, apart from those in another letter case. */
+  placesOf(source: string): RootPlace[] {
+    return spellingsOf(source).flatMap((spelling) => {
+      try {
+        return this.placeOf(spelling);
+      } catch (error) {
+        if (isProblem(error)) return [];
+        throw error;
+      }
+    });
+  }
+
   async open(source: string): Promise<RootFile> {
     refuseUrl(source);
     const spellings = spellingsOf(source);

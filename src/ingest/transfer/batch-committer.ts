@@ -19,6 +19,8 @@ import { UNKNOWN_SIZE } from './guess.js';
 import { outcomeOf, Registration, type Outcome } from './registration.js';
 import type { Transferred } from './task.js';
 
+const MAX_HOSTS_NAMED = 1000;
+
 export interface Delivery {
   job: Job;
   ingest: IngestRow;
@@ -90,7 +92,7 @@ export class BatchCommitter {
       this.blobs.commit(written, async (tx, adopt) => {
         await job.confirm(tx);
         const tools = { tx, adopt, files: files.in(tx), writes, aliases };
-        const outcomes = await Registration.run(tools, items, ingest.options);
+        const outcomes = await Registration.run(tools, items, ingest);
         await this.record(tx, delivery, outcomes);
         return outcomes;
       });
@@ -104,6 +106,10 @@ export class BatchCommitter {
     if (!ingest) throw new JobLost();
     const settled = outcomes.filter(({ status }) => status !== 'pending');
     await ingests.saveOutcomes(ingest.seq, settled.map(entryOutcome));
+    await ingests.savePaths(
+      ingest.seq,
+      settled.flatMap(({ item }) => item.paths),
+    );
     for (const outcome of settled) count(ingest, outcome);
     if (isLast && settled.length === outcomes.length) {
       await ingests.deleteBatch(batch);
@@ -125,6 +131,13 @@ function count({ progress }: IngestRow, { item, status, warnings, plans }: Outco
   const { counts, bytes, space } = progress;
   counts.pending -= 1;
   counts[status] += 1;
+  const host = item.attempt.kind === 'failed' ? item.attempt.problem.members.host : undefined;
+  if (typeof host === 'string') {
+    progress.hostsToAllow = [...new Set([...(progress.hostsToAllow ?? []), host])].slice(
+      0,
+      MAX_HOSTS_NAMED,
+    );
+  }
   // The true size takes the place of the declared one, and an entry without a file has none.
   const size = Math.max(0, plans[0]?.file.size ?? 0);
   bytes.total += size - expectedBytes(item.entry);

@@ -30,13 +30,16 @@ export function aliasesOf(inputs: AliasInputs, options: IngestOptions, warnings:
       warnings.push({ code: error.code, detail: error.detail });
     }
   };
-  if (location.url) aliases.push(aliasOfUrl(location.url));
+  const url = location.url ?? location.fallback?.url;
+  if (url) aliases.push(aliasOfUrl(url));
   if (aliasPrefix !== undefined && location.relative !== null) {
     const folder = aliasPrefix.replace(/\/+$/, '');
     add(() => `${folder}/${encodePath(oldPath(inputs, options))}`);
   }
-  if (aliasTemplate !== undefined && !isRendition) add(() => fill(aliasTemplate, inputs, options));
+  if (aliasTemplate !== undefined && !isRendition && !entry.origin)
+    add(() => fill(aliasTemplate, inputs, options));
   if (entry.alias !== undefined) add(() => entry.alias ?? '');
+  for (const page of entry.pages ?? []) add(() => page);
   return aliases;
 }
 
@@ -56,7 +59,7 @@ function oldPath({ entry, location, foundPath }: AliasInputs, { dir = '' }: Inge
     return inDir.startsWith('../') ? foundPath : inDir;
   }
   // A file that is really named `50%25.jpg` was linked to as `50%2525.jpg`.
-  const isLiteral = foundPath?.endsWith(posix.basename(written)) ?? false;
+  const isLiteral = entry.path !== undefined || foundPath?.endsWith(posix.basename(written));
   return posix.join('/', isLiteral ? written : percentDecode(written)).slice(1);
 }
 

@@ -5,6 +5,8 @@ export interface Wanted {
   /** The declared id, which alone decides when there is one. */
   id?: string;
   key: string;
+  /** A linked or unlisted source is whichever file has its key, even a rendition. */
+  isExtra?: boolean;
 }
 
 /** What is registered, or once was, for an entry. */
@@ -40,8 +42,9 @@ export class KnownFiles {
     const known = new KnownFiles();
     const lookUp = async (field: 'id' | 'sourceKey', values: string[]): Promise<void> => {
       if (values.length === 0) return;
-      known.files.add(await files.withAnyOf(field, values));
-      known.tombstones.add(await files.tombstonesWithAnyOf(field, values));
+      const distinct = [...new Set(values)];
+      known.files.add(await files.withAnyOf(field, distinct));
+      known.tombstones.add(await files.tombstonesWithAnyOf(field, distinct));
     };
     await lookUp(
       'sourceKey',
@@ -54,16 +57,28 @@ export class KnownFiles {
     return known;
   }
 
+  /** The first key that a file has, or else that a deleted one had. */
+  firstKnownKey(keys: string[]): string | undefined {
+    return (
+      keys.find((key) => this.files.withKey(key).length > 0) ??
+      keys.find((key) => this.tombstones.withKey(key).length > 0)
+    );
+  }
+
   /** `parentId` is given for a rendition, and is empty while its file does not exist yet. */
-  find({ id, key }: Wanted, parentId: string | null = null): Known {
+  find({ id, key, isExtra = false }: Wanted, parentId: string | null = null): Known {
     if (id !== undefined) {
       return {
         file: this.files.byId.get(id) ?? null,
         tombstone: this.tombstones.byId.get(id) ?? null,
       };
     }
+    const files = this.files.withKey(key);
+    const file =
+      files.find(({ renditionOf }) => renditionOf === parentId) ??
+      files.find(({ foundAs }) => isExtra || foundAs !== null);
     return {
-      file: this.files.withKey(key).find(({ renditionOf }) => renditionOf === parentId) ?? null,
+      file: file ?? null,
       tombstone: this.tombstones.withKey(key)[0] ?? null,
     };
   }

@@ -1,10 +1,11 @@
-import { indexKey } from '../../platform/database/keys.js';
 import { isProblem, Problem } from '../../platform/errors/problem.js';
-import type { RootPlace, Roots } from '../../platform/storage/roots.js';
+import type { Roots } from '../../platform/storage/roots.js';
 import { MAX_SOURCE_CHARACTERS } from '../entry-bounds.js';
+import { DeniedFolders } from '../extras/denied-folders.js';
 import type { IngestOptions } from '../ingest-options.js';
 import type { ManifestEntry } from '../manifest.js';
 import { SourceFinder } from '../sources/source-finder.js';
+import { encodeForUrl, rootKey, urlKey } from './source-keys.js';
 
 /** Where an entry's bytes are to be had. */
 export interface Location {
@@ -16,18 +17,22 @@ export interface Location {
   relative: string | null;
   /** By which a file is known. For a root it is a guess until the file has been found. */
   key: string;
+  /** Where to download it from if it is not in the root. */
+  fallback?: Location;
 }
+
+/** What says where a file is. */
+export type Locatable = Pick<ManifestEntry, 'source' | 'base' | 'path' | 'origin'>;
 
 const HTTP_URL = /^https?:\/\//i;
 const HAS_SCHEME_OR_DRIVE = /^(?:[a-z][a-z0-9+.-]+:\/\/|file:|[a-z]:[\\/])/i;
 /** These list names, in which `?` and `%` are ordinary characters. */
 const LITERAL_DIALECTS = new Set(['archive-org', 'metalink', 'bucket-listing']);
 
-export const rootKey = ({ root, path }: RootPlace): string => indexKey(`${root}:/${path}`);
-
 /** Applies an ingest's options to its sources. */
 export class Locator {
   readonly finder: SourceFinder;
+  readonly deniedFolders: DeniedFolders;
 
   constructor(
     private readonly options: IngestOptions,
@@ -35,50 +40,81 @@ export class Locator {
     roots: Roots,
   ) {
     this.finder = new SourceFinder(roots, options.root, options.dir);
+    this.deniedFolders = new DeniedFolders(roots);
   }
 
   /** Does no I/O. */
-  locate(source: string): Location {
+  locate({ source, base, path, origin }: Locatable): Location {
     if (source.length > MAX_SOURCE_CHARACTERS) {
       const detail = `The source is longer than ${MAX_SOURCE_CHARACTERS} characters. Give a path or a URL.`;
       throw new Problem('invalid_source', detail);
     }
-    const url = this.urlOf(source);
-    const stripped = this.withoutPrefix(source, url);
-    const isRelative = !HAS_SCHEME_OR_DRIVE.test(source);
-    if (url) {
-      const key = indexKey(` ${url.origin}${url.pathname}${url.search}`);
-      return { url, lookFor: stripped, relative: isRelative ? source : null, key };
+    if (origin === 'unlisted' && path !== undefined) {
+      // The dot keeps a name such as `file:1.txt` from being read as a URL.
+      const lookFor = `./${path}`;
+      if (source !== path) return atUrl(parseUrl(source), lookFor, null);
+      return { url: null, lookFor, relative: path, key: rootKey(this.finder.place(lookFor)) };
     }
-    const lookFor = stripped ?? source;
-    return { url, lookFor, relative: lookFor, key: rootKey(this.finder.place(lookFor)) };
+    const url = this.urlOf(source, path);
+    const isRelative = !HAS_SCHEME_OR_DRIVE.test(source);
+    const stripped = this.withoutPrefix(isRelative ? (path ?? source) : source, url);
+    if (url) return atUrl(url, stripped, isRelative ? (path ?? source) : null);
+    if (base === undefined || !isRelative) return this.inRoot(stripped ?? path ?? source);
+
+    // The manifest says which site the source is on, but the root is asked first.
+    const resolved = parseUrl(source, base);
+    const rest = stripped === null ? this.withoutPrefix(resolved.href, resolved) : null;
+    const onSite = atUrl(resolved, rest, source);
+    if (rest !== null) return onSite;
+    try {
+      return { ...this.inRoot(stripped ?? source), fallback: onSite };
+    } catch (error) {
+      if (isProblem(error)) return onSite;
+      throw error;
+    }
+  }
+
+  /** The paths in the ingest's root that a source may stand for. */
+  pathsOf(entry: Locatable): string[] {
+    try {
+      const { lookFor } = this.locate(entry);
+      const places = lookFor === null ? [] : this.finder.placesOf(lookFor);
+      return places.filter(({ root }) => root === this.options.root).map(({ path }) => path);
+    } catch (error) {
+      if (isProblem(error)) return [];
+      throw error;
+    }
   }
 
   /** Equal for entries of one manifest that mean the same file. */
-  identityOf({ id, source }: ManifestEntry): string {
+  identityOf(entry: ManifestEntry): string {
+    const { id, source } = entry;
     if (id !== undefined) return `=${id}`;
     try {
-      return this.locate(source).key;
+      return this.locate(entry).key;
     } catch (error) {
       if (isProblem(error)) return `?${source}`;
       throw error;
     }
   }
 
-  private urlOf(source: string): URL | null {
-    const { baseUrl } = this.options;
-    const isAbsolute = HTTP_URL.test(source);
-    if (!isAbsolute && (!baseUrl || HAS_SCHEME_OR_DRIVE.test(source))) return null;
-    const url = isAbsolute
-      ? URL.parse(source)
-      : URL.parse(this.asReference(source), asFolder(baseUrl ?? ''));
-    if (url) return url;
-    throw new Problem('invalid_source', 'The source is not a valid URL. Correct the manifest.');
+  private inRoot(lookFor: string): Location {
+    return { url: null, lookFor, relative: lookFor, key: rootKey(this.finder.place(lookFor)) };
   }
 
-  private asReference(source: string): string {
-    // A bucket listing made with EncodingType=url has its keys encoded already.
-    const isEncoded = this.dialect === 'bucket-listing' && /%[0-9a-f]{2}/i.test(source);
+  private urlOf(source: string, path?: string): URL | null {
+    const { baseUrl } = this.options;
+    if (HTTP_URL.test(source)) return parseUrl(source);
+    if (!baseUrl || HAS_SCHEME_OR_DRIVE.test(source)) return null;
+    return parseUrl(this.asReference(source, path), asFolder(baseUrl));
+  }
+
+  private asReference(written: string, path?: string): string {
+    // A bucket listing made with EncodingType=url has its keys encoded already, with + for a space.
+    const isEncoded =
+      this.dialect === 'bucket-listing' &&
+      (path === undefined ? /%[0-9a-f]{2}/i.test(written) : path !== written);
+    const source = isEncoded ? written.replaceAll('+', '%20') : written;
     const isLiteral = LITERAL_DIALECTS.has(this.dialect ?? '') && !isEncoded;
     const special = isLiteral ? /[%?#+]/g : /#|%(?![0-9a-f]{2})/gi;
     const reference = source.replace(special, encodeURIComponent);
@@ -94,6 +130,16 @@ export class Locator {
     }
     return null;
   }
+}
+
+function parseUrl(reference: string, base?: string): URL {
+  const url = URL.parse(reference, base);
+  if (url) return url;
+  throw new Problem('invalid_source', 'The source is not a valid URL. Correct the manifest.');
+}
+
+function atUrl(url: URL, lookFor: string | null, relative: string | null): Location {
+  return { url, lookFor, relative, key: urlKey(url) };
 }
 
 /** `https://old.example/files` means the folder, though URL rules would drop its last part. */
@@ -118,9 +164,15 @@ function restOfPath(source: string, prefix: string): string | null {
   return comparable(start) === comparable(prefix) ? source.slice(prefix.length) : null;
 }
 
-/** The source of a resized copy, which lies beside its picture. */
-export function siblingSource(source: string, name: string): string {
-  if (!HTTP_URL.test(source)) return source.replace(/[^\\/]*$/, '') + name;
-  const folder = source.replace(/\?.*/s, '').replace(/[^/]*$/, '');
-  return folder + name.replace(/[%?#]/g, encodeURIComponent);
+/** Where a file of some name would be that lies beside another, as a resized copy does. */
+export function sibling({ source, base, path, origin }: Locatable, name: string): Locatable {
+  const beside = (text: string, last: string): string => text.replace(/[^\\/]*$/, '') + last;
+  return {
+    source: HTTP_URL.test(source)
+      ? beside(source.replace(/\?.*/s, ''), encodeForUrl(name))
+      : beside(source, name),
+    base,
+    path: path === undefined ? undefined : beside(path, name),
+    origin,
+  };
 }

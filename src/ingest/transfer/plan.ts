@@ -3,12 +3,13 @@ import type { BlobRow } from '../../files/blobs/blob.entity.js';
 import { changeTime } from '../../files/change-time.js';
 import { detailsOf } from '../../files/file-details.js';
 import { newFileRow } from '../../files/file-rows.js';
-import type { FileRow } from '../../files/file.entity.js';
+import type { FileRow, FoundAs } from '../../files/file.entity.js';
 import { randomId } from '../../platform/database/keys.js';
 import type { IngestOptions } from '../ingest-options.js';
 import type { Known } from './known-files.js';
 import { checkSameSource, detailChanges, judgeBytes, wasDeleted } from './rules.js';
 import type { SourceInfo, Task } from './task.js';
+import { visibilityOfKnown, visibilityOfNew } from './visibility.js';
 
 /** What a commit is to do for one task. */
 export interface FilePlan {
@@ -32,6 +33,7 @@ export interface PlanInputs {
   sourceInfo: SourceInfo;
   known: Known;
   options: IngestOptions;
+  ingestId: string;
   /** The file that a rendition belongs to. */
   parent?: FileRow;
 }
@@ -44,7 +46,7 @@ export function planFile(inputs: PlanInputs): Plan {
   return known.file ? planChange(known.file, inputs) : planCreation(inputs);
 }
 
-function planCreation({ task, sourceInfo, known, options, parent }: PlanInputs): Plan {
+function planCreation({ task, sourceInfo, known, options, ingestId, parent }: PlanInputs): Plan {
   const { entry } = task;
   const { content, origin } = sourceInfo;
   if (!content) return { kind: 'stale' };
@@ -63,7 +65,9 @@ function planCreation({ task, sourceInfo, known, options, parent }: PlanInputs):
     ...detailsOf(entry),
     width: content.width,
     height: content.height,
-    visibility: parent?.visibility ?? options.visibility ?? 'public',
+    visibility: parent?.visibility ?? visibilityOfNew(task, tombstone, options),
+    ingestId,
+    foundAs: foundAs(task),
     source: entry.source,
     sourceKey: sourceInfo.key,
     origin,
@@ -76,14 +80,18 @@ function planCreation({ task, sourceInfo, known, options, parent }: PlanInputs):
   return { kind: 'file', before: null, file, changes: {}, blob, isUpdate: false, needsSpace };
 }
 
-function planChange(before: FileRow, { task, sourceInfo, options }: PlanInputs): Plan {
+function planChange(before: FileRow, inputs: PlanInputs): Plan {
+  const { task, sourceInfo, options } = inputs;
   const { content, origin, place } = sourceInfo;
   const bytes = judgeBytes(before, task, sourceInfo);
   const changesMode =
     bytes !== 'kept' && (before.blobKey === null) !== (options.mode === 'in-place');
   if (!content && (bytes === 'new' || changesMode)) return { kind: 'stale' };
 
-  const changes = detailChanges(before, task, sourceInfo, bytes, options);
+  const changes = {
+    ...detailChanges(before, task, sourceInfo, bytes),
+    ...placeChanges(before, inputs),
+  };
   const hasMovedInPlace =
     bytes !== 'kept' &&
     options.mode === 'in-place' &&
@@ -91,6 +99,7 @@ function planChange(before: FileRow, { task, sourceInfo, options }: PlanInputs):
   const isUpdate =
     Object.keys(changes).length > 0 || bytes === 'new' || changesMode || hasMovedInPlace;
 
+  if (before.foundAs && !foundAs(task)) changes.foundAs = null;
   if (!isDeepStrictEqual(origin, before.origin)) changes.origin = origin;
   if (bytes !== 'kept' && (content || hasMovedInPlace)) {
     Object.assign(changes, whereabouts(sourceInfo, options));
@@ -114,6 +123,24 @@ function planChange(before: FileRow, { task, sourceInfo, options }: PlanInputs):
     isUpdate,
     needsSpace: options.mode === 'copy' && (bytes === 'new' || changesMode),
   };
+}
+
+const foundAs = ({ entry, isSurvivor }: Task): FoundAs | null =>
+  entry.origin ?? (isSurvivor ? 'survivor' : null);
+
+/** Changes to whose rendition a file is, and to who may see it. */
+function placeChanges(before: FileRow, { task, options, parent }: PlanInputs): Partial<FileRow> {
+  if (parent) {
+    const wouldPublish = before.visibility === 'private' && parent.visibility === 'public';
+    if (before.renditionOf === parent.id || wouldPublish) return {};
+    return { renditionOf: parent.id, visibility: parent.visibility, linkSalt: parent.linkSalt };
+  }
+  if (before.renditionOf) {
+    const isListedNow = before.foundAs !== null && !foundAs(task);
+    return isListedNow ? { renditionOf: null, linkSalt: randomId() } : {};
+  }
+  const visibility = visibilityOfKnown(before, task, options);
+  return visibility === before.visibility ? {} : { visibility };
 }
 
 function whereabouts({ place, origin }: SourceInfo, { mode }: IngestOptions): Partial<FileRow> {

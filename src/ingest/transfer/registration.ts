@@ -1,6 +1,7 @@
 import { aliasKey } from '../../files/aliases/alias.js';
 import type { Aliases, WantedAlias } from '../../files/aliases/aliases.js';
 import type { Adopt } from '../../files/blobs/blobs.js';
+import { forEachDetail } from '../../files/file-details.js';
 import type { FileWrites } from '../../files/file-writes.js';
 import type { FileRow } from '../../files/file.entity.js';
 import type { FilesRepository } from '../../files/files.repository.js';
@@ -9,10 +10,19 @@ import type { Note } from '../../platform/errors/note.js';
 import { isProblem, type Problem } from '../../platform/errors/problem.js';
 import type { IngestOptions } from '../ingest-options.js';
 import type { EntryStatus } from '../ingest-status.js';
+import type { IngestRow } from '../ingest.entity.js';
 import { aliasesOf } from './entry-aliases.js';
 import { KnownFiles } from './known-files.js';
 import { planFile, type FilePlan, type Plan } from './plan.js';
-import { noteOf, type Attempt, type SourceInfo, type Task, type Transferred } from './task.js';
+import {
+  noteOf,
+  wantedBy,
+  type Attempt,
+  type SourceInfo,
+  type Task,
+  type Transferred,
+} from './task.js';
+import { visibilityWarning } from './visibility.js';
 
 export interface Outcome {
   item: Transferred;
@@ -24,6 +34,8 @@ export interface Outcome {
   /** The entry's own file comes first, then its renditions. */
   plans: FilePlan[];
 }
+
+type Seen = Extract<Attempt, { kind: 'seen' }>;
 
 export function outcomeOf(item: Transferred, status: EntryStatus, problem?: Problem): Outcome {
   const error = problem ? noteOf(problem) : null;
@@ -47,21 +59,25 @@ export class Registration {
 
   private constructor(
     private readonly known: KnownFiles,
+    private readonly ingestId: string,
     private readonly options: IngestOptions,
   ) {}
 
   static async run(
     tools: RegistrationTools,
     items: Transferred[],
-    options: IngestOptions,
+    { id, options }: IngestRow,
   ): Promise<Outcome[]> {
     const attempts = items.flatMap(({ attempt, renditions }) => [attempt, ...renditions]);
     const wanted = attempts.flatMap((attempt) => {
-      if (attempt.kind === 'seen')
-        return { id: attempt.task.entry.id, key: attempt.sourceInfo.key };
+      if (attempt.kind === 'seen') {
+        const { task, sourceInfo } = attempt;
+        const original = task.originalId === undefined ? [] : [{ id: task.originalId, key: '' }];
+        return [wantedBy(task, sourceInfo.key), ...original];
+      }
       return attempt.kind === 'failed' && attempt.task ? { key: attempt.task.location.key } : [];
     });
-    const registration = new Registration(await KnownFiles.load(tools.files, wanted), options);
+    const registration = new Registration(await KnownFiles.load(tools.files, wanted), id, options);
     const outcomes = items.map((item) => registration.planEntry(item));
     if (!options.dryRun) await writeFiles(tools, outcomes);
     await registration.writeAliases(tools);
@@ -75,12 +91,13 @@ export class Registration {
   private planEntry(item: Transferred): Outcome {
     const { attempt } = item;
     if (attempt.kind === 'skipped') return skipped(item);
-    if (attempt.kind === 'failed') return outcomeOf(item, 'failed', attempt.problem);
+    if (attempt.kind === 'failed')
+      return this.planSurvivors(outcomeOf(item, 'failed', attempt.problem));
     if (attempt.kind === 'dry-run-repeat') {
       return { ...outcomeOf(item, 'unchanged'), fileId: attempt.fileId };
     }
     const { task, sourceInfo } = attempt;
-    const plan = this.plan(task, sourceInfo);
+    const plan = this.planWithOriginal(task, sourceInfo);
     if (isProblem(plan)) return outcomeOf(item, 'failed', plan);
     if (plan.kind === 'skipped') return skipped(item);
     // A dry run writes nothing that another pass could find.
@@ -91,9 +108,56 @@ export class Registration {
     const outcome = outcomeOf(item, before ? 'unchanged' : 'created');
     outcome.fileId = this.options.dryRun && !before ? (task.entry.id ?? null) : file.id;
     outcome.warnings.push(...sourceInfo.warnings);
+    const warning = visibilityWarning(file, task, this.options);
+    if (warning) outcome.warnings.push(warning);
     outcome.plans.push(plan);
-    this.wantAliases(outcome, task, sourceInfo, file);
     for (const rendition of item.renditions) this.planRendition(outcome, rendition, file);
+    // A copy that stood in for a lost file gives back the addresses of that file's pages.
+    const standIn = outcome.plans.find(
+      (one) => one.before?.foundAs === 'survivor' && !one.before.renditionOf,
+    );
+    const former = standIn?.file.id ?? file.renditionOf;
+    this.wantAliases(
+      outcome,
+      task,
+      sourceInfo,
+      file,
+      former ? { fileId: former, yields: true } : undefined,
+    );
+    return outcome;
+  }
+
+  private planWithOriginal(task: Task, sourceInfo: SourceInfo): Plan | Problem {
+    const { originalId: id } = task;
+    if (id === undefined) return this.plan(task, sourceInfo);
+    const { file: original } = this.known.find({ id, key: '' });
+    // The original has changed since it was found, so the copy must be judged again.
+    if (!original || original.renditionOf || this.touched.has(id)) return { kind: 'stale' };
+    return this.plan(task, sourceInfo, original);
+  }
+
+  /** When a picture's main file is lost, its best copy stands in for it. The entry still fails. */
+  private planSurvivors(outcome: Outcome): Outcome {
+    const { entry, renditions } = outcome.item;
+    const survivors = renditions.filter((attempt) => attempt.kind === 'seen');
+    const fileOf = ({ sourceInfo: { key } }: Seen): FileRow | null => this.known.find({ key }).file;
+    const best =
+      survivors.find((one) => fileOf(one)?.renditionOf === null) ??
+      survivors.toSorted((a, b) => b.sourceInfo.origin.size - a.sourceInfo.origin.size)[0];
+    if (!best) return outcome;
+    const details = forEachDetail((name) => entry[name]);
+    const standIn = { ...best.task.entry, ...details, pages: entry.pages };
+    const task = { ...best.task, entry: standIn, isRendition: false };
+    const plan = this.plan(task, best.sourceInfo);
+    if (isProblem(plan) || plan.kind !== 'file') return outcome;
+
+    const detail = `${survivors.length} of its copies survive, and ${task.entry.source} stands in for it.`;
+    outcome.warnings.push({ code: 'main_file_lost', detail });
+    outcome.fileId = this.options.dryRun ? null : plan.file.id;
+    outcome.plans.push(plan);
+    this.wantAliases(outcome, task, best.sourceInfo, plan.file);
+    for (const other of survivors)
+      if (other !== best) this.planRendition(outcome, other, plan.file);
     return outcome;
   }
 
@@ -110,7 +174,7 @@ export class Registration {
       return;
     }
     const copy = `The resized copy ${task.entry.source}`;
-    if (this.known.find(task.location, parent.id).file) {
+    if (this.known.find(wantedBy(task, task.location.key), parent.id).file) {
       const detail = `${copy} stays as it was. ${plan.detail}`;
       outcome.warnings.push({ code: 'rendition_kept', detail });
       return;
@@ -122,14 +186,21 @@ export class Registration {
 
   private plan(task: Task, sourceInfo: SourceInfo, parent?: FileRow): Plan | Problem {
     const { id } = task.entry;
-    const known = this.known.find({ id, key: sourceInfo.key }, parent?.id);
+    const known = this.known.find(wantedBy(task, sourceInfo.key), parent?.id);
     const ownId = id ?? known.file?.id ?? known.tombstone?.id;
     const source = `${parent?.id ?? ''} ${sourceInfo.key}`;
     // Two spellings of one source: the second is transferred again, and then finds the first.
     const isTaken = this.touched.has(ownId ?? source) || (!id && this.touched.has(source));
     if (isTaken) return { kind: 'stale' };
     try {
-      const plan = planFile({ task, sourceInfo, known, options: this.options, parent });
+      const plan = planFile({
+        task,
+        sourceInfo,
+        known,
+        options: this.options,
+        ingestId: this.ingestId,
+        parent,
+      });
       if (plan.kind === 'file' && writes(plan)) this.touched.add(plan.file.id).add(source);
       return plan;
     } catch (error) {

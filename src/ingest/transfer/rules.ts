@@ -9,7 +9,6 @@ import {
 } from '../../files/file.entity.js';
 import type { Note } from '../../platform/errors/note.js';
 import { Problem } from '../../platform/errors/problem.js';
-import type { IngestOptions } from '../ingest-options.js';
 import type { ChecksumName, ManifestEntry } from '../manifest.js';
 import type { Known } from './known-files.js';
 import { noteOf, type SourceInfo, type Task } from './task.js';
@@ -25,7 +24,7 @@ export const declaredChecksums = (entry: ManifestEntry): ChecksumName[] =>
 
 /** An uploaded file that was deleted has no source, and so does not stand in a manifest's way. */
 export const wasDeleted = ({ file, tombstone }: Known, { replace }: Task): boolean =>
-  !file && !replace && Boolean(tombstone?.sourceKey);
+  !file && !replace && Boolean(tombstone?.sourceKey) && !tombstone?.undone;
 
 export function checkSameSource(file: FileRow | null, key: string, task: Task): void {
   if (!file || file.sourceKey === key || (task.replace && !file.renditionOf)) return;
@@ -84,10 +83,9 @@ export function judgeBytes(file: FileRow, task: Task, seen: SourceInfo): Bytes {
 /** The details in which the manifest differs from a file, leaving out those edited by hand. */
 export function detailChanges(
   file: FileRow,
-  { entry, isRepeat, isRendition }: Task,
+  { entry, isRepeat }: Task,
   seen: SourceInfo,
   bytes: Bytes,
-  { visibility }: IngestOptions,
 ): Partial<FileRow> {
   const hasMoved = file.sourceKey !== seen.key;
   const foundType = bytes === 'new' ? seen.content?.contentType : undefined;
@@ -105,6 +103,5 @@ export function detailChanges(
     if (!isRepeat || file[field] === null) changes[field] = value;
   }
   if (hasMoved) Object.assign(changes, { source: entry.source, sourceKey: seen.key });
-  if (visibility && visibility !== file.visibility && !isRendition) changes.visibility = visibility;
   return changes;
 }

@@ -9,9 +9,9 @@ import { errorCode, isProblem, Problem } from '../../platform/errors/problem.js'
 import { readBytes } from '../../platform/storage/read-bytes.js';
 import { currentStamp, type RootFile } from '../../platform/storage/roots.js';
 import { guessSourceInfo } from './guess.js';
-import { rootKey } from './locator.js';
 import { canSkip, contentOf, measureOptions, type ReadContext } from './read-context.js';
 import { checkDeclared, checkSameSource } from './rules.js';
+import { rootKey } from './source-keys.js';
 import type { SourceInfo, Task } from './task.js';
 import { UrlReader } from './url-reader.js';
 
@@ -28,7 +28,18 @@ export class SourceReader {
     private readonly urls: UrlReader,
   ) {}
 
-  read(task: Task, context: ReadContext): Promise<SourceInfo> {
+  async read(task: Task, context: ReadContext): Promise<SourceInfo> {
+    const { fallback } = task.location;
+    try {
+      return await this.readAt(task, context);
+    } catch (error) {
+      const canDownload = fallback && context.options.mode === 'copy';
+      if (!canDownload || !isProblem(error, 'source_not_found')) throw error;
+      return this.readAt({ ...task, location: fallback }, context);
+    }
+  }
+
+  private readAt(task: Task, context: ReadContext): Promise<SourceInfo> {
     const { url, lookFor } = task.location;
     if (url && lookFor === null) return this.urls.read(url, task, context);
     return this.diskTurn(async () => {

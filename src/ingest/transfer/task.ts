@@ -3,7 +3,9 @@ import type { FileRow, Origin } from '../../files/file.entity.js';
 import type { Note } from '../../platform/errors/note.js';
 import type { Problem } from '../../platform/errors/problem.js';
 import type { RootPlace } from '../../platform/storage/roots.js';
+import type { EntryError } from '../ingest-status.js';
 import type { ManifestEntry } from '../manifest.js';
+import type { Wanted } from './known-files.js';
 import type { Location } from './locator.js';
 
 /** One file to register: an entry, or a resized copy that belongs to one. */
@@ -14,6 +16,12 @@ export interface Task {
   replace: boolean;
   isRepeat: boolean;
   isRendition: boolean;
+  /** Why the file must not be published, once that is known. */
+  privateReason?: Note | null;
+  /** The file that a linked or unlisted picture turned out to be a copy of. */
+  originalId?: string;
+  /** It is a copy of a listed picture whose main file is lost. */
+  isSurvivor?: boolean;
 }
 
 /** What looking at a source showed. */
@@ -28,6 +36,8 @@ export interface SourceInfo {
   /** Absent when the bytes were not read, being those of the registered file. */
   content?: Pick<FileRow, 'contentType' | 'width' | 'height'> & { blob?: BlobRow };
   warnings: Note[];
+  /** The addresses that a download was redirected through. */
+  redirects?: URL[];
 }
 
 export type Attempt =
@@ -43,8 +53,18 @@ export interface Transferred {
   entry: ManifestEntry;
   attempt: Attempt;
   renditions: Attempt[];
+  /** The paths in the root that it stands for, if the ingest is to take the others. */
+  paths: string[];
   /** Every key that was written to for it. */
   keys: string[];
 }
 
-export const noteOf = ({ code, detail }: Problem): Note => ({ code, detail });
+export const wantedBy = ({ entry }: Task, key: string): Wanted => ({
+  id: entry.id,
+  key,
+  isExtra: entry.origin !== undefined,
+});
+
+export function noteOf({ code, detail, members: { httpStatus } }: Problem): EntryError {
+  return typeof httpStatus === 'number' ? { code, detail, httpStatus } : { code, detail };
+}

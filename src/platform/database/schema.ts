@@ -10,6 +10,7 @@ import { Audits1798070402000 } from '../../../migrations/1798070402000-audits.js
 import { Console1798070403000 } from '../../../migrations/1798070403000-console.js';
 import { Jobs1798070404000 } from '../../../migrations/1798070404000-jobs.js';
 import { Captions1798070405000 } from '../../../migrations/1798070405000-captions.js';
+import { Moves1798070406000 } from '../../../migrations/1798070406000-moves.js';
 import { StartupError } from '../config/settings.js';
 
 export type EntityClass<Row = object> = new () => Row;
@@ -27,6 +28,7 @@ const migrations = [
   Console1798070403000,
   Jobs1798070404000,
   Captions1798070405000,
+  Moves1798070406000,
 ];
 
 export class Schema {

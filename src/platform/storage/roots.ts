@@ -22,6 +22,12 @@ export interface RootFile extends RootPlace {
   stamp: string;
 }
 
+export interface OpenFolder {
+  realPath: string;
+  /** Closes itself when it has been iterated. */
+  items: fs.Dir;
+}
+
 const realpath = promisify(fs.realpath.native);
 const stat = promisify(fs.stat);
 const readdir = promisify(fs.readdir);
@@ -85,6 +91,17 @@ export class Roots {
     const place = placeIn(root, folder);
     try {
       return await readdir(await this.confinedPath(place));
+    } catch (error) {
+      throw await this.explain(place, error);
+    }
+  }
+
+  /** Like `list`, for a folder of any size. */
+  async openFolder(root: string, folder: string): Promise<OpenFolder> {
+    const place = placeIn(root, folder);
+    try {
+      const realPath = await this.confinedPath(place);
+      return { realPath, items: await fs.promises.opendir(realPath, { bufferSize: 256 }) };
     } catch (error) {
       throw await this.explain(place, error);
     }

@@ -1,0 +1,143 @@
+/** Apache's old and new ways to control access. A request must pass both. */
+type Control = 'order' | 'require';
+
+interface Section {
+  /** The names that a `<Files>` section is for. `null` outside one. */
+  names: RegExp | null;
+  lines: string[][];
+}
+
+/** What one `.htaccess` file says about a visitor who has no password. */
+export interface AccessRules {
+  sections: { names: RegExp | null; allows: Partial<Record<Control, boolean>> }[];
+  /** Paths below the folder that are refused whoever asks. */
+  forbidden: RegExp[];
+}
+
+export const DENY_ALL: AccessRules = { sections: [], forbidden: [/^/] };
+
+export function parseHtaccess(text: string): AccessRules {
+  const top: Section = { names: null, lines: [] };
+  const sections = [top];
+  const open = [top];
+  const forbidden: RegExp[] = [];
+  let isConditional = false;
+  for (const line of text.replace(/\\\r?\n/g, '').split(/\r\n?|\n/)) {
+    const [first = '', ...values] = wordsOf(line);
+    const directive = first.toLowerCase();
+    const current = open.at(-1) ?? top;
+    if (directive.startsWith('</')) {
+      if (open.length > 1) open.pop();
+    } else if (directive.startsWith('<')) {
+      const section = sectionFor(directive.slice(1), values, current);
+      if (section.names && !sections.includes(section)) sections.push(section);
+      open.push(section);
+    } else if (directive === 'rewritecond') {
+      isConditional = true;
+    } else if (directive === 'rewriterule') {
+      const [pattern = '', , flags = ''] = values;
+      const refuses = /[[,](f|forbidden|g|gone|r=4\d\d)[\],]/i.test(flags);
+      if (refuses && !isConditional && current === top)
+        forbidden.push(rewritePattern(pattern, flags));
+      isConditional = false;
+    } else if (directive === 'redirectmatch') {
+      const [status = '', pattern = ''] = values;
+      if (/^(4\d\d|gone)$/i.test(status) && /^\^?\/?\(?\.[*+]\)?\$?$|^\^\/?$/.test(pattern)) {
+        forbidden.push(/^/);
+      }
+    } else {
+      current.lines.push([directive, ...values.map((value) => value.toLowerCase())]);
+    }
+  }
+  return {
+    sections: sections.map(({ names, lines }) => ({ names, allows: verdictsOf(lines) })),
+    forbidden,
+  };
+}
+
+/** `folders` holds the rules from the outermost folder in, each with the file's path below it. */
+export function isDenied(folders: { rules: AccessRules; path: string }[]): boolean {
+  if (folders.some(({ rules, path }) => rules.forbidden.some((one) => one.test(path)))) return true;
+  const name = folders[0]?.path.split('/').at(-1) ?? '';
+  const sections = folders.flatMap(({ rules }) => rules.sections);
+  // Apache applies the folders in order and then the `<Files>` sections, and the last word counts.
+  const verdicts: Partial<Record<Control, boolean>> = {};
+  for (const { names, allows } of sections) if (!names) Object.assign(verdicts, allows);
+  for (const { names, allows } of sections) if (names?.test(name)) Object.assign(verdicts, allows);
+  return Object.values(verdicts).includes(false);
+}
+
+function wordsOf(line: string): string[] {
+  const trimmed = line.trim();
+  if (trimmed.startsWith('#')) return [];
+  const bare = trimmed.startsWith('<') ? trimmed.replace(/>$/, '') : trimmed;
+  return [...bare.matchAll(/"([^"]*)"|'([^']*)'|(\S+)/g)].map(
+    (match) => match[1] ?? match[2] ?? match[0],
+  );
+}
+
+function sectionFor(tag: string, values: string[], outer: Section): Section {
+  const [first = '', second = ''] = values;
+  if (tag === 'filesmatch') return { names: patternOf(first), lines: [] };
+  if (tag === 'files')
+    return { names: first === '~' ? patternOf(second) : globOf(first), lines: [] };
+  const namesGet = values.includes('GET');
+  const applies =
+    tag === 'ifmodule' ||
+    tag === 'ifversion' ||
+    tag === 'requireall' ||
+    tag === 'requireany' ||
+    (tag === 'limit' && namesGet) ||
+    (tag === 'limitexcept' && !namesGet);
+  // The rest, such as `<If>`, concern only some visitors, so their lines go nowhere.
+  return applies ? outer : { names: null, lines: [] };
+}
+
+function verdictsOf(lines: string[][]): Partial<Record<Control, boolean>> {
+  const valuesOf = (directive: string): string[][] =>
+    lines.filter(([name]) => name === directive).map((line) => line.slice(1));
+  const verdicts: Partial<Record<Control, boolean>> = {};
+
+  const [order, allow, deny] = [
+    valuesOf('order'),
+    valuesOf('allow').flat(),
+    valuesOf('deny').flat(),
+  ];
+  if (order.length + allow.length + deny.length > 0) {
+    // A variable usually says that the visitor came from the site's own pages.
+    const isAllowed = allow.some((who) => who === 'all' || who.startsWith('env='));
+    const isRefused = deny.includes('all');
+    const allowsFirst = order.at(-1)?.join('').startsWith('deny') === false;
+    verdicts.order = allowsFirst ? isAllowed && !isRefused : isAllowed || !isRefused;
+  }
+
+  const required = valuesOf('require').filter(([who]) => who !== 'not');
+  if (required.length > 0) {
+    const isAnyone = ([who, what]: string[]): boolean => who === 'env' || what === 'granted';
+    verdicts.require = required.every(isAnyone);
+  }
+  return verdicts;
+}
+
+/** Apache's patterns are PCRE. One that JavaScript cannot read is taken to match every file. */
+function patternOf(source: string, flags = ''): RegExp {
+  const ignoresCase = /\(\?i[):]/.test(source) || flags.includes('i');
+  try {
+    return new RegExp(
+      source.replaceAll('(?i)', '').replaceAll('(?i:', '(?:'),
+      ignoresCase ? 'i' : '',
+    );
+  } catch {
+    return /^/;
+  }
+}
+
+function rewritePattern(pattern: string, flags: string): RegExp {
+  const source = pattern.startsWith('!') ? `^(?!.*(?:${pattern.slice(1)}))` : pattern;
+  return patternOf(source, /[[,](nc|nocase)[\],]/i.test(flags) ? 'i' : '');
+}
+
+function globOf(glob: string): RegExp {
+  const escaped = glob.replace(/[.+^${}()|\\]/g, '\\$&');
+  return patternOf(`^${escaped.replaceAll('?', '.').replace(/\*+/g, '.*')}$`);
+}

@@ -1,0 +1,37 @@
+import { posix } from 'node:path';
+import { isProblem } from '../../platform/errors/problem.js';
+import type { OpenFolder, RootPlace, Roots } from '../../platform/storage/roots.js';
+
+/** Deeper than any real site, and the most folders that are open at once. */
+const MAX_DEPTH = 100;
+
+/**
+ * The path of everything below a folder that is not itself a folder, in flat memory and in no
+ * particular order. A folder that cannot be read is given too, so that it fails where users see it.
+ */
+export async function* walkFolder(
+  roots: Roots,
+  place: RootPlace,
+  above: string[] = [],
+): AsyncGenerator<string> {
+  let folder: OpenFolder;
+  try {
+    folder = await roots.openFolder(place.root, place.path);
+  } catch (error) {
+    if (!isProblem(error) || error.status >= 500) throw error;
+    yield place.path;
+    return;
+  }
+  const isLoop = above.includes(folder.realPath);
+  if (isLoop || above.length === MAX_DEPTH) {
+    await folder.items.close();
+    if (!isLoop) yield place.path;
+    return;
+  }
+  for await (const item of folder.items) {
+    const path = posix.join(place.path, item.name);
+    // A link may lead to a folder. If it does not, opening it as one fails and gives its path.
+    if (item.isFile() || item.name.startsWith('.')) yield path;
+    else yield* walkFolder(roots, { root: place.root, path }, [...above, folder.realPath]);
+  }
+}

@@ -1,0 +1,119 @@
+import { posix } from 'node:path';
+import { Injectable } from '@nestjs/common';
+import { isFinished } from '../../platform/api/job-status.js';
+import { Database, type Transaction, type Work } from '../../platform/database/database.js';
+import { isProblem } from '../../platform/errors/problem.js';
+import {
+  HandlesJobs,
+  JobLost,
+  type Job,
+  type JobHandler,
+  type NewJob,
+} from '../../platform/jobs/job.js';
+import { Roots } from '../../platform/storage/roots.js';
+import { countWarning } from '../count-warning.js';
+import { ENTRIES_PER_COMMIT, EntryRecorder } from '../entry-recorder.js';
+import { isNeverTaken } from '../extras/exposure.js';
+import { walkFolder } from '../extras/walk-folder.js';
+import { unlistedFolders, type IngestOptions } from '../ingest-options.js';
+import { IngestScheduler, listJobs, needsFolderListing } from '../ingest-scheduler.js';
+import type { IngestRow } from '../ingest.entity.js';
+import { IngestsRepository } from '../ingests.repository.js';
+import type { ManifestEntry, ManifestError } from '../manifest.js';
+import { encodeForUrl } from '../transfer/source-keys.js';
+
+const PATHS_DELETED_AT_ONCE = 2000;
+
+/** Makes entries of the files under `unlisted` that no other entry stands for. */
+@Injectable()
+@HandlesJobs(listJobs)
+export class ListFolderJob implements JobHandler<number> {
+  constructor(
+    private readonly database: Database,
+    private readonly ingests: IngestsRepository,
+    private readonly scheduler: IngestScheduler,
+    private readonly recorder: EntryRecorder,
+    private readonly roots: Roots,
+  ) {}
+
+  findWork(): Promise<NewJob<number>[]> {
+    return this.scheduler.due(listJobs);
+  }
+
+  /** After a restart it walks the folders again, and passes over the paths that it recorded. */
+  async run(job: Job<number>): Promise<void> {
+    const ingest = await this.ingests.bySeq(job.data);
+    if (!ingest || isFinished(ingest) || ingest.spoolKey || !needsFolderListing(ingest)) return;
+    let leftOut = 0;
+    let error: ManifestError | null = null;
+    try {
+      leftOut = await this.addEntries(job, ingest.options);
+    } catch (cause) {
+      if (!isProblem(cause, 'root_unavailable')) throw cause;
+      error = { code: cause.code, detail: cause.detail, line: null };
+    }
+    await this.update(job, async (tx, { progress, report }) => {
+      progress.isFolderListed = true;
+      countWarning(progress.warnings, 'scripts_left_out', 0, leftOut);
+      const detail = 'The folder holds no file that can be taken. Check root, dir and unlisted.';
+      if (progress.counts.total === 0) error ??= { code: 'manifest_empty', detail, line: null };
+      report.error ??= error;
+      await job.finish(tx);
+    });
+    const tidy: Work<boolean> = (tx) =>
+      this.ingests.in(tx).deleteSomePaths(job.data, PATHS_DELETED_AT_ONCE);
+    while (!job.signal.aborted && (await this.database.write(tidy)))
+      await new Promise(setImmediate);
+  }
+
+  /** Gives how many scripts, dotfiles and dot folders it left out. */
+  private async addEntries(job: Job<number>, options: IngestOptions): Promise<number> {
+    const paths: string[] = [];
+    const commit = (some: string[]): Promise<void> =>
+      this.update(job, async (tx, ingest) => {
+        const fresh = await this.ingests.in(tx).newPaths(ingest.seq, some);
+        await this.ingests.in(tx).savePaths(ingest.seq, fresh);
+        await this.recorder.add(
+          tx,
+          ingest,
+          fresh.map((path) => entryFor(path, options)),
+        );
+      });
+    let leftOut = 0;
+    for (const folder of unlistedFolders(options)) {
+      for await (const path of walkFolder(this.roots, folder)) {
+        job.signal.throwIfAborted();
+        if (isNeverTaken(pathInDir(path, options))) leftOut += 1;
+        else if (paths.push(path) === ENTRIES_PER_COMMIT) {
+          this.database.requireRoom();
+          await commit(paths.splice(0));
+        }
+      }
+    }
+    await commit(paths);
+    return leftOut;
+  }
+
+  private update(
+    job: Job<number>,
+    change: (tx: Transaction, ingest: IngestRow) => Promise<void>,
+  ): Promise<void> {
+    return this.database.write(async (tx) => {
+      await job.confirm(tx);
+      const ingest = await this.ingests.in(tx).bySeq(job.data);
+      if (!ingest) throw new JobLost();
+      await change(tx, ingest);
+      await this.scheduler.advance(tx, ingest);
+    });
+  }
+}
+
+const pathInDir = (path: string, { dir = '' }: IngestOptions): string =>
+  posix.relative(`/${dir}`, `/${path}`) || '.';
+
+function entryFor(pathInRoot: string, options: IngestOptions): ManifestEntry {
+  const path = pathInDir(pathInRoot, options);
+  const folder = options.folderUrl?.replace(/\/?$/, '/');
+  const source = folder === undefined ? path : folder + encodeForUrl(path);
+  return { source, path, line: 0, origin: 'unlisted' };
+}

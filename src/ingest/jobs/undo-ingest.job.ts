@@ -1,0 +1,81 @@
+import { Injectable } from '@nestjs/common';
+import { FileLookup } from '../../files/file-lookup.js';
+import { FileWrites } from '../../files/file-writes.js';
+import type { FileRow } from '../../files/file.entity.js';
+import { FilesRepository } from '../../files/files.repository.js';
+import { isFinished } from '../../platform/api/job-status.js';
+import { Database, type Transaction } from '../../platform/database/database.js';
+import { HandlesJobs, type Job, type JobHandler, type NewJob } from '../../platform/jobs/job.js';
+import { IngestScheduler, undoJobs } from '../ingest-scheduler.js';
+import type { IngestRow, Progress } from '../ingest.entity.js';
+import { IngestsRepository } from '../ingests.repository.js';
+
+const FILES_AT_ONCE = 200;
+
+/** Deletes the files that an ingest created, a few in each transaction. */
+@Injectable()
+@HandlesJobs(undoJobs)
+export class UndoIngestJob implements JobHandler<number> {
+  constructor(
+    private readonly database: Database,
+    private readonly ingests: IngestsRepository,
+    private readonly scheduler: IngestScheduler,
+    private readonly files: FilesRepository,
+    private readonly writes: FileWrites,
+    private readonly lookup: FileLookup,
+  ) {}
+
+  findWork(): Promise<NewJob<number>[]> {
+    return this.scheduler.due(undoJobs);
+  }
+
+  async run(job: Job<number>): Promise<void> {
+    while (await this.lookup.invalidateAfter(this.database.write((tx) => this.step(tx, job)))) {
+      await new Promise(setImmediate);
+      job.signal.throwIfAborted();
+    }
+  }
+
+  /** Gives whether there may be more to delete. */
+  private async step(tx: Transaction, job: Job<number>): Promise<boolean> {
+    await job.confirm(tx);
+    const ingest = await this.ingests.in(tx).bySeq(job.data);
+    const undo = ingest?.progress.undo;
+    if (!ingest || !undo || isFinished(ingest)) return false;
+    const marked = await this.files.in(tx).createdBy(ingest.id, FILES_AT_ONCE);
+    const files = marked.length > 0 ? marked : await this.unmarkedFiles(tx, ingest, undo);
+    if (files) {
+      await this.writes.delete(tx, files, { isUndo: true });
+      undo.deleted += files.filter(({ renditionOf }) => !renditionOf).length;
+    } else {
+      Object.assign(ingest, { status: 'undone', finishedAt: Date.now() });
+      await job.finish(tx);
+    }
+    await this.ingests.in(tx).save(ingest);
+    return files !== null;
+  }
+
+  /** Version 0.1.0 did not mark files with their ingest, so its entries must tell. */
+  private async unmarkedFiles(
+    tx: Transaction,
+    { seq, createdAt }: IngestRow,
+    undo: NonNullable<Progress['undo']>,
+  ): Promise<FileRow[] | null> {
+    const page = { status: 'created', after: undo.after, limit: FILES_AT_ONCE } as const;
+    const entries = await this.ingests.in(tx).entryPage(seq, page);
+    const last = entries.at(-1);
+    if (!last) return null;
+    undo.after = last.ordinal;
+    const files = await this.files.in(tx).withAnyOf(
+      'id',
+      entries.flatMap(({ fileId }) => fileId ?? []),
+    );
+    // The id may since have been given to another file.
+    const isOurs = (file: FileRow): boolean =>
+      file.ingestId === null &&
+      file.source !== null &&
+      file.createdAt >= createdAt &&
+      file.createdAt <= undo.endedAt;
+    return files.filter(isOurs);
+  }
+}

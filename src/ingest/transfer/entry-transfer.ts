@@ -1,0 +1,219 @@
+import type { LooseKeys } from '../../files/blobs/loose-keys.js';
+import type { FileRow } from '../../files/file.entity.js';
+import type { FilesRepository } from '../../files/files.repository.js';
+import { indexKey } from '../../platform/database/keys.js';
+import type { Note } from '../../platform/errors/note.js';
+import { isProblem, Problem } from '../../platform/errors/problem.js';
+import type { CopyJudge } from '../extras/copy-judge.js';
+import { needsFolderListing } from '../ingest-scheduler.js';
+import { isLost } from '../ingest-status.js';
+import type { EntryRow, IngestRow } from '../ingest.entity.js';
+import type { IngestsRepository } from '../ingests.repository.js';
+import { isOutage, type BatchCommitter } from './batch-committer.js';
+import type { KeyPool } from './key-pool.js';
+import { KnownFiles, type Known } from './known-files.js';
+import type { Locator } from './locator.js';
+import { wasDeleted } from './rules.js';
+import type { SourceReader } from './source-reader.js';
+import {
+  noteOf,
+  wantedBy,
+  type Attempt,
+  type SourceInfo,
+  type Task,
+  type Transferred,
+} from './task.js';
+import { tasksOf, type EntryWork } from './work.js';
+
+export interface TransferTools {
+  ingests: IngestsRepository;
+  files: FilesRepository;
+  reader: SourceReader;
+  judge: CopyJudge;
+  committer: BatchCommitter;
+  looseKeys: LooseKeys;
+}
+
+export interface TransferContext {
+  ingest: IngestRow;
+  locator: Locator;
+  known: KnownFiles;
+  keys: KeyPool;
+  signal: AbortSignal;
+  onBytes(count: number): void;
+}
+
+const likePrivate = ({ id }: FileRow): Note => ({
+  code: 'private_like_another',
+  detail: `It may show the same picture as the private file ${id}, so it is private too.`,
+});
+
+/** Reads the sources of one entry: its file, and the renditions that go with it. */
+export class EntryTransfer {
+  private readonly item: Transferred;
+  /** The entry's own file, if it is registered already. */
+  private file: FileRow | null = null;
+
+  constructor(
+    private readonly tools: TransferTools,
+    private readonly work: EntryWork,
+    private readonly context: TransferContext,
+  ) {
+    const { ordinal, entry } = work;
+    this.item = {
+      ordinal,
+      entry,
+      attempt: { kind: 'skipped' },
+      renditions: [],
+      paths: [],
+      keys: [],
+    };
+  }
+
+  async run(): Promise<Transferred> {
+    const { item, work } = this;
+    const { task } = work;
+    try {
+      item.attempt = isProblem(task) ? { kind: 'failed', problem: task } : await this.attempt(task);
+      const { attempt } = item;
+      const isSurvivor = !this.file && attempt.kind === 'failed' && isLost(noteOf(attempt.problem));
+      for (const rendition of isSurvivor || attempt.kind === 'seen' ? work.renditions : []) {
+        const result = await this.attempt({ ...rendition, isSurvivor });
+        // The copy is not gone, so the entry fails and a retry brings it.
+        if (result.kind === 'failed' && result.problem.code === 'storage_full') {
+          Object.assign(item, { attempt: result, renditions: [] });
+          break;
+        }
+        item.renditions.push(result);
+      }
+      if (needsFolderListing(this.context.ingest)) item.paths = this.paths();
+      return item;
+    } catch (error) {
+      await this.tools.looseKeys.release(item.keys);
+      throw error;
+    }
+  }
+
+  private async attempt(task: Task): Promise<Attempt> {
+    const { ingest, locator, known, signal } = this.context;
+    signal.throwIfAborted();
+    const here = this.find(known, task, task.location.key);
+    if (wasDeleted(here, task) || (!here.file && this.isCopyOfDeleted(task)))
+      return { kind: 'skipped' };
+    try {
+      const first = await this.firstEntryInDryRun(task);
+      const sourceInfo = await this.tools.reader.read(task, {
+        options: ingest.options,
+        finder: locator.finder,
+        signal,
+        fileFor: (key) => (first ? null : this.fileFor(task, key)),
+        takeKey: async () => {
+          const key = await this.context.keys.take();
+          this.item.keys.push(key);
+          return key;
+        },
+        onBytes: (count) => {
+          if (!task.isRendition) this.context.onBytes(count);
+        },
+      });
+      if (first) return { kind: 'dry-run-repeat', fileId: first.fileId };
+      // In other lists a denied folder is usual, since a script handed its files out.
+      if (sourceInfo.place && (task.entry.origin || ingest.report.dialect === 'wxr')) {
+        task.privateReason =
+          (await locator.deniedFolders.reasonFor(sourceInfo.place)) ?? task.privateReason;
+      }
+      if (!task.isRendition) {
+        task.privateReason ??= this.reasonFromStandIn();
+        await this.findOriginal(task, sourceInfo);
+      }
+      return { kind: 'seen', task, sourceInfo };
+    } catch (error) {
+      if (signal.aborted || isOutage(error)) throw error;
+      if (!task.isRendition) this.file ??= here.file?.foundAs ? null : here.file;
+      return { kind: 'failed', task, problem: this.tools.committer.asEntryProblem(error) };
+    }
+  }
+
+  private find(files: KnownFiles, task: Task, key: string): Known {
+    return files.find(wantedBy(task, key), task.isRendition ? (this.file?.id ?? '') : null);
+  }
+
+  private async fileFor(task: Task, key: string): Promise<FileRow | null> {
+    const isLoaded = task.entry.id !== undefined || key === task.location.key;
+    const files = isLoaded
+      ? this.context.known
+      : await KnownFiles.load(this.tools.files, [{ key }]);
+    const { file } = this.find(files, task, key);
+    if (!task.isRendition) this.file = file;
+    return file;
+  }
+
+  /** A lost file that turns up must not undo the privacy of the copy that stood in for it. */
+  private reasonFromStandIn(): Note | null {
+    const standIn = this.work.renditions
+      .map((rendition) => this.find(this.context.known, rendition, rendition.location.key).file)
+      .find((file) => file?.foundAs && file.visibility === 'private');
+    return standIn && !this.file ? likePrivate(standIn) : null;
+  }
+
+  private originals(): (Known & { needsProof: boolean })[] {
+    const { known } = this.context;
+    return this.work.originals.flatMap(({ keys, needsProof }) => {
+      const key = known.firstKnownKey(keys);
+      return key === undefined ? [] : { ...known.find({ key, isExtra: true }), needsProof };
+    });
+  }
+
+  /** Nothing is left to compare it with, so the name decides. */
+  private isCopyOfDeleted(task: Task): boolean {
+    const [nearest] = this.originals();
+    return nearest !== undefined && wasDeleted(nearest, task);
+  }
+
+  private async findOriginal(task: Task, { content, origin, place }: SourceInfo): Promise<void> {
+    const { file } = this;
+    if (task.privateReason || (file && (file.renditionOf || !file.foundAs))) return;
+    const where = {
+      blobKey: content?.blob?.key ?? null,
+      root: place?.root ?? null,
+      path: place?.path ?? null,
+    };
+    const copy = content ? { ...content, ...where, size: origin.size } : file;
+    for (const { file: original, needsProof } of this.originals()) {
+      if (!original || !copy) continue;
+      if (await this.tools.judge.isCopyOf(copy, { file: original, needsProof })) {
+        const originalId = original.renditionOf ?? original.id;
+        if (originalId !== file?.id) task.originalId = originalId;
+        return;
+      }
+      if (original.visibility === 'private') {
+        task.privateReason = likePrivate(original);
+        return;
+      }
+    }
+  }
+
+  /** Where each source was found, or else everywhere that it could be. */
+  private paths(): string[] {
+    const { locator, ingest } = this.context;
+    const attempts = [this.item.attempt, ...this.item.renditions];
+    return tasksOf([this.work]).flatMap(({ entry }, index) => {
+      const attempt = attempts[index];
+      const place = attempt?.kind === 'seen' ? attempt.sourceInfo.place : undefined;
+      return place?.root === ingest.options.root ? place.path : locator.pathsOf(entry);
+    });
+  }
+
+  /** A dry run registers nothing, so a repeat is judged by its first entry, if that would write. */
+  private async firstEntryInDryRun(task: Task): Promise<EntryRow | null> {
+    const { ingest, locator } = this.context;
+    const { entry, location, isRepeat, isRendition } = task;
+    if (!isRepeat || isRendition || !ingest.options.dryRun) return null;
+    const identity = indexKey(locator.identityOf(entry));
+    const first = await this.tools.ingests.entryWithIdentity(ingest.seq, identity);
+    if (first?.status !== 'created' && first?.status !== 'updated') return null;
+    if (locator.locate(first.declared).key === location.key) return first;
+    const detail = `The id "${entry.id ?? ''}" is used on line ${first.declared.line} too. Give this entry another.`;
+    throw new Problem('id_conflict', detail);
+  }
+}

@@ -1,0 +1,90 @@
+import { posix } from 'node:path';
+import { checkFileId } from '../../files/file-id.js';
+import type { FilesRepository } from '../../files/files.repository.js';
+import { isProblem, type Problem } from '../../platform/errors/problem.js';
+import { copyDepthOf, originalNamesOf } from '../extras/copy-names.js';
+import { reasonToKeepPrivate } from '../extras/exposure.js';
+import type { IngestOptions } from '../ingest-options.js';
+import type { EntryRow } from '../ingest.entity.js';
+import type { ManifestEntry } from '../manifest.js';
+import { KnownFiles } from './known-files.js';
+import { sibling, type Location, type Locator } from './locator.js';
+import { oldPathOf, otherUrlKeys } from './source-keys.js';
+import type { Task } from './task.js';
+
+/** An entry with the tasks that it asks for. */
+export interface EntryWork {
+  ordinal: number;
+  entry: ManifestEntry;
+  task: Task | Problem;
+  renditions: Task[];
+  /** Where the original may be, if the entry is named like a copy. The nearest comes first. */
+  originals: { keys: string[]; needsProof: boolean }[];
+}
+
+const nameOf = (entry: ManifestEntry): string => posix.basename(oldPathOf(entry));
+
+/** Those to take in this pass: a copy of a copy must wait until its own original is registered. */
+export function originalsFirst(entries: EntryRow[]): EntryRow[] {
+  const depths = entries.map(({ declared }) =>
+    declared.origin ? copyDepthOf(nameOf(declared)) : 0,
+  );
+  const least = Math.min(...depths);
+  return entries.filter((_, index) => depths[index] === least);
+}
+
+/** Fails with the entry's problem if it cannot be worked on. */
+export function workFor(
+  { ordinal, declared: entry, identity }: EntryRow,
+  locator: Locator,
+  options: IngestOptions,
+): EntryWork {
+  const isRepeat = identity === null && !entry.origin;
+  const replace = Boolean(options.replace) && !isRepeat;
+  const taskFor = (of: ManifestEntry, isRendition: boolean): Task => {
+    return { entry: of, location: locator.locate(of), replace, isRepeat, isRendition };
+  };
+  if (entry.id !== undefined) checkFileId(entry.id);
+  const task = taskFor(entry, false);
+  const { line, modified, origin } = entry;
+  const renditions = (entry.renditions ?? []).map((name) =>
+    taskFor({ ...sibling(entry, name), line, modified }, true),
+  );
+  if (!origin) return { ordinal, entry, task, renditions, originals: [] };
+
+  task.privateReason = reasonToKeepPrivate(oldPathOf(entry), origin);
+  const originals = originalNamesOf(nameOf(entry)).map(({ name, needsProof }) => {
+    return { keys: keysOf(locator.locate(sibling(entry, name))), needsProof };
+  });
+  return { ordinal, entry, task, renditions, originals };
+}
+
+/** Looks up the files of all tasks, and gives a linked or unlisted one the key that its file has. */
+export async function loadKnownFiles(
+  files: FilesRepository,
+  works: EntryWork[],
+): Promise<KnownFiles> {
+  const tasks = tasksOf(works);
+  const keysByTask = tasks.map(({ entry, location }) =>
+    entry.origin ? keysOf(location) : [location.key],
+  );
+  const known = await KnownFiles.load(files, [
+    ...tasks.flatMap(
+      ({ entry: { id } }, index) => keysByTask[index]?.map((key) => ({ id, key })) ?? [],
+    ),
+    ...works.flatMap(({ originals }) =>
+      originals.flatMap(({ keys }) => keys.map((key) => ({ key }))),
+    ),
+  ]);
+  tasks.forEach(({ location }, index) => {
+    location.key = known.firstKnownKey(keysByTask[index] ?? []) ?? location.key;
+  });
+  return known;
+}
+
+export const tasksOf = (works: EntryWork[]): Task[] =>
+  works.flatMap(({ task, renditions }) => (isProblem(task) ? [] : [task, ...renditions]));
+
+const keysOf = ({ key, url }: Location): string[] => [
+  ...new Set([key, ...(url ? otherUrlKeys(url) : [])]),
+];
