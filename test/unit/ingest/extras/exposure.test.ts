@@ -25,11 +25,7 @@ it.each([
     'private',
     'backup-2020.zip updraft/x.zip wc-logs/orders.csv public_html.tar.gz passwords.txt',
   ],
-  [
-    'public',
-    'private',
-    'walk.gpx press-kit.zip 1.chapters.json index.html font.woff2 README',
-  ],
+  ['public', 'private', 'walk.gpx press-kit.zip 1.chapters.json index.html font.woff2 README'],
   [
     'public',
     'public',
