@@ -80,7 +80,7 @@ const sqlOnlyInRepositories = {
 };
 
 export default defineConfig(
-  { ignores: ['**/dist', 'data', 'demo-data', 'test/fixtures'] },
+  { ignores: ['**/dist', 'coverage', 'data', 'demo-data', 'test/fixtures'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {

@@ -13,6 +13,8 @@ export const ingestSchema = z
     name: z.string().nullable(),
     status: z.enum(ingestStatuses),
     dialect: z.string().nullable(),
+    siteUrl: z.string().nullable().describe('the site that a WordPress export came from'),
+    uploadsUrl: z.string().nullable().describe("that site's uploads folder"),
     mode: z.enum(['copy', 'in-place']),
     dryRun: z.boolean(),
     options: z
@@ -68,6 +70,8 @@ export function ingestView(ingest: IngestRow, bytesMoving = 0): IngestView {
     name: options.name ?? null,
     status: ingest.status,
     dialect: report.dialect,
+    siteUrl: report.siteUrl ?? null,
+    uploadsUrl: report.uploadsUrl ?? null,
     mode: options.mode,
     dryRun: options.dryRun ?? false,
     options: { ...options, name: undefined, folderUrl: undefined },

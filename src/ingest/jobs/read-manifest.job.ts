@@ -117,7 +117,7 @@ export class ReadManifestJob implements JobHandler<number> {
     job: Job,
     { seq }: IngestRow,
     entries: ManifestEntry[],
-    { dialect, repairs, warnings, error, siteUrl }: Report,
+    { dialect, repairs, warnings, error, siteUrl, uploadsUrl }: Report,
     isLast: boolean,
   ): Promise<void> {
     const cuts = entries.flatMap((entry) =>
@@ -127,7 +127,7 @@ export class ReadManifestJob implements JobHandler<number> {
       await job.confirm(tx);
       const ingest = await this.ingests.in(tx).bySeq(seq);
       if (!ingest) throw new JobLost();
-      ingest.report = { dialect, repairs, warnings, error, siteUrl };
+      ingest.report = { dialect, repairs, warnings, error, siteUrl, uploadsUrl };
       ingest.progress.entriesRead = entriesReadBy(ingest) + entries.length;
       await this.recorder.add(tx, ingest, entries);
       for (const { code, line } of cuts) countWarning(ingest.progress.warnings, code, line);
