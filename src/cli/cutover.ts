@@ -1,13 +1,15 @@
 import { Readable } from 'node:stream';
 import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
 import type { CutoverReport } from '../audit/cutover/cutover-schemas.js';
+import { plainLog } from '../audit/cutover/logs/log-lines.js';
+import { explainVerdict, VERDICT_HEADER } from '../audit/cutover/verdict.js';
 import { countOf, formatCount } from '../platform/text/amounts.js';
 import { Client, clientCommand, type ConnectionFlags } from './client.js';
 import { openInput, type Input } from './input.js';
 import { whileSending } from './progress.js';
-import { fail, print, printJson, printRow } from './terminal.js';
+import { fail, print, printDownload, printJson, printRow } from './terminal.js';
 
 interface Flags extends ConnectionFlags {
   host?: string;
@@ -15,7 +17,10 @@ interface Flags extends ConnectionFlags {
   exclude?: string[];
   limit?: string;
   json?: boolean;
+  format?: 'csv' | 'manifest';
 }
+
+const ROUTE = '/api/cutover-checks';
 
 const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
@@ -26,26 +31,45 @@ export function addCutoverCommand(program: Command): void {
     .option('--exclude <pattern>', "not media, as in '/themes/*'; may be repeated", repeated)
     .option('--limit <count>', 'how many missing addresses to list (default: 100)')
     .option('--json', 'print the result as JSON')
+    .addOption(
+      new Option(
+        '--format <format>',
+        'print every missing address, or a manifest that fetches them',
+      )
+        .choices(['csv', 'manifest'])
+        .conflicts('json'),
+    )
     .action(cutover);
 }
 
 async function cutover(paths: string[], flags: Flags): Promise<void> {
   const client = Client.from(flags);
-  const { host, include, exclude, limit } = flags;
-  const inputs = await Promise.all(paths.map(openInput));
-  const body = inputs.length === 1 ? (inputs[0] as Input) : joined(inputs);
-  const query = { host, include, exclude, limit };
-  const sending = client.json<CutoverReport>('POST', '/api/cutover-checks', { query, body });
-  const report = await whileSending(body, sending);
-  await (flags.json ? printJson(report) : describe(report));
-  if (report.missing > 0) process.exitCode = 1;
-  if (report.served + report.missing === 0) {
-    fail('No request for media was found, so nothing is proved. Check the log and its format.');
+  const { host, include, exclude, limit, format } = flags;
+  const body = await openLogs(paths);
+  const options = { query: { host, include, exclude, limit, format }, body };
+  if (format) {
+    const response = await whileSending(body, client.request('POST', ROUTE, options));
+    await printDownload(client.chunks(response));
+    const verdict = String(response.headers[VERDICT_HEADER]);
+    if (verdict !== 'safe') fail(`Verdict: ${verdict}. Leave out --format to see why.`);
+    return;
   }
+  const report = await whileSending(body, client.json<CutoverReport>('POST', ROUTE, options));
+  await (flags.json ? printJson(report) : describeCutover(report));
+  const verdict = `Verdict: ${report.verdict}. ${explainVerdict(report)}`;
+  if (report.verdict !== 'safe') fail(verdict);
+  else if (!flags.json) await print(verdict);
 }
 
-async function describe(report: CutoverReport): Promise<void> {
-  const { served, missing, top, hits, lines, skipped, skippedBecause } = report;
+/** Several logs as one request body. */
+export async function openLogs(paths: string[]): Promise<Input> {
+  const inputs = await Promise.all(paths.map(openInput));
+  return inputs.length === 1 ? (inputs[0] as Input) : joined(inputs);
+}
+
+/** Prints all of a report but its verdict. */
+export async function describeCutover(report: CutoverReport): Promise<void> {
+  const { served, missing, top, hits, lines, skipped, skippedBecause, lost, unclear } = report;
   for (const address of top) await printRow(address.hits, address.reason, address.path);
   if (missing > top.length) await print(`${formatCount(missing - top.length)} more; see --limit.`);
   await print(
@@ -58,18 +82,23 @@ async function describe(report: CutoverReport): Promise<void> {
       `${formatCount(skippedBecause.unanswered)} with another method or status, ` +
       `${formatCount(skippedBecause.unreadable)} unreadable.`,
   );
+  if (lost > 0) {
+    await print(`The old server had already lost ${countOf(lost, 'address', 'addresses')}:`);
+    for (const { hits, path } of report.topLost) await printRow(hits, 'lost', path);
+  }
+  if (unclear > 0) {
+    const addresses = countOf(unclear, 'address', 'addresses');
+    await print(`The log does not say where ${addresses} led. Name any media with --include:`);
+    for (const { hits, path } of report.topUnclear) await printRow(hits, 'unclear', path);
+  }
 }
 
-/** Gzip files can be joined as they are, so plain ones are gzipped to go with them. */
+/** Each log is decoded apart, since each may have its own encoding. Gzip members can be joined. */
 function joined(inputs: Input[]): Input {
   const pack = (plain: Buffer | string): Promise<Buffer> => promisify(gzip)(plain, { level: 1 });
   async function* chunks(): AsyncGenerator<Buffer> {
     for (const { stream } of inputs) {
-      let isPacked: boolean | undefined;
-      for await (const chunk of stream as AsyncIterable<Buffer>) {
-        isPacked ??= chunk[0] === 0x1f;
-        yield isPacked ? chunk : await pack(chunk);
-      }
+      for await (const chunk of plainLog(stream)) yield await pack(chunk);
       yield await pack('\n');
     }
   }

@@ -3,7 +3,7 @@ import { text } from '../../platform/api/fields.js';
 import { normalHost } from '../../files/aliases/address.js';
 
 export const DEFAULT_TOP = 100;
-const MAX_TOP = 10_000;
+export const MAX_TOP = 10_000;
 
 const pattern = text(500).regex(/^[/*]|\//, 'expected a pattern such as /uploads/* or *.woff2');
 
@@ -31,18 +31,42 @@ export const cutoverQuery = z.strictObject({
     .describe(`how many missing addresses to list, ${DEFAULT_TOP} by default`),
 });
 
+export const cutoverRequestQuery = cutoverQuery.extend({
+  format: z
+    .enum(['json', 'csv', 'manifest'])
+    .default('json')
+    .describe('csv lists every missing address, and manifest gives a manifest that fetches them'),
+});
+
+const addressSchema = z.object({ path: z.string(), hits: z.int() });
+
 export const cutoverSchema = z.object({
+  verdict: z
+    .enum(['safe', 'unsafe', 'unknown'])
+    .describe('whether the old server can be switched off'),
   served: z.int().describe('distinct media addresses that work here'),
   missing: z.int().describe('distinct media addresses that do not'),
   skipped: z.int().describe('lines not judged'),
   top: z.array(
-    z.object({ path: z.string(), hits: z.int(), reason: z.enum(['unknown', 'private']) }),
+    addressSchema.extend({ reason: z.enum(['unknown', 'private', 'unavailable', 'changed']) }),
   ),
+  lost: z.int().describe('distinct media addresses that the old server had already lost'),
+  topLost: z.array(addressSchema),
+  unclear: z.int().describe('distinct addresses that were redirected, perhaps to media'),
+  topUnclear: z.array(addressSchema),
   lines: z.int(),
   hits: z.object({ served: z.int(), missing: z.int() }),
   skippedBecause: z.object({ unreadable: z.int(), unanswered: z.int(), notMedia: z.int() }),
 });
 
 export type CutoverOptions = z.infer<typeof cutoverQuery>;
+export type CutoverRequestQuery = z.infer<typeof cutoverRequestQuery>;
 export type CutoverReport = z.infer<typeof cutoverSchema>;
 export type MissingAddress = CutoverReport['top'][number];
+
+/** A missing address, with what a manifest needs to know about it. */
+export interface ListedAddress extends MissingAddress {
+  /** Empty if neither the log nor the options name one. */
+  host: string;
+  marks: number;
+}

@@ -8,15 +8,25 @@ import {
   DEFAULT_TOP,
   type CutoverOptions,
   type CutoverReport,
-  type MissingAddress,
+  type ListedAddress,
 } from './cutover-schemas.js';
-import { Judge, type Verdict } from './judge.js';
-import { readLine } from './log-line.js';
-import { logLines } from './log-lines.js';
-import { Tally } from './tally.js';
+import { FileFaults } from './file-faults.js';
+import { Judge } from './judge.js';
+import { logLines } from './logs/log-lines.js';
+import { LogReader } from './logs/log-reader.js';
+import { has, Mark } from './marks.js';
+import { RequestCounter } from './request-counter.js';
+import { addressOf, Summary } from './summary.js';
+import { Tally, type Count } from './tally.js';
 
 /** Each has a bound on its memory, and further ones wait. */
 const CHECKS_AT_ONCE = 2;
+
+/** `missing` gives every missing address, the most requested first, until the promise settles. */
+export type ListReader = (
+  report: CutoverReport,
+  missing: AsyncIterable<ListedAddress>,
+) => Promise<void>;
 
 /** Tells which media addresses in an old server's log would break if this one took its place. */
 @Injectable()
@@ -27,6 +37,7 @@ export class CutoverService {
     private readonly settings: Settings,
     private readonly aliases: AliasesRepository,
     private readonly resolver: FileResolver,
+    private readonly faults: FileFaults,
   ) {}
 
   /**
@@ -37,29 +48,31 @@ export class CutoverService {
     chunks: AsyncIterable<Buffer>,
     options: CutoverOptions = {},
     signal?: AbortSignal,
+    readList?: ListReader,
   ): Promise<CutoverReport> {
     return this.limit(async () => {
       const requests = new Tally(this.settings.dataDir);
       const addresses = new Tally(this.settings.dataDir);
-      const judge = new Judge(this.aliases, this.resolver, options);
-      const report = emptyReport();
-      const host = normalHost(options.host ?? '') ?? '';
+      const missing = new Tally(this.settings.dataDir);
+      const summary = new Summary(options.limit ?? DEFAULT_TOP, readList !== undefined);
       try {
-        for await (const lines of inTurns(logLines(chunks), signal)) {
-          countLines(lines, host, requests, report);
-          await requests.makeRoom();
-        }
+        const host = normalHost(options.host ?? '') ?? '';
+        await countRequests(inTurns(logLines(chunks), signal), host, requests, summary);
+        const judge = new Judge(this.aliases, this.resolver, await this.faults.finder(), options);
         for await (const counts of inTurns(requests.drain(), signal)) {
-          const hits = counts.map(({ key }) => splitOnce(key, ' '));
-          const verdicts = await judge.verdictsOn(hits.map(([host, target]) => ({ host, target })));
-          counts.forEach(({ hits }, n) => countVerdict(verdicts[n], hits, addresses, report));
-          await addresses.makeRoom();
+          await countAddresses(counts, judge, addresses, summary);
         }
         await requests.close();
-        await sumUp(inTurns(addresses.drain(), signal), options.limit ?? DEFAULT_TOP, report);
+        for await (const counts of inTurns(addresses.drain(), signal)) {
+          for (const count of counts) if (summary.add(count) && readList) missing.add(count);
+          await missing.makeRoom();
+        }
+        await addresses.close();
+        const report = summary.report();
+        await readList?.(report, listed(summary.missing.top(), inTurns(missing.drain(), signal)));
         return report;
       } finally {
-        await Promise.all([requests.close(), addresses.close()]);
+        await Promise.all([requests.close(), addresses.close(), missing.close()]);
       }
     });
   }
@@ -77,67 +90,63 @@ async function* inTurns<Item>(
   }
 }
 
-function emptyReport(): CutoverReport {
-  return {
-    served: 0,
-    missing: 0,
-    skipped: 0,
-    top: [],
-    lines: 0,
-    hits: { served: 0, missing: 0 },
-    skippedBecause: { unreadable: 0, unanswered: 0, notMedia: 0 },
-  };
-}
-
-function countLines(lines: string[], host: string, requests: Tally, report: CutoverReport): void {
-  for (const line of lines) {
-    const reading = readLine(line);
-    if (reading === 'blank') continue;
-    report.lines += 1;
-    if (typeof reading === 'string') report.skippedBecause[reading] += 1;
-    else requests.add(`${reading.host || host} ${reading.target}`);
-  }
-}
-
-function countVerdict(
-  verdict: Verdict | null | undefined,
-  hits: number,
-  addresses: Tally,
-  report: CutoverReport,
-): void {
-  if (!verdict) {
-    report.skippedBecause.notMedia += hits;
-    return;
-  }
-  const { outcome, identity, spelling } = verdict;
-  addresses.add(`${outcome} ${identity}`, hits, spelling === identity ? '' : spelling);
-}
-
-const byHits = (a: MissingAddress, b: MissingAddress): number =>
-  b.hits - a.hits || (a.path < b.path ? -1 : 1);
-
-async function sumUp(
-  addresses: ReturnType<Tally['drain']>,
-  limit: number,
-  report: CutoverReport,
+async function countRequests(
+  log: AsyncIterable<string[]>,
+  host: string,
+  requests: Tally,
+  summary: Summary,
 ): Promise<void> {
-  const { top } = report;
-  /** The last of the best so far. Most addresses rank below it. */
-  let threshold: MissingAddress | undefined;
-  for await (const counts of addresses) {
-    for (const { key, hits, label } of counts) {
-      const [outcome, identity] = splitOnce(key, ' ') as [Verdict['outcome'], string];
-      const side = outcome === 'served' ? 'served' : 'missing';
-      report[side] += 1;
-      report.hits[side] += hits;
-      if (outcome === 'served') continue;
-      const address = { path: label || identity, hits, reason: outcome };
-      if (!threshold || byHits(address, threshold) < 0) top.push(address);
+  const reader = new LogReader();
+  const counter = new RequestCounter(requests, host);
+  for await (const lines of log) {
+    for (const line of lines) {
+      const reading = reader.read(line);
+      if (reading !== 'blank') summary.lines += 1;
+      if (reading === 'unreadable') summary.unreadable += 1;
+      if (typeof reading !== 'string') counter.add(reading);
     }
-    if (top.length < 2 * limit) continue;
-    top.sort(byHits).splice(limit);
-    threshold = top.at(-1);
+    await requests.makeRoom();
   }
-  top.sort(byHits).splice(limit);
-  report.skipped = report.lines - report.hits.served - report.hits.missing;
+}
+
+async function countAddresses(
+  counts: Count[],
+  judge: Judge,
+  addresses: Tally,
+  summary: Summary,
+): Promise<void> {
+  const requests = counts.map(({ key, marks }) => {
+    const [host, target] = splitOnce(key, ' ');
+    return { host, target, marks };
+  });
+  const judgements = await judge.judge(requests);
+  counts.forEach(({ hits, failures, marks }, n) => {
+    const judgement = judgements[n];
+    if (!judgement) {
+      if (has(marks, Mark.served)) summary.notMedia += hits;
+      return;
+    }
+    const { outcome, identity, spelling } = judgement;
+    // Only a spelling that the old server answered is worth fetching.
+    const isAnswered = has(marks, Mark.served | Mark.redirected);
+    const label = isAnswered
+      ? `${requests[n]?.host ?? ''} ${spelling === identity ? '' : spelling}`
+      : '';
+    addresses.add({ key: `${outcome} ${identity}`, hits, failures, marks, label });
+  });
+  await addresses.makeRoom();
+}
+
+async function* listed(
+  top: ListedAddress[],
+  all: AsyncIterable<Count[]>,
+): AsyncGenerator<ListedAddress> {
+  const keyOf = ({ reason, path }: ListedAddress): string => `${reason} ${path}`;
+  const given = new Set(top.map(keyOf));
+  yield* top;
+  for await (const counts of all) {
+    for (const address of counts.map(addressOf) as ListedAddress[]) {
+      if (!given.has(keyOf(address))) yield address;
+    }
+  }
 }

@@ -6,7 +6,7 @@ import { errorCode, errorMessage, Problem } from '../../platform/errors/problem.
 const PARTS = 256;
 const DEFAULT_ROOM_BYTES = 16 * 1024 * 1024;
 /** What an entry takes in memory beside its text. */
-const ENTRY_BYTES = 120;
+const ENTRY_BYTES = 136;
 const ENTRIES_AT_ONCE = 500;
 const WRITE_BYTES = 512 * 1024;
 
@@ -14,6 +14,10 @@ const WRITE_BYTES = 512 * 1024;
 export interface Count {
   key: string;
   hits: number;
+  /** Requests that were answered with 404 or 410. */
+  failures: number;
+  /** Bits, of which each is kept once set. */
+  marks: number;
   /** The first one given for this key. */
   label: string;
 }
@@ -41,15 +45,19 @@ export class Tally {
   ) {}
 
   /** Call `makeRoom` after every few hundred calls. */
-  add(key: string, hits = 1, label = ''): void {
+  add({
+    key,
+    hits = 0,
+    failures = 0,
+    marks = 0,
+    label = '',
+  }: Partial<Count> & { key: string }): void {
     const known = this.counts.get(key);
-    if (known) {
-      known.hits += hits;
-      return;
-    }
-    const count = { key: copyOf(key), hits, label: label && copyOf(label) };
-    this.counts.set(count.key, count);
-    this.usedBytes += key.length + label.length + ENTRY_BYTES;
+    const kept = label && !known?.label ? copyOf(label) : '';
+    const count = { key: known ? key : copyOf(key), hits, failures, marks, label: kept };
+    if (known) merge(known, count);
+    else this.counts.set(count.key, count);
+    this.usedBytes += kept.length + (known ? 0 : key.length + ENTRY_BYTES);
   }
 
   async makeRoom(): Promise<void> {
@@ -93,19 +101,23 @@ export class Tally {
    */
   private async addBlock(text: string): Promise<void> {
     const before = this.counts.size;
-    for (let start = 0; start < text.length;) {
-      const hitsAt = text.indexOf('\t', start) + 1;
-      const labelAt = text.indexOf('\t', hitsAt) + 1;
-      const end = text.indexOf('\n', labelAt);
-      const key = text.slice(start, hitsAt - 1);
-      const hits = Number(text.slice(hitsAt, labelAt - 1));
+    let keepsLabel = false;
+    for (const line of text.slice(0, -1).split('\n')) {
+      const [key = '', hits, failures, marks, label = ''] = line.split('\t');
+      const count = {
+        key,
+        hits: Number(hits),
+        failures: Number(failures),
+        marks: Number(marks),
+        label,
+      };
       const known = this.counts.get(key);
-      if (known) known.hits += hits;
-      else this.counts.set(key, { key, hits, label: text.slice(labelAt, end) });
-      start = end + 1;
+      keepsLabel ||= known?.label === '' && label !== '';
+      if (known) merge(known, count);
+      else this.counts.set(key, count);
     }
     const added = this.counts.size - before;
-    if (added > 0) this.usedBytes += text.length + added * ENTRY_BYTES;
+    if (added > 0 || keepsLabel) this.usedBytes += text.length + added * ENTRY_BYTES;
     await this.makeRoom();
   }
 
@@ -119,7 +131,7 @@ export class Tally {
       this.file ??= await this.openTemporaryFile();
       let unwritten = '';
       for (const [index, counts] of parts.entries()) {
-        const text = counts.map(({ key, hits, label }) => `${key}\t${hits}\t${label}\n`).join('');
+        const text = counts.map(lineOf).join('');
         if (text) this.blocks[index]?.push({ position: this.fileBytes, length: text.length });
         this.fileBytes += text.length;
         unwritten += text;
@@ -149,6 +161,16 @@ export class Tally {
     return file;
   }
 }
+
+function merge(known: Count, { hits, failures, marks, label }: Count): void {
+  known.hits += hits;
+  known.failures += failures;
+  known.marks |= marks;
+  known.label ||= label;
+}
+
+const lineOf = ({ key, hits, failures, marks, label }: Count): string =>
+  `${key}\t${hits}\t${failures}\t${marks}\t${label}\n`;
 
 /** V8 keeps a whole string in memory while any slice of it is in use. */
 const copyOf = (text: string): string => Buffer.from(text, 'latin1').toString('latin1');

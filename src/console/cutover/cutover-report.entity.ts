@@ -1,5 +1,11 @@
 import { Column, Entity, PrimaryColumn } from 'typeorm';
-import type { CutoverReport } from '../../audit/cutover/cutover-schemas.js';
+import type { CutoverReport, ListedAddress } from '../../audit/cutover/cutover-schemas.js';
+
+type AddedLater = 'verdict' | 'lost' | 'topLost' | 'unclear' | 'topUnclear';
+
+/** Version 0.1.0 stored none of the optional fields. */
+export type KeptResult = Omit<CutoverReport, AddedLater> &
+  Partial<Pick<CutoverReport, AddedLater>> & { listed?: ListedAddress[] };
 
 /** What a cutover check in the console found. The log itself is never kept. */
 @Entity('cutover_reports')
@@ -7,6 +13,6 @@ export class CutoverReportRow {
   /** Order of creation. */
   @PrimaryColumn('bigint') seq!: number;
   @Column('text') logName!: string;
-  @Column('simple-json') result!: CutoverReport;
+  @Column('simple-json') result!: KeptResult;
   @Column('bigint') createdAt!: number;
 }

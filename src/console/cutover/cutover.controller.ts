@@ -1,8 +1,10 @@
+import { Readable } from 'node:stream';
 import { Get, Param, Post, Res } from '@nestjs/common';
 import type { Response } from 'express';
 import { parseFields } from '../../platform/api/fields.js';
 import { cutoverQuery } from '../../audit/cutover/cutover-schemas.js';
 import { CutoverService } from '../../audit/cutover/cutover.service.js';
+import { MissingDownloads } from '../../audit/cutover/missing-downloads.js';
 import { Problem } from '../../platform/errors/problem.js';
 import { blankForm } from '../markup/fields.js';
 import { ConsoleController } from '../requests/console-controller.js';
@@ -10,7 +12,7 @@ import { onlyFile, type Form } from '../requests/form.js';
 import { invalidForm } from '../requests/invalid-form.js';
 import { redirect, type Reply } from '../requests/reply.js';
 import { PostedForm } from '../requests/request-state.js';
-import { CutoverReports } from './cutover-reports.js';
+import { CutoverReports, type StoredReport } from './cutover-reports.js';
 import { cutoverView, reportView } from './cutover.view.js';
 
 const words = (text = ''): string[] | undefined => text.match(/\S+/g) ?? undefined;
@@ -20,6 +22,7 @@ export class CutoverPagesController {
   constructor(
     private readonly cutover: CutoverService,
     private readonly reports: CutoverReports,
+    private readonly downloads: MissingDownloads,
   ) {}
 
   @Get()
@@ -42,8 +45,11 @@ export class CutoverPagesController {
         exclude: words(exclude),
       });
       const { chunks, fileName = 'log' } = await onlyFile(form);
-      const result = await this.cutover.check(chunks, options, clientLeft.signal);
-      return redirect(`cutover/${await this.reports.keep(fileName, result)}`);
+      let number = 0;
+      await this.cutover.check(chunks, options, clientLeft.signal, async (report, missing) => {
+        number = await this.reports.keep(fileName, report, missing);
+      });
+      return redirect(`cutover/${number}`);
     } catch (error) {
       const refusal = invalidForm(error, form.values, ['log', 'host', 'include', 'exclude']);
       return { ...cutoverView(await this.reports.list(), refusal), status: refusal.status };
@@ -52,9 +58,34 @@ export class CutoverPagesController {
 
   @Get(':number')
   async show(@Param('number') asked: string): Promise<Reply> {
+    return reportView(await this.find(asked));
+  }
+
+  @Get(':number/missing.csv')
+  csv(@Param('number') asked: string, @Res() response: Response): Promise<void> {
+    return this.download(asked, 'csv', response);
+  }
+
+  @Get(':number/missing.xml')
+  manifest(@Param('number') asked: string, @Res() response: Response): Promise<void> {
+    return this.download(asked, 'manifest', response);
+  }
+
+  private async download(
+    asked: string,
+    format: 'csv' | 'manifest',
+    response: Response,
+  ): Promise<void> {
+    const { listed, missing } = await this.find(asked);
+    if (!listed) throw new Problem('not_found', 'This check kept no list. Send the log again.');
+    const name = listed.length < missing ? `missing-first-${listed.length}` : 'missing';
+    await this.downloads.send(response, format, Readable.from(listed), name);
+  }
+
+  private async find(asked: string): Promise<StoredReport> {
     const report = (await this.reports.list()).find(({ number }) => String(number) === asked);
     if (!report)
       throw new Problem('not_found', 'This check is no longer kept. Send the log again.');
-    return reportView(report);
+    return report;
   }
 }

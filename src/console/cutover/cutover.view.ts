@@ -1,8 +1,10 @@
 import type { MissingAddress } from '../../audit/cutover/cutover-schemas.js';
+import { explainVerdict } from '../../audit/cutover/verdict.js';
 import { countOf, formatCount } from '../../platform/text/amounts.js';
 import {
   emptyState,
   heading,
+  linkButton,
   message,
   panel,
   table,
@@ -18,11 +20,20 @@ import type { StoredReport } from './cutover-reports.js';
 const REASONS: Record<MissingAddress['reason'], string> = {
   unknown: 'No file has this address',
   private: 'The file is private',
+  unavailable: "The file's bytes cannot be reached",
+  changed: "The file's bytes have changed",
 };
 
+const VERDICTS: Record<StoredReport['verdict'], string> = {
+  safe: 'Safe',
+  unsafe: 'Not safe',
+  unknown: 'Unknown',
+};
+
+const addressCount = (count: number): string => countOf(count, 'address', 'addresses');
 const mediaRequests = ({ hits }: StoredReport): number => hits.served + hits.missing;
 const covered = (report: StoredReport): string =>
-  formatShare(report.hits.served, mediaRequests(report));
+  report.verdict === 'unknown' ? 'Unknown' : formatShare(report.hits.served, mediaRequests(report));
 
 const checkForm = (form: FormState): Html =>
   uploadForm('cutover', [
@@ -34,7 +45,7 @@ const checkForm = (form: FormState): Html =>
     dropZone(form, {
       name: 'log',
       label: 'Drop an access log here',
-      hint: 'Common or combined format, gzipped or not, or one URL a line.',
+      hint: 'From Apache, nginx, IIS, CloudFront or Caddy, gzipped or not, or one URL a line.',
       button: 'Check log',
     }),
   ]);
@@ -43,8 +54,9 @@ export function cutoverView(reports: StoredReport[], form: FormState): View {
   const history = table(reports, {
     Checked: ({ number, createdAt }) => html`<a href="cutover/${number}">${time(createdAt)}</a>`,
     Log: ({ logName }) => logName,
+    Verdict: ({ verdict }) => VERDICTS[verdict],
     Covered: covered,
-    Missing: ({ missing }) => countOf(missing, 'address', 'addresses'),
+    Missing: ({ missing }) => addressCount(missing),
   });
   const nothingYet = emptyState(
     'route',
@@ -61,22 +73,23 @@ export function cutoverView(reports: StoredReport[], form: FormState): View {
   return { title: 'Cutover check', section: 'cutover', body };
 }
 
-function verdict({ served, missing }: StoredReport): Message {
-  if (missing > 0) {
-    const addresses = countOf(missing, 'address', 'addresses');
+function verdict(report: StoredReport): Message {
+  const reason = explainVerdict(report);
+  if (report.verdict === 'safe') return { tone: 'good', text: `Safe to switch off. ${reason}` };
+  if (report.verdict === 'unsafe') {
     return {
       tone: 'warning',
-      text: html`${addresses} would break. <a href="imports">Ingest</a> the files, or add old
-        addresses to them, then check again.`,
+      text: html`${reason} <a href="imports">Ingest</a> the files, or add old addresses to them,
+        then check again.`,
     };
   }
-  return served > 0
-    ? { tone: 'good', text: 'Every media address in this log works here.' }
-    : {
-        tone: 'warning',
-        text: html`No line could be judged. Check the format of the log, and
-          <a href="cutover">send it again</a>.`,
-      };
+  const why = report.listed
+    ? reason
+    : 'An earlier version made this check. It did not judge redirects or missing bytes.';
+  return {
+    tone: 'warning',
+    text: html`The verdict is unknown. ${why} <a href="cutover">Send a log again</a>.`,
+  };
 }
 
 /** A ring chart. Its path length is the number of requests, so each dash length is a count. */
@@ -109,11 +122,12 @@ function coverage(report: StoredReport): Html {
   const amounts = (requests: number, addresses: number): string =>
     `${countOf(requests, 'request')} for ${countOf(addresses, 'address', 'addresses')}`;
   return html`<figure class="coverage">
-    ${ring(report)}
+    ${report.verdict !== 'unknown' && ring(report)}
     <figcaption class="stack">
       <ul class="rows">
         <li>
-          <strong class="key good">Served here</strong><span>${amounts(hits.served, served)}</span>
+          <strong class="key ${report.verdict === 'unknown' ? 'plain' : 'good'}">Served here</strong
+          ><span>${amounts(hits.served, served)}</span>
         </li>
         <li>
           <strong class="key bad">Missing</strong><span>${amounts(hits.missing, missing)}</span>
@@ -129,8 +143,32 @@ function coverage(report: StoredReport): Html {
   </figure>`;
 }
 
+function downloads({ number, listed }: StoredReport): Html | null {
+  if (!listed) return null;
+  return html`<div class="actions">
+    ${linkButton('Download CSV', `cutover/${number}/missing.csv`, 'download')}
+    ${linkButton('Download manifest', `cutover/${number}/missing.xml`, 'download')}
+  </div>`;
+}
+
+function partialNote({ listed, missing }: StoredReport): Html | null {
+  if (!listed || listed.length === missing) return null;
+  return message({
+    tone: 'warning',
+    text: html`The downloads hold the first ${addressCount(listed.length)} of
+      ${formatCount(missing)}. For all of them, run <code>stowage cutover</code> with
+      <code>--format</code>.`,
+  });
+}
+
+const requestTable = (addresses: StoredReport['topLost']): Html =>
+  table(addresses, {
+    Address: ({ path }) => html`<code>${path}</code>`,
+    Requests: ({ hits }) => html`<span class="amount">${formatCount(hits)}</span>`,
+  });
+
 export function reportView(report: StoredReport): View {
-  const { logName, createdAt, top, missing } = report;
+  const { logName, createdAt, top, missing, lost, unclear } = report;
   const rows = table(top, {
     Address: ({ path }) => html`<code>${path}</code>`,
     Requests: ({ hits }) => html`<span class="amount">${formatCount(hits)}</span>`,
@@ -145,7 +183,24 @@ export function reportView(report: StoredReport): View {
     }),
     message(verdict(report)),
     html`<div class="panel">${coverage(report)}</div>`,
-    missing > 0 && panel('Missing addresses', { lead }, rows),
+    missing > 0 &&
+      panel('Missing addresses', { lead, actions: downloads(report) }, [partialNote(report), rows]),
+    unclear > 0 &&
+      panel(
+        'Unclear redirects',
+        {
+          lead: `The log does not say where ${addressCount(unclear)} led. If any is media, name it under “Also count” and check again.`,
+        },
+        requestTable(report.topUnclear),
+      ),
+    lost > 0 &&
+      panel(
+        'Already lost',
+        {
+          lead: `The old server answered ${addressCount(lost)} only with 404 or 410, so switching it off changes nothing there.`,
+        },
+        requestTable(report.topLost),
+      ),
   ];
   return { title: 'Coverage', section: 'cutover', body };
 }

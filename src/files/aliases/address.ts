@@ -29,6 +29,21 @@ export function parseAddress(target: string): Address {
   return { path: normalise(path), parameters: sorted.map(([, parameter]) => parameter) };
 }
 
+export const mergeSlashes = (path: string): string => path.replace(/\/{2,}/g, '/');
+
+/**
+ * What else an old server may have taken a target for, the closest first. Apache and nginx merge
+ * slashes, and S3 reads `+` as a space.
+ */
+export function looserTargets(target: string): string[] {
+  const [path] = splitOnce(target, '?');
+  if (!path.includes('//') && !path.includes('+')) return [];
+  const merged = mergeSlashes(path);
+  const paths = new Set([merged, path.replaceAll('+', '%20'), merged.replaceAll('+', '%20')]);
+  paths.delete(path);
+  return [...paths].map((looser) => looser + target.slice(path.length));
+}
+
 const escapeSeparators = (text: string): string => text.replace(/[%?&=]/g, encodeURIComponent);
 
 export function parameterText([name, value]: Parameter): string {

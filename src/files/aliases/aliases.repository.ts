@@ -42,6 +42,17 @@ export class AliasesRepository extends Repository {
     return this.table(AliasRow).find({ where: { pathKey }, order: { parameters }, take: limit });
   }
 
+  /** The first addresses that sort after `start`. */
+  async addressesAfter(start: string, limit: number): Promise<string[]> {
+    const rows = await this.table(AliasRow).find({
+      select: { address: true },
+      where: { address: MoreThan(start) },
+      order: { address: 'ASC' },
+      take: limit,
+    });
+    return rows.map(({ address }) => address);
+  }
+
   /** Oldest first. `folded` is the address in lower case. */
   page(afterSeq: number, limit: number): Promise<AliasWithFile[]> {
     return this.table(AliasRow)

@@ -1,4 +1,11 @@
-import { addressKey, normalHost, parameterText, parseAddress, type Address } from './address.js';
+import {
+  addressKey,
+  looserTargets,
+  normalHost,
+  parameterText,
+  parseAddress,
+  type Address,
+} from './address.js';
 import type { AliasRow } from './alias.entity.js';
 import type { AliasesRepository } from './aliases.repository.js';
 
@@ -11,7 +18,11 @@ export async function findAlias(
   host: string | undefined,
   target: string,
 ): Promise<AliasRow | null> {
-  const matches = await matching(aliases, parseAddress(target));
+  let matches = await matching(aliases, parseAddress(target));
+  for (const looser of matches.length === 0 ? looserTargets(target) : []) {
+    matches = await matching(aliases, parseAddress(looser));
+    if (matches.length > 0) break;
+  }
   if (matches.length < 2) return matches[0] ?? null;
   const asked = normalHost(host ?? '') ?? '';
   matches.sort(

@@ -30,6 +30,11 @@ describe('the cutover check', () => {
     ].join('');
     const report = await check(log);
     expect(report).toEqual({
+      verdict: 'unsafe',
+      lost: 1,
+      topLost: [{ path: '/never.jpg', hits: 1 }],
+      unclear: 0,
+      topUnclear: [],
       served: 3,
       missing: 3,
       skipped: 8,
@@ -53,11 +58,12 @@ describe('the cutover check', () => {
       ...['/uploads/caf%E9.jpg', '/Uploads/caf%C3%A9.jpg', '/uploads//caf%C3%A9.jpg', '/100%.jpg'],
       ...['/?attachment_id=5', '/?attachment_id=6', '/file?file_id=%31', '/get.php?f=a.pdf'],
       ...['/media/2019/report.pdf', '/media/photo/any.jpg', '/media/secret', '/media/nobody'],
+      ...['//uploads///caf%C3%A9.jpg', '//file?file_id=1', '/uploads/+caf%C3%A9.jpg'],
       ...['/api/logo.png', '/a%00.jpg', `/${'long'.repeat(500)}.jpg`],
     ];
     for (const target of targets) {
-      const works = (await service.fetch(target)).status === 200;
-      const { served, missing } = await check(target);
+      const works = (await service.fetch(service.url + target)).status === 200;
+      const { served, missing } = await check(line(target));
       expect([target, served, missing]).toEqual([target, Number(works), Number(!works)]);
     }
   });
@@ -102,6 +108,22 @@ describe('stowage cutover', () => {
     expect(both.status).toBe(1);
     const excused = await cutover(join(cwd, 'access.log.2.gz'), '--exclude', '/gone.*', '--json');
     expect([excused.status, JSON.parse(excused.stdout).served]).toEqual([0, 1]);
+  });
+
+  it('joins logs in different encodings, and prints every missing address', async () => {
+    writeFiles(cwd, {
+      'plain.log': logOf('/one.jpg'),
+      'windows.log': Buffer.from(`\ufeff${logOf('/two.jpg', '/two.jpg')}`, 'utf16le'),
+    });
+    const { status, stdout } = await cutover('plain.log', 'windows.log', '--format', 'csv');
+    expect(stdout).toBe('path,hits,reason,host\r\n/two.jpg,2,unknown,\r\n/one.jpg,1,unknown,\r\n');
+    expect(status).toBe(1);
+  });
+
+  it('fails on a log that is mostly unreadable, though the rest works', async () => {
+    writeFiles(cwd, { 'torn.log': logOf('/media/photo') + 'what?\n'.repeat(999) });
+    const { status, stderr } = await cutover('torn.log');
+    expect([status, stderr]).toEqual([1, expect.stringContaining('unknown. 999 of 1,000 lines')]);
   });
 
   it('does not pass a log that it could not read', async () => {

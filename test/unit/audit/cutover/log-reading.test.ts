@@ -3,15 +3,16 @@ import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { readLine } from '../../../../src/audit/cutover/log-line.js';
-import { logLines, MAX_LINE_CHARACTERS } from '../../../../src/audit/cutover/log-lines.js';
+import { LogReader } from '../../../../src/audit/cutover/logs/log-reader.js';
+import { logLines, MAX_LINE_CHARACTERS } from '../../../../src/audit/cutover/logs/log-lines.js';
 import { hasMediaExtension, matcherOf } from '../../../../src/audit/cutover/media-rules.js';
 import { Tally } from '../../../../src/audit/cutover/tally.js';
 import { parseAddress } from '../../../../src/files/aliases/address.js';
 import { scratchDirectory } from '../../../support/scratch.js';
 
 const START = '192.0.2.7 - - [10/Oct/2020:13:55:36 -0700]';
-const hit = (target, host = '') => ({ host, target });
+const hit = (target, host = '', more = {}) => expect.objectContaining({ host, target, ...more });
+const readLine = (line) => new LogReader().read(line);
 const asBytes = (text) => Buffer.from(text).toString('latin1');
 
 describe('a line', () => {
@@ -31,15 +32,87 @@ describe('a line', () => {
     ['https://old.example?attachment_id=5', hit('/?attachment_id=5', 'old.example')],
     ['//old.example/a.jpg', hit('/a.jpg', 'old.example')],
     ['  /voilà ', hit('/voil%C3%A0')],
-    [`${START} "GET /a.jpg HTTP/1.1" 404 200`, 'unanswered'],
-    [`${START} "GET /a.jpg HTTP/1.1" 301 1`, 'unanswered'],
-    [`${START} "POST /a.jpg HTTP/1.1" 200 1`, 'unanswered'],
-    [`${START} "\\x16\\x03\\x01" 400 0 "-" "GET /a.jpg" 200 `, 'unreadable'],
+    [`${START} "GET /a.jpg HTTP/1.1" 404 200`, hit('/a.jpg', '', { status: 404 })],
+    [`${START} "GET /a.jpg HTTP/1.1" 301 1`, hit('/a.jpg', '', { status: 301 })],
+    [`${START} "POST /a.jpg HTTP/1.1" 200 1`, hit('/a.jpg', '', { method: 'POST' })],
+    [`${START} "\\x16\\x03\\x01" 400 0 "-" "GET /a.jpg" 200 `, 'unanswered'],
     [`${START} "GET /a.jpg HTT`, 'unreadable'],
     ['# a comment', 'unreadable'],
     [' \r', 'blank'],
   ])('%s', (line, reading) => {
     expect(readLine(asBytes(line))).toEqual(reading);
+  });
+});
+
+describe('the formats', () => {
+  function readAll(...lines) {
+    const reader = new LogReader();
+    return lines.map((line) => reader.read(asBytes(line))).filter((reading) => reading !== 'blank');
+  }
+
+  it("follows IIS's fields as they change, and still reads a log joined on", () => {
+    expect(
+      readAll(
+        '\ufeff#Software: Microsoft Internet Information Services 10.0',
+        '#Fields: date time cs-method cs-uri-stem cs-uri-query cs-username sc-status',
+        '2020-01-02 03:04:05 GET /café+#1.jpg - - 200',
+        '2020-01-02 03:04:05 GET /cut.jpg',
+        '#Fields: sc-status cs-host cs-uri-query cs-uri-stem cs-username',
+        '206 old.example id=3 /get.aspx CORP\\ann',
+        `${START} "GET /a.jpg HTTP/1.1" 200 1`,
+      ),
+    ).toEqual([
+      hit('/caf%C3%A9+%231.jpg', '', { plusIsSpace: true, isSignedIn: false }),
+      'unreadable',
+      hit('/get.aspx?id=3', 'old.example', { status: 206, isSignedIn: true }),
+      hit('/a.jpg'),
+    ]);
+  });
+
+  it("reads CloudFront's host, type and doubled escapes, as text or JSON", () => {
+    const entry = {
+      'x-edge-location': 'LHR62-C1',
+      'cs-method': 'GET',
+      'cs(Host)': 'd1.cloudfront.net',
+      'cs-uri-stem': '/a%2520b',
+      'sc-status': '200',
+      'cs-uri-query': '-',
+      'x-host-header': 'old.example',
+      'sc-content-type': 'audio/mpeg',
+    };
+    const lines = [`#Fields: ${Object.keys(entry).join(' ')}`, Object.values(entry).join('\t')];
+    const expected = hit('/a%20b', 'old.example', { contentType: 'audio/mpeg' });
+    expect(readAll('#Version: 1.0', ...lines, JSON.stringify(entry))).toEqual([expected, expected]);
+  });
+
+  it('gives the same request in every format', () => {
+    const target = fc.stringMatching(/^\/[\w./~-]{0,40}(\?[\w=&]{2,20})?$/);
+    const property = fc.property(target, fc.integer({ min: 200, max: 599 }), (uri, status) => {
+      const [stem, query = '-'] = uri.split('?');
+      const json = JSON.stringify({ request: { method: 'GET', uri }, status });
+      const readings = readAll(
+        '#Fields: cs-uri-stem cs-uri-query sc-status',
+        `${stem} ${query} ${status}`,
+        `${START} "GET ${uri} HTTP/1.1" ${status} 1`,
+        json,
+        `2020/01/02 03:04:05.000\tINFO\thttp.log.access\thandled request\t${json}`,
+      );
+      expect(readings).toEqual(Array(4).fill(hit(uri, '', { status })));
+    });
+    fc.assert(property);
+  });
+
+  it('gives only printable addresses, whatever a line holds', () => {
+    const property = fc.property(fc.string({ unit: 'binary' }), (text) => {
+      const readings = readAll(
+        `${START} "GET /${text} HTTP/1.1" 200 1`,
+        JSON.stringify({ request: { method: 'GET', uri: `/${text}`, host: text }, status: 200 }),
+        '#Fields: cs-host cs-uri-stem',
+        `${text} /${text}`,
+      );
+      for (const { host = '', target = '' } of readings) expect(host + target).toMatch(/^[!-~]*$/);
+    });
+    fc.assert(property);
   });
 });
 
@@ -55,9 +128,12 @@ describe('a log', () => {
     ['gzipped', gzipSync('/a\n/é\n/c')],
     ['joined', Buffer.concat([Buffer.from('/a\n'), gzipSync('/é\n'), gzipSync('/c')])],
     ['in UTF-16', Buffer.from('\ufeff/a\r\n/é\r\n/c', 'utf16le')],
+    ['in big-endian UTF-16', Buffer.from('\ufeff/a\r\n/é\r\n/c', 'utf16le').swap16()],
+    ['in UTF-16 without a mark', Buffer.from('/a\n/é\n/c', 'utf16le')],
+    ['with CR line ends', Buffer.from('/a\r/é\r/c')],
   ])('reads the same however it is cut: %s', async (_, bytes) => {
     for (let size = 1; size <= bytes.length; size += 1) {
-      const hits = (await linesOf(bytes, size)).map(readLine);
+      const hits = (await linesOf(bytes, size)).filter(Boolean).map(readLine);
       expect(hits).toEqual([hit('/a'), hit('/%C3%A9'), hit('/c')]);
     }
   });
@@ -120,10 +196,13 @@ describe('a tally', () => {
       const expected = new Map();
       for (const [n, number] of keys.entries()) {
         const key = `/${number}`;
-        tally.add(key, n, `label ${n}`);
+        tally.add({ key, hits: n, failures: 1, marks: 1 << (n % 8), label: `label ${n}` });
         await tally.makeRoom();
-        if (!expected.has(key)) expected.set(key, { key, hits: 0, label: `label ${n}` });
+        if (!expected.has(key))
+          expected.set(key, { key, hits: 0, failures: 0, marks: 0, label: `label ${n}` });
         expected.get(key).hits += n;
+        expected.get(key).failures += 1;
+        expected.get(key).marks |= 1 << (n % 8);
       }
       const counts = (await Readable.from(tally.drain()).toArray()).flat();
       await tally.close();
