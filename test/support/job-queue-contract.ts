@@ -125,6 +125,21 @@ export function jobQueueContract(urlOfNew) {
     expect(jobs.started.map(({ data }) => data)).toEqual(['a', 'b', 'short', 'c']);
   });
 
+  it('keeps spare slots for groups that have no job running', async () => {
+    const jobs = heldJobs();
+    const node = await openNode(await newPlace(), jobs, { concurrency: 2, spareSlots: 1 });
+    await node.add(
+      ...['a', 'b', 'c'].map((key) => job(key, { group: 'slow' })),
+      job('new'),
+      job('newer'),
+    );
+    node.runner.start();
+    await jobs.count(3);
+    jobs.started[2].end();
+    await jobs.count(4);
+    expect(jobs.started.map(({ data }) => data)).toEqual(['a', 'b', 'new', 'newer']);
+  });
+
   it('keeps a delayed job back without holding up the others', async () => {
     const node = await recordingNode(await newPlace());
     node.runner.start();

@@ -52,17 +52,19 @@ export class JobWorker {
 
   private fullGroups(): string[] {
     const groups = this.runningJobs.map(({ group }) => group);
-    const limit = this.kind.groupConcurrency ?? Infinity;
+    const { concurrency, groupConcurrency = Infinity } = this.kind;
+    const limit = groups.length < concurrency ? groupConcurrency : 1;
     return groups.filter((group) => groups.filter((other) => other === group).length >= limit);
   }
 
   private async takeJobs(): Promise<void> {
     const { store, signal } = this.tools;
+    const { concurrency, spareSlots = 0 } = this.kind;
     try {
       for (let goesOn = true; goesOn;) {
         // Awaiting SQLite never yields, and requests must get their turn.
         await new Promise(setImmediate);
-        if (signal.aborted || this.running.size >= this.kind.concurrency) return;
+        if (signal.aborted || this.running.size >= concurrency + spareSlots) return;
         const wakeUps = this.wakeUps;
         const job = await store.take(this.kind, this.fullGroups(), this.runningJobs);
         if (job) this.start(job);

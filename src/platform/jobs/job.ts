@@ -9,6 +9,8 @@ export interface JobKind<Data = unknown> {
   concurrency: number;
   /** Jobs of one group at once on one worker. By default there is no such limit. */
   groupConcurrency?: number;
+  /** Jobs beyond `concurrency`, only for groups with none running, so slow groups starve no other. */
+  spareSlots?: number;
   /** Never set. It ties the kind to the type of its jobs' data. */
   data?: Data;
 }

@@ -65,4 +65,13 @@ describe.each(readdirSync(releases))('a data directory made by %s', (version) =>
       untracked: 0,
     });
   });
+
+  it('can undo an ingest that it made', async () => {
+    const { id } = expected.answers['/api/ingests'].items.find(({ dialect }) => dialect === 'wxr');
+    const undone = await service.ok('POST', `/api/ingests/${id}/undo?wait=true`);
+    expect(undone).toMatchObject({ status: 'undone', undoneFiles: 1 });
+    const left = await service.all('/api/files', { renditions: true });
+    const others = files.filter(({ name }) => !name.startsWith('sea'));
+    expect(left.map((file) => file.id)).toEqual(others.map((file) => file.id));
+  });
 });
