@@ -10,9 +10,11 @@ import type { Mapping } from './manifest.js';
 
 const prefix = text(2000).min(1);
 const folder = text(4000).min(1);
+const httpUrl = z.url({ protocol: /^https?$/, error: 'expected an http or https URL' });
 
 /** The options as they come in a query. */
 export const ingestOptionsSchema = z.strictObject({
+  url: httpUrl.max(8000).optional().describe('fetches the manifest from here, in place of a body'),
   root: text(200).optional().describe('the root that relative sources are in'),
   dir: text(4000).optional().describe('the folder in that root that they are relative to'),
   mode: z.enum(['copy', 'in-place']).optional(),
@@ -20,10 +22,7 @@ export const ingestOptionsSchema = z.strictObject({
     .union([prefix, z.array(prefix).max(100)])
     .optional()
     .describe('a source that starts with this is looked up in the root without it'),
-  baseUrl: z
-    .url({ protocol: /^https?$/, error: 'expected an http or https URL' })
-    .optional()
-    .describe('relative sources are resolved against this and downloaded'),
+  baseUrl: httpUrl.optional().describe('relative sources are resolved against this and downloaded'),
   aliasPrefix: prefix.optional().describe('gives relative sources an alias under this path'),
   aliasTemplate: prefix.optional().describe('an alias such as /file?file_id={id}'),
   mapping: text(16_000).optional().describe('JSON { entry, fields } for any other format'),
@@ -34,10 +33,11 @@ export const ingestOptionsSchema = z.strictObject({
     .union([folder, z.array(folder).max(100)])
     .optional()
     .describe('also takes every other file under this folder of dir; "." for all of it'),
+  publishFeed: flag.optional().describe("serves a feed at its old address, with Stowage's URLs"),
   name: text(500)
     .min(1)
     .optional()
-    .describe("a label for history; by default the manifest's file name"),
+    .describe("a label for history; by default the manifest's file name or URL"),
   visibility: visibilitySchema.optional(),
   replace: flag.optional().describe('lets the manifest overrule what is here'),
   dryRun: flag.optional().describe('reports outcomes and registers nothing'),

@@ -15,6 +15,7 @@ export const ingestSchema = z
     dialect: z.string().nullable(),
     siteUrl: z.string().nullable().describe('the site that a WordPress export came from'),
     uploadsUrl: z.string().nullable().describe("that site's uploads folder"),
+    feedUrl: z.string().nullable().describe('the feed that publishFeed stored'),
     mode: z.enum(['copy', 'in-place']),
     dryRun: z.boolean(),
     options: z
@@ -72,6 +73,7 @@ export function ingestView(ingest: IngestRow, bytesMoving = 0): IngestView {
     dialect: report.dialect,
     siteUrl: report.siteUrl ?? null,
     uploadsUrl: report.uploadsUrl ?? null,
+    feedUrl: null,
     mode: options.mode,
     dryRun: options.dryRun ?? false,
     options: { ...options, name: undefined, folderUrl: undefined },
