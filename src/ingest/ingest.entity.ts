@@ -7,7 +7,7 @@ import type { ManifestEntry, ManifestSummary, Tally } from './manifest.js';
 /** What reading the manifest found. */
 export type Report = Pick<
   ManifestSummary,
-  'dialect' | 'repairs' | 'warnings' | 'error' | 'siteUrl'
+  'dialect' | 'repairs' | 'warnings' | 'error' | 'siteUrl' | 'uploadsUrl'
 >;
 
 /** Kept in step with the entries by the transactions that change them, so nobody counts rows. */
