@@ -25,9 +25,11 @@ export async function eventually(check, timeout = 60_000) {
   }
 }
 
-/** The machine's own Stowage settings never reach a test. */
+/** The machine's own Stowage settings and proxies never reach a test. */
 export function environment(env = {}) {
-  const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('STOWAGE_'));
+  const inherited = Object.entries(process.env).filter(
+    ([name]) => !/^STOWAGE_|_proxy$/i.test(name),
+  );
   return { ...Object.fromEntries(inherited), ...inject('timings'), ...env };
 }
 

@@ -7,6 +7,9 @@ function downloaderFor(settings: Settings): Downloader {
     allowedHosts: settings.fetchHosts,
     perHost: settings.fetchPerHost,
     timeoutMs: settings.fetchTimeout * 1000,
+    insecureHosts: settings.fetchInsecureHosts,
+    proxyVariables: process.env,
+    trustProxy: settings.fetchTrustProxy,
   });
 }
 

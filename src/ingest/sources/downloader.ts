@@ -1,27 +1,19 @@
 import { lookup } from 'node:dns/promises';
 import { Problem } from '../../platform/errors/problem.js';
-import { decoded, decoderFor } from './content-coding.js';
+import { codingsOf, decoded } from './content-coding.js';
 import { refuseErrorPage } from './error-page.js';
+import { HostHealth } from './host-health.js';
 import { HostPolicy } from './host-policy.js';
-import { isHttp, OriginClient, type OriginOptions, type Reply } from './origin-client.js';
-import {
-  conditionsFor,
-  fileNameOf,
-  lengthOf,
-  validatorsOf,
-  type Validators,
-} from './reply-facts.js';
+import { isHttp } from './http/urls.js';
+import { OriginClient, type OriginOptions, type Reply } from './origin-client.js';
+import { conditionsFor, fileNameOf, validatorsOf, type Validators } from './reply-facts.js';
 import { StartOver, Transfer, type RetryOptions } from './transfer.js';
 
 export type { Validators };
 
-export interface DownloaderOptions extends Partial<RetryOptions> {
+export interface DownloaderOptions extends Partial<RetryOptions>, Omit<OriginOptions, 'resolve'> {
   /** Each is `host`, for any port, or `host:port`. */
   allowedHosts: readonly string[];
-  /** Requests in flight to one host. */
-  perHost: number;
-  /** The idle timeout while connecting, waiting or reading. A whole transfer has no time limit. */
-  timeoutMs: number;
   /** Finds a name's addresses. By default the system does. */
   resolve?: OriginOptions['resolve'];
 }
@@ -62,10 +54,17 @@ export class Downloader {
   private closed = false;
 
   constructor(options: DownloaderOptions) {
-    const { perHost, timeoutMs, attempts = 5, backoffMs = 500 } = options;
+    const { timeoutMs, attempts = 5, backoffMs = 500 } = options;
     const resolve = options.resolve ?? ((hostname) => lookup(hostname, { all: true }));
     this.policy = new HostPolicy(options.allowedHosts);
-    this.client = new OriginClient(this.policy, { perHost, timeoutMs, resolve });
+    const health = new HostHealth({
+      failures: attempts,
+      // About as long as one download's attempts take.
+      downAfterMs: backoffMs * 2 ** (attempts - 1) * 0.625,
+      restMs: Math.min(timeoutMs, 10_000),
+      forgetAfterMs: timeoutMs + 30_000,
+    });
+    this.client = new OriginClient(this.policy, health, { ...options, resolve });
     this.patience = { attempts, backoffMs };
   }
 
@@ -120,11 +119,11 @@ export class Downloader {
     }
   }
 
-  async close(): Promise<void> {
-    if (this.closed) return;
+  close(): Promise<void> {
     this.closed = true;
     for (const stop of this.running) stop.abort(stopping());
-    await this.client.close();
+    this.client.close();
+    return Promise.resolve();
   }
 }
 
@@ -134,14 +133,14 @@ function downloadOf(
   url: URL,
   expectedType: string | null,
 ): Download {
-  const decoder = decoderFor(reply);
+  const codings = codingsOf(reply);
   const sentType = reply.header('content-type') ?? null;
-  const body = decoder ? decoded(bytes, decoder(), url) : bytes;
+  const body = codings.length > 0 ? decoded(bytes, codings, url) : bytes;
   return {
     url: reply.url,
     redirects: reply.redirects,
     body: refuseErrorPage(body, { url, expectedType, sentType }),
-    size: decoder ? null : lengthOf(reply),
+    size: codings.length > 0 ? null : reply.length,
     contentType: sentType,
     fileName: fileNameOf(reply),
     validators: validatorsOf(reply),

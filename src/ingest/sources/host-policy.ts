@@ -1,23 +1,18 @@
-import { isIPv6 } from 'node:net';
 import ipaddr from 'ipaddr.js';
 import { Problem } from '../../platform/errors/problem.js';
-
-interface AllowedHost {
-  hostname: string;
-  /** `null` allows every port. */
-  port: number | null;
-}
+import { HostList } from './host-list.js';
+import { bracketed, portOf } from './http/urls.js';
 
 /** Which hosts a manifest may make the service download from, and at which addresses. */
 export class HostPolicy {
-  private readonly allowed: AllowedHost[];
+  private readonly allowed: HostList;
 
   constructor(allowedHosts: readonly string[]) {
-    this.allowed = allowedHosts.map(parseAllowedHost);
+    this.allowed = new HostList(allowedHosts);
   }
 
   check(url: URL, redirectedFrom?: URL): void {
-    if (this.lists(url.hostname, portOf(url))) return;
+    if (this.allowed.has(url.hostname, portOf(url))) return;
     const situation = redirectedFrom
       ? `${redirectedFrom.host} redirects to ${url.host}, which is not allowed.`
       : `Downloads from ${url.host} are not allowed.`;
@@ -34,7 +29,7 @@ export class HostPolicy {
    */
   permittedAddresses<T extends { address: string }>(url: URL, resolved: readonly T[]): T[] {
     const permitted = resolved.filter(
-      ({ address }) => isPublicAddress(address) || this.lists(address, portOf(url)),
+      ({ address }) => isPublicAddress(address) || this.allowed.has(address, portOf(url)),
     );
     if (permitted.length > 0) return permitted;
     const addresses = resolved.map(({ address }) => bracketed(address)).join(' or ');
@@ -44,11 +39,6 @@ export class HostPolicy {
         `intended, add ${addresses} to STOWAGE_FETCH_HOSTS too, then retry.`,
       { members: { host: bracketed(resolved[0]?.address ?? url.hostname) } },
     );
-  }
-
-  private lists(host: string, port: number): boolean {
-    const hostname = canonical(host);
-    return this.allowed.some((one) => one.hostname === hostname && (one.port ?? port) === port);
   }
 }
 
@@ -61,24 +51,4 @@ export function isPublicAddress(text: string): boolean {
     return ipaddr.fromByteArray(address.toByteArray().slice(12)).range() === 'unicast';
   }
   return address.range() === 'unicast' && address.match(ipaddr.parseCIDR('2000::/3'));
-}
-
-function parseAllowedHost(text: string): AllowedHost {
-  const [, host = text, port] = /^(.+):(\d+)$/.exec(bracketed(text)) ?? [];
-  return { hostname: canonical(host), port: port === undefined ? null : Number(port) };
-}
-
-/** One spelling for each host: lower case, Punycode, the short form of an address, no last dot. */
-function canonical(host: string): string {
-  const url = `http://${bracketed(host)}`;
-  return (URL.canParse(url) ? new URL(url).hostname : host).replace(/\.$/, '');
-}
-
-function bracketed(host: string): string {
-  return isIPv6(host) ? `[${host}]` : host;
-}
-
-function portOf(url: URL): number {
-  if (url.port !== '') return Number(url.port);
-  return url.protocol === 'https:' ? 443 : 80;
 }

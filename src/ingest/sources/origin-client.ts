@@ -1,57 +1,69 @@
-import type { LookupAddress } from 'node:dns';
-import type { LookupFunction } from 'node:net';
-import { unescape } from 'node:querystring';
-import type { Readable } from 'node:stream';
-import type { Agent } from 'undici';
-import { downloadFailed, networkFailure } from './download-failure.js';
+import {
+  downloadFailed,
+  networkFailure,
+  RetryableError,
+  statusFailure,
+} from './download-failure.js';
+import type { HostHealth } from './host-health.js';
 import { HostLimiter } from './host-limiter.js';
 import type { HostPolicy } from './host-policy.js';
+import { CookieJar } from './http/cookie-jar.js';
+import { Dialer, type DialOptions } from './http/dialer.js';
+import { HttpClient, type HttpResponse } from './http/http-client.js';
+import { basicCredentials, isHttp } from './http/urls.js';
 
-export interface Reply {
+/** Its `release` also frees the host's slot. */
+export interface Reply extends HttpResponse {
   /** Where the redirects ended. */
   url: URL;
   /** Every address after the first that the request passed through, in order. */
   redirects: URL[];
-  status: number;
+  /** The first value of a field. */
   header(name: string): string | undefined;
-  body: Readable;
-  /** Discards the rest of the body and releases the host's slot. */
-  release(): void;
 }
 
-export interface OriginOptions {
+export interface OriginOptions extends DialOptions {
+  /** Requests in flight to one host. */
   perHost: number;
-  timeoutMs: number;
-  resolve(hostname: string): Promise<LookupAddress[]>;
 }
 
-const REDIRECTS = new Set([301, 302, 303, 307, 308]);
-const MAX_REDIRECTS = 10;
+const REDIRECTS = new Set([300, 301, 302, 303, 307, 308]);
+/** The same as curl's limit. */
+const MAX_REDIRECTS = 50;
 const USUAL_HEADERS = { 'user-agent': 'Stowage', accept: '*/*', 'accept-encoding': 'identity' };
-
-export const isHttp = (url: URL): boolean => url.protocol === 'http:' || url.protocol === 'https:';
 
 /** Makes one GET and follows its redirects, to allowed hosts at permitted addresses only. */
 export class OriginClient {
   private readonly limiter: HostLimiter;
-  private agent: Promise<Agent> | undefined;
+  private readonly http: HttpClient;
 
   constructor(
     private readonly policy: HostPolicy,
-    private readonly options: OriginOptions,
+    private readonly health: HostHealth,
+    options: OriginOptions,
   ) {
     this.limiter = new HostLimiter(options.perHost);
+    this.http = new HttpClient(new Dialer(policy, options));
   }
 
   async get(first: URL, headers: Record<string, string>, signal: AbortSignal): Promise<Reply> {
     let url = first;
     const redirects: URL[] = [];
-    for (let hop = 0; hop <= MAX_REDIRECTS; hop++) {
-      const credentials = basicCredentials(url.origin === first.origin ? first : url);
-      const reply = await this.request(url, { ...headers, ...credentials }, signal);
-      const location = reply.header('location');
-      if (!REDIRECTS.has(reply.status) || location === undefined) return { ...reply, redirects };
-      reply.release();
+    const cookies = new CookieJar();
+    while (redirects.length <= MAX_REDIRECTS) {
+      const credentials = basicCredentials(
+        'authorization',
+        url.origin === first.origin ? first : url,
+      );
+      const all = { ...USUAL_HEADERS, ...headers, ...credentials, ...cookies.headersFor(url) };
+      const response = await this.request(url, all, signal);
+      const header = (name: string): string | undefined => response.fields.get(name)?.[0];
+      const location = header('location');
+      if (!REDIRECTS.has(response.status) || location === undefined) {
+        return { ...response, url, redirects, header };
+      }
+      response.release();
+      cookies.store(url, response.fields.get('set-cookie') ?? []);
       const next = redirectTarget(url, location);
       this.policy.check(next, url);
       redirects.push(next);
@@ -65,78 +77,43 @@ export class OriginClient {
     this.limiter.pause(url.hostname, milliseconds);
   }
 
-  async close(): Promise<void> {
-    await (await this.agent)?.destroy();
+  close(): void {
+    this.http.close();
   }
 
   private async request(
     url: URL,
     headers: Record<string, string>,
     signal: AbortSignal,
-  ): Promise<Omit<Reply, 'redirects'>> {
+  ): Promise<HttpResponse> {
     const leave = await this.limiter.enter(url.hostname, signal);
+    let response: HttpResponse;
     try {
-      const agent = await (this.agent ??= this.createAgent());
-      const response = await agent.request({
-        method: 'GET',
-        origin: url.origin,
-        path: url.pathname + url.search,
-        headers: { ...USUAL_HEADERS, ...headers },
-        signal,
-      });
-      // The body can fail before anyone reads it. Its reader still gets the error.
-      const body = response.body.on('error', () => undefined);
-      return {
-        url,
-        status: response.statusCode,
-        header: (name) => [response.headers[name]].flat()[0],
-        body,
-        release() {
-          body.destroy();
-          leave();
-        },
-      };
+      this.health.checkWorthAsking(url);
+      response = await this.http.get(url, headers, signal);
     } catch (error) {
       leave();
       signal.throwIfAborted();
-      throw networkFailure(url, error);
+      const failure = networkFailure(url, error);
+      throw (failure instanceof RetryableError && this.health.failed(url, failure)) || failure;
     }
-  }
-
-  private async createAgent(): Promise<Agent> {
-    const { Agent, Pool } = await import('undici');
-    const { timeoutMs } = this.options;
-    return new Agent({
-      factory: (origin) =>
-        new Pool(origin, {
-          headersTimeout: timeoutMs,
-          bodyTimeout: timeoutMs,
-          connect: { timeout: timeoutMs, lookup: this.checkedLookup(new URL(origin)) },
-        }),
-    });
-  }
-
-  /** The socket connects to the very addresses that were checked: there is no second look-up. */
-  private checkedLookup(origin: URL): LookupFunction {
-    return (hostname, { all }, callback) => {
-      this.options
-        .resolve(hostname)
-        .then((resolved) => this.policy.permittedAddresses(origin, resolved))
-        .then(
-          (addresses) => {
-            if (all || !addresses[0]) callback(null, addresses);
-            else callback(null, addresses[0].address, addresses[0].family);
-          },
-          (error: unknown) => callback(error as Error, []),
-        );
+    const release = (): void => {
+      response.release();
+      leave();
     };
+    const down = this.noteHealth(url, response);
+    if (!down) return { ...response, release };
+    release();
+    throw down;
   }
-}
 
-function basicCredentials({ username, password }: URL): Record<string, string> {
-  if (username === '' && password === '') return {};
-  const pair = Buffer.from(`${unescape(username)}:${unescape(password)}`);
-  return { authorization: `Basic ${pair.toString('base64')}` };
+  /** A server that asks for a pause is busy, not down. */
+  private noteHealth(url: URL, { status, fields }: HttpResponse): Error | null {
+    const failure = status >= 500 && !fields.has('retry-after') && statusFailure(url, status);
+    if (failure instanceof RetryableError) return this.health.failed(url, failure);
+    this.health.answered(url);
+    return null;
+  }
 }
 
 function redirectTarget(from: URL, location: string): URL {

@@ -33,11 +33,6 @@ export function rangeValidator(reply: Reply): string | null {
   return age >= 1000 ? lastModified : null;
 }
 
-export function lengthOf(reply: Reply): number | null {
-  const length = reply.header('content-length') ?? '';
-  return /^\d{1,15}$/.test(length) ? Number(length) : null;
-}
-
 export function contentRangeOf(reply: Reply): ContentRange | null {
   const match = /^bytes[ =](\d+)-\d+\/(\d+|\*)$/i.exec(reply.header('content-range') ?? '');
   if (!match) return null;

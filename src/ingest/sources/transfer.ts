@@ -1,4 +1,3 @@
-import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import {
   downloadFailed,
@@ -7,13 +6,7 @@ import {
   statusFailure,
 } from './download-failure.js';
 import type { OriginClient, Reply } from './origin-client.js';
-import {
-  contentRangeOf,
-  lengthOf,
-  rangeValidator,
-  retryAfterMs,
-  validatorsOf,
-} from './reply-facts.js';
+import { contentRangeOf, rangeValidator, retryAfterMs, validatorsOf } from './reply-facts.js';
 
 export interface RetryOptions {
   /** How often to try in a row without getting further. */
@@ -43,25 +36,25 @@ export class Transfer {
     private readonly signal: AbortSignal,
   ) {}
 
-  /** A 200, or a 304 if there are conditions. */
+  /** The whole file, or a 304 if there are conditions. */
   async start(conditions: Record<string, string>): Promise<Reply> {
     this.starts++;
     const reply = this.replacement ?? (await this.request(conditions));
     this.replacement = undefined;
     const unchanged = reply.status === 304 && Object.keys(conditions).length > 0;
-    if (reply.status === 200 || unchanged) return reply;
+    if (isWhole(reply) || unchanged) return reply;
     throw statusFailure(this.url, reply.status);
   }
 
   /** Every byte of the file that `first` begins, continuing wherever a connection breaks. */
   async *bytes(first: Reply): AsyncGenerator<Buffer> {
-    let size = lengthOf(first);
+    let size = first.length;
     let received = 0;
     for (let reply = first; ;) {
       const before = received;
       let reason = 'the body ended early';
       try {
-        for await (const chunk of allReceived(reply.body)) {
+        for await (const chunk of reply.body) {
           received += chunk.length;
           yield chunk;
         }
@@ -81,8 +74,12 @@ export class Transfer {
       if (!canContinue) throw this.startOver(setback);
 
       reply = await this.request({ range: `bytes=${received}-`, 'if-range': validator });
-      if (reply.status === 200) this.replacement = reply;
-      if (!continues(first, reply, received, size)) throw this.startOver(setback);
+      // The connection broke after the last byte.
+      if (reply.status === 416 && reply.header('content-range') === `bytes */${received}`) return;
+      if (!continues(first, reply, received, size)) {
+        if (isWhole(reply)) this.replacement = reply;
+        throw this.startOver(setback);
+      }
       size ??= contentRangeOf(reply)?.total ?? null;
     }
   }
@@ -137,6 +134,13 @@ export class Transfer {
   }
 }
 
+/** Download scripts that support ranges often answer 206 to a request for everything. */
+function isWhole(reply: Reply): boolean {
+  if (reply.status === 200 || reply.status === 203) return true;
+  const range = reply.status === 206 ? contentRangeOf(reply) : null;
+  return range?.start === 0 && range.total !== null && range.total === reply.length;
+}
+
 /** Some servers honour Range but not If-Range, so the part is checked against the first reply. */
 function continues(first: Reply, part: Reply, received: number, size: number | null): boolean {
   const range = contentRangeOf(part);
@@ -147,15 +151,4 @@ function continues(first: Reply, part: Reply, received: number, size: number | n
     (now.etag ?? was.etag) === was.etag &&
     (now.lastModified ?? was.lastModified) === was.lastModified
   );
-}
-
-/** A stream's own iterator drops what it has buffered when the connection breaks. */
-async function* allReceived(body: Readable): AsyncGenerator<Buffer> {
-  try {
-    yield* body as AsyncIterable<Buffer>;
-  } catch (error) {
-    const rest = body.read() as Buffer | null;
-    if (rest !== null) yield rest;
-    throw error;
-  }
 }

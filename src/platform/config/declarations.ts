@@ -45,6 +45,16 @@ export const declarations = {
   fetchHosts: setting('hosts that manifests may download from', '', parse.list(parse.hostAndPort)),
   fetchPerHost: setting('downloads at once from one host', '4', parse.integer(1, 64)),
   fetchTimeout: setting('seconds a download may stay silent', '30', parse.integer(1, 3600)),
+  fetchInsecureHosts: setting(
+    'hosts whose old TLS or bad certificate is accepted',
+    '',
+    parse.list(parse.hostAndPort),
+  ),
+  fetchTrustProxy: setting(
+    'let the proxy look up the hosts to download from',
+    'false',
+    parse.boolean,
+  ),
 
   imageWidths: setting(
     'widths that a picture can be resized to',
