@@ -2,6 +2,7 @@ import type { Blobs } from '../../files/blobs/blobs.js';
 import type { Measured, MeasureOptions } from '../../files/blobs/measure.js';
 import { resolveContentType } from '../../files/content/content-type.js';
 import { dimensionsOf } from '../../files/content/dimensions.js';
+import { wholeOf } from '../../files/content/whole.js';
 import type { FileRow } from '../../files/file.entity.js';
 import type { ByteSource } from '../../http/byte-source.js';
 import type { IngestOptions } from '../ingest-options.js';
@@ -51,9 +52,18 @@ export async function contentOf(
   declared: string | null | undefined,
   name: string,
   open: () => Promise<ByteSource>,
-): Promise<SourceInfo['content']> {
+  /** For a download, the Content-Type that it came with. */
+  sent?: string | null,
+): Promise<NonNullable<SourceInfo['content']>> {
   const { size, sha256 } = measured.checksums;
-  const contentType = await resolveContentType({ declared, name, head: measured.head });
+  const whole = wholeOf(measured, open);
+  const contentType = await resolveContentType({
+    declared,
+    name,
+    head: measured.head,
+    whole,
+    sent,
+  });
   const { width, height } = await dimensionsOf(contentType, measured, open);
   const blob = blobKey === null ? undefined : { key: blobKey, sha256, size };
   return { contentType, width, height, blob };

@@ -53,6 +53,47 @@ describe('the type by name', () => {
   ])('of %s is %s', (name, type) => expect(typeByName(name)).toBe(type));
 });
 
+describe('a declared type that the bytes contradict', async () => {
+  const png = await twoTone(8, 8).png().toBuffer();
+  const mp4 = Buffer.from('\0\0\0\x18ftypmp42\0\0\0\0mp42isom', 'latin1');
+  const svg = '<svg xmlns="http://www.w3.org/2000/svg"/>';
+
+  it.each([
+    ['a.png', 'audio/mpeg', png, 'image/png'],
+    ['a.png', 'text/html', png, 'image/png'],
+    ['a.m4a', 'audio/mpeg', mp4, 'audio/mp4'],
+    ['a.mp4', 'audio/mp4', mp4, 'audio/mp4'],
+    ['getimage.exe', undefined, png, 'image/png'],
+    ['show.php', 'text/html', png, 'image/png'],
+    ['a', 'image/gif', png, 'image/gif'],
+    ['a.png', 'image/gif', 'no picture', 'image/gif'],
+    ['list.php', 'text/csv', 'GIF,JPEG,PNG', 'text/csv'],
+    ['a.svg', 'text/plain', svg, 'text/plain'],
+    ['a.svg', 'image/png', svg, 'image/png'],
+    ['a.php', 'image/png', svg, 'image/png'],
+  ])('case %#: %s declared %s', async (name, declared, bytes, type) => {
+    expect(await resolveContentType({ name, declared, head: Buffer.from(bytes) })).toBe(type);
+  });
+});
+
+describe('the charset', () => {
+  const latin = Buffer.from('café', 'latin1');
+
+  it.each([
+    ['a.txt', undefined, 'café', 'text/plain'],
+    ['a.txt', undefined, '写'.repeat(30_000), 'text/plain'],
+    ['a.txt', undefined, latin, 'text/plain; charset=unknown-8bit'],
+    ['a.txt', 'text/html; charset=Shift_JIS', latin, 'text/plain; charset=shift_jis'],
+    ['a.txt', 'text/plain; charset=iso-8859-1', '\uFEFFcafé', 'text/plain'],
+    ['a.csv', undefined, Buffer.from('\uFEFFa', 'utf16le'), 'text/csv; charset=utf-16le'],
+    ['a.srt', 'text/plain; charset=koi8-r', latin, 'application/x-subrip; charset=koi8-r'],
+    ['a.mp3', 'audio/mpeg; charset=koi8-r', latin, 'audio/mpeg'],
+  ])('case %#: of %s sent as %s', async (name, sent, bytes, type) => {
+    const head = Buffer.from(bytes).subarray(0, HEAD_BYTES);
+    expect(await resolveContentType({ name, sent, head })).toBe(type);
+  });
+});
+
 describe('the type of a file', () => {
   it('is the declared one, else by extension, else by content', async () => {
     const head = await twoTone(8, 8).png().toBuffer();
