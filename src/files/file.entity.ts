@@ -21,6 +21,8 @@ export interface Origin {
   stamp?: string;
   etag?: string;
   lastModified?: string;
+  /** A type that the manifest declared and the bytes corrected. */
+  overruledType?: string;
 }
 
 /** Bytes found in place that are not the registered ones. */

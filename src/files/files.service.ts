@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { extension } from 'mime-types';
+import type { ByteSource } from '../http/byte-source.js';
 import { invalidRequest } from '../platform/api/fields.js';
 import type { RequestBody } from '../platform/api/request-body.js';
 import { Database, type Transaction, type Work } from '../platform/database/database.js';
@@ -11,8 +12,15 @@ import { Aliases } from './aliases/aliases.js';
 import { Blobs } from './blobs/blobs.js';
 import { LooseKeys } from './blobs/loose-keys.js';
 import { changeTime, inLaterSecond } from './change-time.js';
-import { declaredType, resolveContentType, typeByName } from './content/content-type.js';
+import { UNKNOWN_CHARSET } from './content/charset.js';
+import {
+  declaredType,
+  resolveContentType,
+  typeByName,
+  type TypeEvidence,
+} from './content/content-type.js';
 import { dimensionsOf } from './content/dimensions.js';
+import { wholeOf } from './content/whole.js';
 import { checkFileId, fileNotFound } from './file-id.js';
 import { FileLookup } from './file-lookup.js';
 import { newFileRow, usableName, withEdits } from './file-rows.js';
@@ -22,6 +30,8 @@ import { editableFields, type FileRow } from './file.entity.js';
 import { FilesRepository } from './files.repository.js';
 
 type Content = Pick<FileRow, 'blobKey' | 'size' | 'sha256' | 'contentType' | 'width' | 'height'>;
+
+type Bytes = Pick<TypeEvidence, 'head' | 'whole'>;
 
 const UNKNOWN_TYPE = 'application/octet-stream';
 const MEDIA_TYPE = /^[a-z][\w.+-]*\/[\w.+-]+(\s*;\s*[\w-]+=([\w.:+-]+|"[\w .,:+-]*"))*$/i;
@@ -49,8 +59,8 @@ export class FilesService {
     const givenName = options.name ?? (body.fileName || options.id);
     // Checked again at the commit; this spares a long upload that cannot succeed.
     await requireFreeId(this.files, id);
-    const typeOf = (head: Buffer): Promise<string> =>
-      resolveContentType({ declared: body.contentType, name: givenName ?? '', head });
+    const typeOf = (bytes: Bytes): Promise<string> =>
+      resolveContentType({ declared: body.contentType, name: givenName ?? '', ...bytes });
 
     return this.receive(body, typeOf, async (tx, content) => {
       const files = this.files.in(tx);
@@ -72,12 +82,18 @@ export class FilesService {
 
   async replaceContent(id: string, body: RequestBody): Promise<FileRow> {
     const before = requireStored(await this.get(id));
-    const typeOf = async (head: Buffer): Promise<string> => {
+    const typeOf = async (bytes: Bytes): Promise<string> => {
       const declared = declaredType(body.contentType);
-      if (declared) return declared;
+      if (declared) return resolveContentType({ declared, name: before.name, ...bytes });
       const isSettled = before.edited?.includes('contentType') || typeByName(before.name);
-      const found = isSettled ? UNKNOWN_TYPE : await resolveContentType({ name: '', head });
-      return found === UNKNOWN_TYPE ? before.contentType : found;
+      const found = isSettled ? UNKNOWN_TYPE : await resolveContentType({ name: '', ...bytes });
+      if (found !== UNKNOWN_TYPE) return found;
+      if (before.edited?.includes('contentType') || !before.contentType.startsWith('text/')) {
+        return before.contentType;
+      }
+      // The new text may be UTF-8 where the old was not, or the reverse.
+      const kept = before.contentType.replace(`; charset=${UNKNOWN_CHARSET}`, '');
+      return resolveContentType({ declared: kept, name: '', ...bytes });
     };
 
     return this.receive(body, typeOf, async (tx, content) => {
@@ -141,14 +157,15 @@ export class FilesService {
   /** Stores a body, then lets `register` point a row at it in the transaction that takes the blob. */
   private receive(
     body: RequestBody,
-    typeOf: (head: Buffer) => Promise<string>,
+    typeOf: (bytes: Bytes) => Promise<string>,
     register: (tx: Transaction, content: Content) => Promise<FileRow>,
   ): Promise<FileRow> {
     return this.looseKeys.withKey(async (key) => {
       const measured = await this.blobs.write(key, body.chunks);
       const { size, sha256 } = measured.checksums;
-      const contentType = await typeOf(measured.head);
-      const dimensions = await dimensionsOf(contentType, measured, () => this.store.open(key));
+      const open = (): Promise<ByteSource> => this.store.open(key);
+      const contentType = await typeOf({ head: measured.head, whole: wholeOf(measured, open) });
+      const dimensions = await dimensionsOf(contentType, measured, open);
       const written = [{ key, sha256, size }];
       const commit = (): Promise<FileRow> =>
         this.blobs.commit(written, async (tx, adopt) => {

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Settings } from '../platform/config/settings.js';
+import { charsetIn, UNKNOWN_CHARSET } from '../files/content/charset.js';
 import type { FileRow } from '../files/file.entity.js';
 import { FileUrls, versionOf } from '../files/file-urls.js';
 import { InPlaceFiles } from '../files/in-place-files.js';
@@ -157,5 +158,6 @@ function representVariant(
 
 /** Browsers guess a legacy encoding for text that names none. */
 function withCharset(type: string): string {
+  if (charsetIn(type) === UNKNOWN_CHARSET) return type.replace(/;.*/s, '');
   return type.startsWith('text/') && !/;\s*charset=/i.test(type) ? `${type}; charset=utf-8` : type;
 }

@@ -1,9 +1,9 @@
 import type { Blobs } from '../../files/blobs/blobs.js';
 import type { Measured, MeasureOptions } from '../../files/blobs/measure.js';
-import { resolveContentType } from '../../files/content/content-type.js';
+import { declaredType, resolveContentType } from '../../files/content/content-type.js';
 import { dimensionsOf } from '../../files/content/dimensions.js';
 import { wholeOf } from '../../files/content/whole.js';
-import type { FileRow } from '../../files/file.entity.js';
+import type { FileRow, Origin } from '../../files/file.entity.js';
 import type { ByteSource } from '../../http/byte-source.js';
 import type { IngestOptions } from '../ingest-options.js';
 import type { SourceFinder } from '../sources/source-finder.js';
@@ -44,6 +44,12 @@ export function measureOptions({ entry }: Task, context: ReadContext): MeasureOp
     signal: context.signal,
     onBytes: (count) => context.onBytes(count),
   };
+}
+
+/** Recorded, since a later run may not read the bytes and would put the declared type back. */
+export function overruled({ entry }: Task, contentType: string): Pick<Origin, 'overruledType'> {
+  const declared = declaredType(entry.type);
+  return declared && declared !== contentType ? { overruledType: declared } : {};
 }
 
 export async function contentOf(

@@ -88,12 +88,11 @@ export function detailChanges(
   bytes: Bytes,
 ): Partial<FileRow> {
   const hasMoved = file.sourceKey !== seen.key;
-  const foundType = bytes === 'new' ? seen.content?.contentType : undefined;
   const declared: Partial<Record<EditableField, string>> = {
     name: entry.name === undefined ? (hasMoved ? seen.name : undefined) : usableName(entry.name),
     ...forEachDetail((name) => entry[name]),
     // The manifest describes the source's bytes, not those that replaced them.
-    contentType: bytes === 'kept' ? undefined : (declaredType(entry.type) ?? foundType),
+    contentType: bytes === 'kept' ? undefined : typeOf(entry, seen, bytes),
   };
   const changes: Partial<FileRow> = {};
   for (const field of editableFields) {
@@ -104,4 +103,10 @@ export function detailChanges(
   }
   if (hasMoved) Object.assign(changes, { source: entry.source, sourceKey: seen.key });
   return changes;
+}
+
+function typeOf(entry: ManifestEntry, seen: SourceInfo, bytes: Bytes): string | undefined {
+  const declared = declaredType(entry.type);
+  if (declared === null) return bytes === 'new' ? seen.content?.contentType : undefined;
+  return declared === seen.origin.overruledType ? seen.content?.contentType : declared;
 }

@@ -9,7 +9,7 @@ import { errorCode, isProblem, Problem } from '../../platform/errors/problem.js'
 import { readBytes } from '../../platform/storage/read-bytes.js';
 import { currentStamp, type RootFile } from '../../platform/storage/roots.js';
 import { guessSourceInfo } from './guess.js';
-import { canSkip, contentOf, measureOptions, type ReadContext } from './read-context.js';
+import { canSkip, contentOf, measureOptions, overruled, type ReadContext } from './read-context.js';
 import { checkDeclared, checkSameSource } from './rules.js';
 import { rootKey } from './source-keys.js';
 import type { SourceInfo, Task } from './task.js';
@@ -88,7 +88,11 @@ export class SourceReader {
       Promise.resolve({ ...source, close: () => Promise.resolve() });
     const content = await contentOf(measured, blobKey, entry.type, name, borrow);
     // Not spread: V8 is slow to add to a copied object, and this runs for every file.
-    const origin = Object.assign(measured.checksums, { stamp });
+    const origin = Object.assign(
+      measured.checksums,
+      { stamp },
+      overruled(task, content.contentType),
+    );
     return Object.assign(facts, { origin, content, warnings });
   }
 }

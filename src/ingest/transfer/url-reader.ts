@@ -9,7 +9,7 @@ import { BlobStore } from '../../platform/storage/blob-store.js';
 import { nameInPath, nameOfDownload, withExtension } from '../sources/download-name.js';
 import { Downloader, type Download, type Route } from '../sources/downloader.js';
 import { guessSourceInfo } from './guess.js';
-import { canSkip, contentOf, measureOptions, type ReadContext } from './read-context.js';
+import { canSkip, contentOf, measureOptions, overruled, type ReadContext } from './read-context.js';
 import { checkDeclared, checkSameSource } from './rules.js';
 import type { SourceInfo, Task } from './task.js';
 
@@ -99,7 +99,12 @@ export class UrlReader {
     const name = usableName(entry.name ?? nameOfDownload(url, download));
     const open = (): Promise<ByteSource> => this.store.open(blobKey);
     const content = await contentOf(measured, blobKey, entry.type, name, open, contentType);
-    const origin: UrlOrigin = { ...measured.checksums, ...validators, isChecked: true };
+    const origin: UrlOrigin = {
+      ...measured.checksums,
+      ...validators,
+      ...overruled(task, content.contentType),
+      isChecked: true,
+    };
     return {
       key: location.key,
       name: entry.name ? name : usableName(withExtension(name, content.contentType, url)),

@@ -3,6 +3,7 @@ import { Visitor } from '../../support/console-visitor.js';
 import { nativeManifest, outcomes } from '../../support/manifests.js';
 import { twoTone } from '../../support/pictures.js';
 import { makeCertificate, reply, startProxy, startRawServer } from '../../support/raw-servers.js';
+import { writeFiles } from '../../support/scratch.js';
 import { eventually, startService } from '../../support/service.js';
 
 /** Ten silent frames of MPEG-1 layer 3. */
@@ -88,6 +89,27 @@ describe('a download', () => {
     });
   });
 
+  it('keeps a corrected type on the next run, as a file in a root does, and an edit too', async () => {
+    const files = { 'wrong.mp3': MP3, 'latin.txt': LATIN };
+    writeFiles(service.inbox, files);
+    for (const [name, bytes] of Object.entries(files)) replies[`/${name}`] = reply(bytes);
+    const xml = nativeManifest(
+      ['', plain.url('/').href].flatMap((base) => [
+        { path: `${base}wrong.mp3`, type: 'image/jpeg' },
+        { path: `${base}latin.txt`, type: 'text/plain' },
+      ]),
+    );
+    const paths = (await service.ingest(xml)).entries.map(({ fileId }) => `/api/files/${fileId}`);
+    await service.ok('PATCH', paths[2], { contentType: 'audio/x-mine' });
+    for (const dryRun of [true, false]) {
+      expect((await service.ingest(xml, { dryRun })).counts.unchanged).toBe(4);
+    }
+    const unknown = 'text/plain; charset=unknown-8bit';
+    expect(await Promise.all(paths.map((path) => service.ok('GET', path)))).toMatchObject(
+      ['audio/mpeg', unknown, 'audio/x-mine', unknown].map((contentType) => ({ contentType })),
+    );
+  });
+
   it('takes its name from a redirect', async () => {
     replies['/go/7'] = 'HTTP/1.1 302 Found\r\nLocation: /cdn/seven.mp3?sig=1\r\n\r\n';
     replies['/cdn/seven.mp3?sig=1'] = reply(MP3);
@@ -98,8 +120,13 @@ describe('a download', () => {
   it('is called UTF-8 only when it is, to the last byte', async () => {
     const long = Buffer.from('写'.repeat(400_000));
     expect((await ingested('/long.txt', long)).contentType).toBe('text/plain');
-    const { id } = await ingested('/late.txt', Buffer.concat([long, LATIN]));
-    const { headers } = await service.fetch(`/media/${id}`, { method: 'HEAD' });
-    expect(headers.get('content-type')).not.toContain('utf-8');
+    const late = Buffer.concat([long, LATIN]);
+    for (const { id } of [
+      await ingested('/late.txt', late),
+      await service.upload(late, { name: 'late.txt' }),
+    ]) {
+      const { headers } = await service.fetch(`/media/${id}`, { method: 'HEAD' });
+      expect(headers.get('content-type')).toBe('text/plain');
+    }
   });
 });
