@@ -29,13 +29,9 @@ const NETWORK_REASONS: Record<string, string> = {
   EAI_AGAIN: 'DNS did not answer',
 };
 
-const isGone = (status?: number): boolean => status === 404 || status === 410;
-
 /** Passwords and signatures live in a URL's user part and query, so neither is shown. */
 export function downloadFailed(url: URL, reason: string, httpStatus?: number): Problem {
-  // A file that the old server has lost differs from one that could not be fetched.
-  const code = isGone(httpStatus) ? 'source_not_found' : 'download_failed';
-  return new Problem(code, `${url.origin}${url.pathname} failed: ${reason}`, {
+  return new Problem('download_failed', `${url.origin}${url.pathname} failed: ${reason}`, {
     members: httpStatus === undefined ? {} : { httpStatus },
   });
 }
@@ -43,9 +39,10 @@ export function downloadFailed(url: URL, reason: string, httpStatus?: number): P
 export function statusFailure(url: URL, status: number): Problem | RetryableError {
   const answer = `the server answered ${status} ${STATUS_CODES[status] ?? ''}`.trimEnd();
   if (RETRYABLE_STATUSES.has(status)) return new RetryableError(answer, status);
-  const advice = isGone(status)
-    ? 'The file is no longer at that address.'
-    : 'Check that the address gives the file without signing in.';
+  const advice =
+    status === 404 || status === 410
+      ? 'The file is no longer at that address.'
+      : 'Check that the address gives the file without signing in.';
   return downloadFailed(url, `${answer}. ${advice}`, status);
 }
 

@@ -25,6 +25,7 @@ export function settingDigestsOf(settings: Settings, token: string): SettingDige
     // Any worker may get any batch. Each can mount a root where it likes, so only names count.
     values.roots = [...settings.roots.keys()].sort();
     values.fetchHosts = [...new Set(settings.fetchHosts)].sort();
+    values.fetchInsecureHosts = [...new Set(settings.fetchInsecureHosts)].sort();
     values.historyDays = settings.historyDays;
   }
   const entries = Object.entries(values) as [SettingName, unknown][];

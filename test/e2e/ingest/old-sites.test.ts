@@ -35,7 +35,8 @@ describe('an ingest from an old server', () => {
       `${old.url}/gone.txt`,
     );
     const ingest = await service.ingest(xml);
-    expect(outcomes(ingest)).toEqual(['created', 'created', 'source_not_found']);
+    expect(outcomes(ingest)).toEqual(['created', 'created', 'download_failed']);
+    expect(ingest.entries[2].error.httpStatus).toBe(404);
     expect(await fileOf(ingest.entries[0])).toMatchObject({
       aliases: [{ host: old.host, path: '/caf%C3%A9/a.txt' }],
       modifiedAt: '2010-06-01T12:00:00.000Z',

@@ -87,7 +87,7 @@ describe('where it connects', () => {
     const problem = await download(url).catch((error) => error);
     expect(first.requests[0].headers.authorization).toBe(`Basic ${btoa('ann:p@ssword')}`);
     expect(other.requests[0].headers.authorization).toBeUndefined();
-    expect(problem).toMatchObject({ code: 'source_not_found', members: { httpStatus: 404 } });
+    expect(problem).toMatchObject({ code: 'download_failed', members: { httpStatus: 404 } });
     expect(JSON.stringify(problem)).not.toMatch(/ssword|secret/);
   });
 });
