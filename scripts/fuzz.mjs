@@ -8,8 +8,10 @@ import fc from 'fast-check';
 import { readDate } from '../dist/src/ingest/dialects/dates.js';
 import { parseMapping } from '../dist/src/ingest/dialects/mapping.js';
 import { unserialize } from '../dist/src/ingest/dialects/php-serialized.js';
+import { findLinks } from '../dist/src/ingest/links/find-links.js';
 import { defaultLimits } from '../dist/src/ingest/limits.js';
 import { readManifest } from '../dist/src/ingest/read-manifest.js';
+import { Damages } from '../dist/src/ingest/xml/damages.js';
 import { ManifestFault } from '../dist/src/ingest/xml/fault.js';
 import { HEAD_BYTES } from '../dist/src/ingest/xml/prolog.js';
 import { Tallies } from '../dist/src/ingest/xml/tallies.js';
@@ -34,7 +36,8 @@ const tokens = [
   '&amp;', '&#2;', '&#13;', '&#55357;', '&#xDE00;', '&#x110000;', '&nbsp;', '&e;', '&constructor;',
   '<?xml version="1.0"?>', '<?xml version="1.0" encoding="Shift_JIS"?>', '<!DOCTYPE m [', ']>',
   '<!ENTITY e "a\'\nb">', '<manifest>', '</manifest>', '<file path="p">', '</file>', '<title>',
-  '</title>', ' __proto__="x"', ' xmlns:a="b"', '<a:b/>',
+  '</title>', ' __proto__="x"', ' xmlns:a="b"', '<a:b/>', '<br>', '</p>', '<img src=a>', '<item>',
+  '</item>', '<3', '<script>',
 ];
 const insertion = fc.oneof(
   { weight: 5, arbitrary: fc.constantFrom(...tokens).map((token) => Buffer.from(token)) },
@@ -59,7 +62,46 @@ const faults = [
   ['a', 'a'], ['é', 'é'], ['🦊', '🦊'], ['\x01', ''], ['\ufffe', ''], ['& ', '& '], ['&amp;', '&'],
   ['&#2;', ''], ['&#55357;&#xDE00;', '😀'], ['&#xD83D;-', '-'], ['-&#56832;', '-'], ['&#10;', '\n'],
   ['&Eacute;', 'É'], ['&copy=', '&copy='], ['&AMP;', '&AMP;'], ['&own;', '"it"'], ['&far;', '&far;'],
+  ['<3', '<3'], ['< ', '< '], ['<=', '<='],
   [']]>', ']]>'], [[0x2d, 0x93], '-“'], [[0xe9, 0x2d], 'é-'], [[0xed, 0xa0, 0x80], 'í\xa0€'],
+];
+
+/** What people paste into show notes. */
+// prettier-ignore
+const pasted = [
+  'a', ' ', '\n', '<3', '< ', 'x<y ', '<br>', '</br>', '<p>', '</p>', '<B>', '</div>', '<img src=a.jpg>',
+  '<audio controls>', '<a href="a" href="b">', '<a title="1<2">', '<a href="x>', '<me@old.example>',
+  '<https://old.example/>', '<T>', '</T>', '<![CDATA[<![CDATA[a]]>]]>', '<!-- a -- b -->', '<![if x]>',
+  '<!DOCTYPE html>', '<?xml version="1.0"?>', '<? ', '&', ']]>', '<link rel="a">', '<source src=a>',
+];
+/** Ways to break an item that no repair covers. */
+const breakages = [
+  ['</item>', ''],
+  ['<item>', '<item a>'],
+  ['</description>', ''],
+  ['</description>', '</descr>'],
+  ['<description>', '<description><![CDATA['],
+  ['url="', 'url='],
+  ['.mp3"', '.mp3'],
+  [' url=', ' url="a" url='],
+  ['"/>', '">'],
+];
+const item = (notes, n) =>
+  `<item><description>${notes}</description><enclosure url="${n}.mp3"/></item>`;
+const feed = (items) => Buffer.from(`<rss><channel>\n${items.join('\n')}\n</channel></rss>`);
+
+/** Ways to write a link to a file. */
+const linkForms = [
+  (url) => `<img src="${url}?ver=2">`,
+  (url) => `<img srcset="${url} 2x">`,
+  (url) => `<p style="background:url(&quot;${url}&quot;)">`,
+  (url) => `[audio mp3='${url}']`,
+  (url) => JSON.stringify({ url }).replaceAll('/', '\\/'),
+  (url) => `see ${url}.`,
+];
+// prettier-ignore
+const linkPieces = [
+  ...'"\'()[]<>,|\\/ .=&%?#\n', 'src=', 'url(', 'http://', '%2F%2F', '\\u00', '&quot;', 'a.jpg', ' 2x,',
 ];
 
 function* cut(bytes, sizes) {
@@ -76,22 +118,30 @@ async function readEvents(chunks) {
     open: ({ name, line, attributes }) => events.push([name, line, ...attributes]),
     text: (text) => events.push((typeof events.at(-1) === 'string' ? events.pop() : '') + text),
     close: () => events.push(null),
+    drop: () => events.push(false),
   };
-  const settings = { limits: defaultLimits, repairs, warnings: new Tallies() };
-  const reader = new XmlReader(handler, { ...settings, isKnownRoot: (name) => name === 'm' });
+  const warnings = new Tallies();
+  const damages = new Damages(warnings);
+  const reader = new XmlReader(handler, {
+    ...{ limits: defaultLimits, repairs, warnings, damages },
+    isKnownRoot: (name) => name === 'm',
+    isRecord: (path) =>
+      path.length <= 3 && /^(manifest\/file|channel\/item)$/.test(path.slice(-2).join('/')),
+  });
   try {
     for (const chunk of chunks) reader.write(chunk);
     await reader.flush();
     reader.assertComplete();
-    return { events, repairs: repairs.list() };
+    return { events, repairs: repairs.list(), damage: damages.asError(null) };
   } catch (fault) {
     if (!(fault instanceof ManifestFault)) throw fault;
+    assert.doesNotMatch(fault.message, /^The XML is not well formed/, 'damage reached sax');
     return { events, fault: [fault.message, fault.line] };
   }
 }
 
 async function readAll(chunks) {
-  const reading = readManifest(chunks);
+  const reading = readManifest(chunks, { linked: true });
   const entries = [];
   for await (const batch of reading) entries.push(...batch);
   return { ...reading.summary(), list: entries };
@@ -162,6 +212,42 @@ const properties = {
         (await readAll([packed.subarray(0, position % packed.length)])).outcome,
         'error',
       );
+    },
+  ),
+
+  'HTML in a text loses no entry': fc.asyncProperty(
+    fc.array(fc.string({ unit: fc.constantFrom(...pasted) }), { minLength: 1 }),
+    async (notes) => {
+      const { list, error } = await readAll([feed(notes.map(item))]);
+      assert.deepEqual(
+        [error, ...list.map(({ source }) => source)],
+        [null, ...notes.map((_, n) => `${n}.mp3`)],
+      );
+    },
+  ),
+
+  'other damage costs its own record, and is counted': fc.asyncProperty(
+    fc.array(fc.option(fc.constantFrom(...breakages), { freq: 2 }), { minLength: 1 }),
+    async (plan) => {
+      const items = plan.map((breakage, n) => item('a', n).replace(...(breakage ?? ['', ''])));
+      const { list, error, warnings } = await readAll([feed(items)]);
+      const whole = plan.flatMap((breakage, n) => (breakage ? [] : `${n}.mp3`));
+      assert.deepEqual(
+        list.map(({ source }) => source),
+        whole,
+      );
+      assert.equal(warnings[0]?.count ?? 0, plan.length - whole.length);
+      assert.equal(error?.line ?? 1, plan.findIndex(Boolean) + 2);
+    },
+  ),
+
+  'a link is found whatever text is around it': fc.property(
+    fc.string({ unit: fc.constantFrom(...linkPieces), maxLength: 30 }),
+    fc.constantFrom(...linkForms),
+    fc.constantFrom('a.jpg', 'caf%C3%A9.png', '東京.pdf', 'a+b@2x.webp', 'a(1).mp3'),
+    (noise, form, name) => {
+      const url = `https://old.example/files/${name}`;
+      assert.ok(findLinks(`${noise}<p>${form(url)}<p>${noise}`).includes(url));
     },
   ),
 

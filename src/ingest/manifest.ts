@@ -75,8 +75,8 @@ export interface SiteAddresses {
 }
 
 /**
- * Entries in document order, a few at a time. A fault of the manifest ends the iteration and shows
- * in the summary; only a failure of the input stream, or an abort, is thrown.
+ * Entries in document order, a few at a time. A fault of the manifest shows in the summary, and may
+ * end the iteration; only a failure of the input stream, or an abort, is thrown.
  */
 export interface ManifestReading extends AsyncIterable<ManifestEntry[]> {
   /** What is known so far. It is final once the iteration has ended. */

@@ -3,6 +3,7 @@ import { EntryReader, type EntryOptions } from './dialects/entry-reader.js';
 import { defaultLimits, type Limits } from './limits.js';
 import type { ManifestEntry, ManifestError, ManifestReading, ManifestSummary } from './manifest.js';
 import { manifestBlocks } from './xml/blocks.js';
+import { Damages } from './xml/damages.js';
 import { ManifestFault } from './xml/fault.js';
 import { Tallies, type Repairs, type Warnings } from './xml/tallies.js';
 import { XmlReader } from './xml/xml-reader.js';
@@ -16,7 +17,7 @@ export interface ReadOptions extends EntryOptions {
 
 /**
  * Reads a manifest of any dialect, gzipped or not, in flat memory. The input is read no faster
- * than the entries are taken, and is closed at the first fault.
+ * than the entries are taken, and is closed at a fault that ends the reading.
  */
 export function readManifest(
   input: AsyncIterable<Buffer>,
@@ -28,20 +29,25 @@ export function readManifest(
 class Reading implements ManifestReading {
   private readonly repairs: Repairs = new Tallies();
   private readonly warnings: Warnings = new Tallies();
+  private readonly damages = new Damages(this.warnings);
   private readonly limits: Limits;
   private readonly entries: EntryReader;
   private readonly xml: XmlReader;
+  /** The line of the damage that ended the reading. */
+  private lastLine = Infinity;
   private error: ManifestError | null = null;
 
   constructor(
     private readonly input: AsyncIterable<Buffer>,
     private readonly options: ReadOptions,
   ) {
-    const { repairs, warnings } = this;
+    const { repairs, warnings, damages } = this;
     const limits = (this.limits = { ...defaultLimits, ...options.limits });
     this.entries = new EntryReader(options, limits, warnings);
     const isKnownRoot = (name: string): boolean => this.entries.isKnownRoot(name);
-    this.xml = new XmlReader(this.entries, { limits, repairs, warnings, isKnownRoot });
+    const isRecord = (path: readonly string[]): boolean => this.entries.isRecord(path);
+    const reports = { repairs, warnings, damages };
+    this.xml = new XmlReader(this.entries, { limits, ...reports, isKnownRoot, isRecord });
   }
 
   async *[Symbol.asyncIterator](): AsyncGenerator<ManifestEntry[], void> {
@@ -60,18 +66,18 @@ class Reading implements ManifestReading {
       if (!(error instanceof ManifestFault)) throw error;
       fault = { code: error.code, detail: error.message, line: error.line };
     }
-    this.error = this.entries.finish(fault);
+    if (fault?.code === 'manifest_damaged') this.lastLine = fault.line ?? Infinity;
+    this.error = this.entries.finish(this.damages.asError(fault));
     yield* this.found();
   }
 
   summary(): ManifestSummary {
-    const { error } = this;
-    // The early stages run a block ahead of the parser, and so may have looked past the damage.
-    const lastLine = (error?.code === 'manifest_damaged' ? error.line : null) ?? Infinity;
+    const { error, lastLine } = this;
     return {
       dialect: this.entries.dialect?.name ?? null,
       outcome: error ? 'error' : 'ok',
       entries: this.entries.count,
+      // The early stages run a block ahead of the parser, and so may have looked past the damage.
       repairs: this.repairs.list().filter(({ firstLine }) => firstLine <= lastLine),
       warnings: this.warnings.list(),
       error,
@@ -93,6 +99,7 @@ class Reading implements ManifestReading {
   private *found(): Generator<ManifestEntry[], void> {
     const entries = this.entries.take();
     for (let at = 0; at < entries.length; at += BATCH_ENTRIES) {
+      this.options.signal?.throwIfAborted();
       yield entries.slice(at, at + BATCH_ENTRIES);
     }
   }

@@ -2,7 +2,7 @@ import type { Limits } from '../limits.js';
 import { hasScheme } from '../links/urls.js';
 import type { ManifestEntry, ManifestError, Mapping, SiteAddresses } from '../manifest.js';
 import type { Element } from '../xml/element.js';
-import { damage, ManifestFault, pastLimit } from '../xml/fault.js';
+import { ManifestFault, pastLimit } from '../xml/fault.js';
 import { htmlFault } from '../xml/other-formats.js';
 import type { ElementHandler } from '../xml/parser.js';
 import type { Warnings } from '../xml/tallies.js';
@@ -52,6 +52,13 @@ export class EntryReader implements ElementHandler {
     return isDialectRoot(name) || (isMapped && !JUNK_TAGS.test(name));
   }
 
+  isRecord(path: readonly string[]): boolean {
+    const { dialect } = this;
+    if (!dialect?.ignoresCase) return dialect?.isRecord(path) ?? false;
+    // No such dialect has deep records, and a long path would be slow to copy.
+    return path.length < 8 && dialect.isRecord(path.map((name) => name.toLowerCase()));
+  }
+
   open(element: Element): void {
     if (!this.root) this.begin(element);
     this.survey?.open(element);
@@ -66,6 +73,10 @@ export class EntryReader implements ElementHandler {
     this.survey?.text(text);
     this.document?.text?.(text);
     this.collector?.text(text);
+  }
+
+  drop(): void {
+    this.collector?.drop();
   }
 
   close(): void {
@@ -111,11 +122,6 @@ export class EntryReader implements ElementHandler {
   }
 
   private begin(root: Element): void {
-    if (root.name === 'br') {
-      const cause =
-        'HTML, such as a PHP warning, comes before the root and no declaration follows it.';
-      throw damage(`${cause} Remove those lines.`, root.line);
-    }
     this.root = { name: root.name, line: root.line };
     const dialect = (this.dialect ??= detectDialect(root));
     if (!dialect && root.name.toLowerCase() === 'html') throw htmlFault();

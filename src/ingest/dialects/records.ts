@@ -27,6 +27,7 @@ interface Frame {
 interface OpenRecord {
   element: Element;
   closed: boolean;
+  isDamaged: boolean;
 }
 
 const IGNORED: Frame = { kept: [], textOf: [] };
@@ -55,7 +56,7 @@ export class RecordCollector implements ElementHandler {
     const kept: Kept[] = [];
     let record: OpenRecord | undefined;
     if (this.dialect.isRecord(this.path)) {
-      record = { element, closed: false };
+      record = { element, closed: false, isDamaged: false };
       this.waiting.push(record);
       kept.push({ element, shape: this.shape });
     }
@@ -86,6 +87,11 @@ export class RecordCollector implements ElementHandler {
     }
   }
 
+  drop(): void {
+    const record = this.frames.at(-1)?.record;
+    if (record) record.isDamaged = true;
+  }
+
   close(): void {
     this.path.pop();
     const record = this.frames.pop()?.record;
@@ -99,7 +105,9 @@ export class RecordCollector implements ElementHandler {
     const { waiting } = this;
     this.waiting = [];
     this.heldChars = 0;
-    for (const { element, closed } of waiting) if (closed) this.onRecord(element);
+    for (const { element, closed, isDamaged } of waiting) {
+      if (closed && !isDamaged) this.onRecord(element);
+    }
   }
 
   private hold(chars: number): void {

@@ -2,7 +2,7 @@ import { findLinks } from './find-links.js';
 
 export const WINDOW_CHARS = 128 * 1024;
 /** Where a long text is cut, best first. The first four are never part of a link. */
-const BOUNDARIES = ['<', '{', '\n', '[', ',"', ' ', ','];
+const BOUNDARIES = ['<', '{', '\n', '[', ',"', ' ', ',', '"'];
 
 /** Finds the links in a text of any length. How the text arrives does not change where it is cut. */
 export class LinkScanner {

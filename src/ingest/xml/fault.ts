@@ -18,8 +18,8 @@ export function damage(detail: string, line: number | null = null): ManifestFaul
   return new ManifestFault('manifest_damaged', detail, line);
 }
 
-export function unescapedLessThan(line: number): ManifestFault {
-  return damage('A "<" starts no tag. Write it as "&lt;".', line);
+export function secondDocument(line: number): ManifestFault {
+  return damage('A second document starts here. Send each one as a manifest of its own.', line);
 }
 
 export function pastLimit(

@@ -1,18 +1,22 @@
 import sax from 'sax';
 import { NODE_CHARS, type FaultLimits, type Limits } from '../limits.js';
 import { detached, Element, localName, trimmed } from './element.js';
-import { damage, pastLimit, unescapedLessThan, type ManifestFault } from './fault.js';
+import { damage, pastLimit, type ManifestFault } from './fault.js';
 
 export interface ElementHandler {
   open(element: Element): void;
   /** Text and CDATA, in pieces of any size. */
   text(text: string): void;
   close(): void;
+  /** The record that closes next is damaged. */
+  drop?(): void;
 }
+
+/** Written before the end tag of a damaged record. No other instruction reaches sax. */
+export const DROP_RECORD = '<?drop?>';
 
 /** Members of sax 1.8 that its typings leave out. */
 interface Sax extends sax.SAXParser {
-  tagName: string;
   attribValue: string;
 }
 
@@ -33,7 +37,7 @@ const SLICE_CHARS = 32 * 1024;
 const KEPT_DECLARATIONS = 100;
 const KEPT_URI_CHARS = 200;
 
-/** Runs sax over repaired XML in bounded memory, and stops it at the first fault. */
+/** Runs sax over repaired, well-formed XML in bounded memory. */
 export class Parser {
   private readonly sax = sax.parser(true, { position: true }) as Sax;
   private readonly open: OpenTag[] = [];
@@ -61,10 +65,7 @@ export class Parser {
       this.open.pop();
       handler.close();
     };
-    // The repairer passes on no instruction but the XML declaration.
-    this.sax.onprocessinginstruction = () => {
-      if (this.rootSeen) throw this.secondDocument(this.line);
-    };
+    this.sax.onprocessinginstruction = () => handler.drop?.();
     this.sax.onerror = (error) => {
       throw this.explain(error.message.split('\n', 1)[0] ?? '');
     };
@@ -96,9 +97,7 @@ export class Parser {
   private startTag(tag: sax.Tag): void {
     // sax has already read the character after the name, which may be a line break.
     this.tagLine = this.line - (this.sax.column === 0 ? 1 : 0);
-    if (this.rootSeen && this.open.length === 0) throw this.secondDocument(this.tagLine);
     if (tag.name.length > this.limits.nameChars) throw this.past('nameChars');
-    if (this.open.length >= this.limits.depth) throw this.past('depth');
     this.tag = tag;
     this.tagChars = 0;
     this.attributes = undefined;
@@ -113,12 +112,9 @@ export class Parser {
     if (value.length > this.limits.valueChars) throw this.past('valueChars');
     if (this.tagChars > this.limits.entryChars) throw this.past('entryChars');
 
-    // sax would drop a repeated attribute in silence, and keep all others until the end tag.
+    // sax would keep every attribute until the end tag.
     if (this.tag) this.tag.attributes = {};
     this.attributes ??= new Map();
-    if (this.attributes.has(name)) {
-      throw damage(`A tag has the attribute "${name}" twice. Remove one.`, this.line);
-    }
     this.attributes.set(name, detached(value));
     this.qualified ||= name === 'xmlns' || name.includes(':');
   }
@@ -146,28 +142,9 @@ export class Parser {
     return pastLimit(limit, this.limits, this.tagLine);
   }
 
-  private secondDocument(line: number): ManifestFault {
-    return damage('A second document starts here. Send each one as a manifest of its own.', line);
-  }
-
   private explain(message: string): ManifestFault {
-    const { line, unclosed } = this;
+    const { line } = this;
     if (message.startsWith('Max buffer')) return pastLimit('nameChars', this.limits, line);
-    if (message.startsWith('Inappropriately located doctype')) return this.secondDocument(line);
-    if (message.startsWith('Unencoded <')) {
-      return unescapedLessThan(line);
-    }
-    if (message.startsWith('Unexpected close tag') && unclosed) {
-      const expected = `<${unclosed.name}> from line ${unclosed.line}`;
-      const found = this.sax.tagName.slice(0, 100);
-      return damage(`</${found}> does not match ${expected}. Correct or add the end tag.`, line);
-    }
-    if (/^(Text data outside|Non-whitespace before)/.test(message)) {
-      return damage('There is text outside the root element. Remove it.', line);
-    }
-    if (message.startsWith('Unquoted attribute')) {
-      return damage('An attribute value is not in straight quotes. Write name="value".', line);
-    }
     const cause = message.slice(0, 150).replace(/\.$/, '');
     return damage(`The XML is not well formed: ${cause}. Correct that line.`, line);
   }

@@ -1,61 +1,75 @@
 import type { Limits } from '../limits.js';
+import type { Balancer } from './balancer.js';
 import { DoctypeReader } from './doctype.js';
-import { damage, pastLimit, unescapedLessThan } from './fault.js';
+import { pastLimit } from './fault.js';
 import { LineCounter } from './line-counter.js';
 import { REFERENCE_CHARS, resolveReference, type Entities } from './references.js';
+import { scanTag } from './scan-tag.js';
 import type { Repairs } from './tallies.js';
+import { silenced, type BrokenTag } from './tokens.js';
+import { Trailer } from './trailer.js';
+import { SECTIONS, UnclosedSections, type Section } from './unclosed-sections.js';
 
-/** A run of text and whole tags with nothing to repair. On clean input this does all the work. */
-const CLEAN =
-  /(?:[^<&\]]+|<[^!?\s<>"'][^<>"']*(?:(?:"[^"<&\t\n]*"|'[^'<&\t\n]*')[^<>"']*)*>|&(?:amp|lt|gt|quot|apos);|\](?=[^\]]))*/y;
-const TAG_STOP = /["'>]/g;
-const ATTRIBUTE_STOP = { '"': /["<&\t\n]/g, "'": /['<&\t\n]/g };
-const SILENT_LINE_BREAK = '<!--\n-->';
+/** A run of text with nothing to repair. */
+const CLEAN = /(?:[^<&\]]+|&(?:amp|lt|gt|quot|apos);|\](?=[^\]])){0,10000}/y;
+const VALUE_STOP = /[<&\t\n]/g;
+/** How much of a broken tag is looked at to guess what it was meant to be. */
+const BROKEN_TAG_CHARS = 4096;
+const REST_OF_TAG = /^[\s"'/][^<>]*>?/;
 
-type Mode = 'text' | 'tag' | 'attribute' | 'cdata' | 'comment' | 'instruction' | 'doctype';
+type Mode = 'text' | 'doctype' | Section;
 
 /**
- * Rewrites damaged references, and does for sax what it leaves undone: attribute whitespace, DTD
- * entities, and bounds on what it would buffer. Comments, instructions and the DTD are emptied.
- * Every line break is kept, so sax's line numbers are those of the input.
+ * Cuts text into well-formed tokens for the balancer. It rewrites damaged references, and does for
+ * sax what it leaves undone: attribute whitespace, DTD entities, and bounds on what it would buffer.
+ * Comments, instructions and the DTD are emptied. Every line break is kept, so sax's line numbers
+ * are those of the input.
  */
 export class Repairer {
   private mode: Mode = 'text';
   private text = '';
   private at = 0;
   private last = false;
-  private readonly output: string[] = [];
+  /** Input that waits until it is as long as the unread text, so that no text is read too often. */
+  private waiting = '';
   private readonly lines = new LineCounter();
-  private quote: '"' | "'" = '"';
-  private pendingLineBreaks = 0;
+  private sections = new UnclosedSections('', false);
+  private readonly trailer: Trailer;
   private readonly entities: Entities = new Map();
   private doctype: DoctypeReader | undefined;
+  private hasDoubleHyphen = false;
   private charsBefore = 0;
   private charsExpanded = 0;
 
   constructor(
     private readonly repairs: Repairs,
     private readonly limits: Limits,
-    private readonly emit: (xml: string) => void,
-  ) {}
-
-  /** Whether the input so far stops inside a tag, comment or the like. */
-  get insideMarkup(): boolean {
-    return this.mode !== 'text';
+    private readonly balancer: Balancer,
+  ) {
+    this.trailer = new Trailer(repairs, (name) => balancer.isOfManifest(name));
   }
 
   /** Takes text whose lines end in LF. All that comes before a fault is emitted first. */
   write(text: string, last = false): void {
-    this.text = this.text.slice(this.at) + text;
+    this.waiting += text;
+    if (!last && this.waiting.length < (this.text.length - this.at) / 2) return;
+    this.text = this.text.slice(this.at) + this.waiting;
+    this.waiting = '';
     this.lines.enter(this.text, this.at);
+    this.sections = new UnclosedSections(this.text, last);
     this.charsBefore += this.at;
     this.at = 0;
     this.last = last;
+    let isOver = true;
     try {
-      while (this.at < this.text.length && this.step());
+      while (!this.balancer.isAfterRoot && this.at < this.text.length && this.step());
+      if (this.balancer.isAfterRoot) {
+        this.at = this.trailer.read(this.text, this.at, last, (at) => this.lines.lineAt(at));
+      }
+      isOver = last;
     } finally {
-      // A join gives a flat string, which sax reads faster than one built with `+`.
-      this.emit(this.output.splice(0).join(''));
+      if (isOver) this.balancer.end();
+      else this.balancer.flush();
     }
   }
 
@@ -64,10 +78,6 @@ export class Repairer {
     switch (this.mode) {
       case 'text':
         return this.inText();
-      case 'tag':
-        return this.inTag();
-      case 'attribute':
-        return this.inAttribute();
       case 'cdata':
         return this.inCdata();
       case 'comment':
@@ -80,74 +90,169 @@ export class Repairer {
   }
 
   private inText(): boolean {
+    const next = this.text[this.at];
+    if (next === '<') return this.markup();
+    if (this.balancer.root === undefined) return this.beforeRoot();
     CLEAN.lastIndex = this.at;
     CLEAN.test(this.text);
-    this.copyTo(CLEAN.lastIndex);
-    const next = this.text[this.at];
-    if (next === '&') return this.reference();
-    if (next === '<') return this.markup();
-    if (next === undefined || !this.canSee(3)) return false;
+    if (CLEAN.lastIndex > this.at) return this.copy(CLEAN.lastIndex - this.at);
+    if (next === '&') {
+      if (!this.canSee(REFERENCE_CHARS)) return false;
+      this.balancer.add(this.reference(false));
+      return true;
+    }
+    if (!this.canSee(3)) return false;
     if (this.text.startsWith(']]>', this.at)) this.repairs.add('stray_cdata_end', this.line);
-    this.copyTo(this.at + 1);
+    return this.copy(1);
+  }
+
+  private beforeRoot(): true {
+    const next = this.text.indexOf('<', this.at);
+    const end = next === -1 ? this.text.length : next;
+    const junkAt = this.text.slice(this.at, end).search(/[^ \t\n\ufeff]/);
+    if (junkAt !== -1) {
+      this.dropTo(this.at + junkAt);
+      this.balancer.add({ kind: 'flaw', line: this.line, detail: 'Text comes before the root.' });
+    }
+    this.dropTo(end);
     return true;
   }
 
   private markup(): boolean {
+    const second = this.text[this.at + 1];
+    if (second !== '!' && second !== '?') return this.tag();
     if (!this.canSee(9)) return false;
     const start = this.text.slice(this.at, this.at + 9);
-    if (start === '<![CDATA[') return this.enter('cdata', 9, start);
-    if (start.startsWith('<!--')) return this.enter('comment', 4, '');
-    if (/^<\?xml\s/i.test(start)) return this.enter('instruction', 2, '<?xml?>');
-    if (start.startsWith('<?')) return this.enter('instruction', 2, '');
-    if (start.toUpperCase() === '<!DOCTYPE') return this.enter('doctype', 9, '<!DOCTYPE>');
-    // Shorter than any "<!" markup, so the input was cut off here.
-    if (start.startsWith('<!') && start.length < 9) return this.enter('tag', start.length, '');
-    if (/^<[!\s]/.test(start)) throw unescapedLessThan(this.line);
-    return this.enter('tag', 1, '<');
-  }
-
-  private inTag(): boolean {
-    const stop = this.copyUntil(TAG_STOP);
-    if (stop === undefined) return false;
-    if (stop !== '"' && stop !== "'") return this.enter('text', 1, stop);
-    this.quote = stop;
-    return this.enter('attribute', 1, stop);
-  }
-
-  /** XML 1.0 section 3.3.3. Line breaks move to after the value, where they still count. */
-  private inAttribute(): boolean {
-    const stop = this.copyUntil(ATTRIBUTE_STOP[this.quote]);
-    if (stop === undefined) return false;
-    if (stop === '&') return this.reference();
-    if (stop === '<') {
-      const advice = 'Close its quote, or write the character as "&lt;".';
-      throw damage(`An attribute value holds a "<". ${advice}`, this.line);
+    if (start === '<![CDATA[') return this.section('cdata');
+    if (start.startsWith('<!--')) return this.section('comment');
+    if (/^<\?[^\s?!<.,>]/.test(start)) return this.section('instruction');
+    if (start.toUpperCase() !== '<!DOCTYPE' || this.balancer.root !== undefined) {
+      return this.lessThan();
     }
-    if (stop === '\n') this.pendingLineBreaks += 1;
-    if (stop !== this.quote) return this.enter('attribute', 1, ' ');
-    const breaks = '\n'.repeat(this.pendingLineBreaks);
-    this.pendingLineBreaks = 0;
-    return this.enter('tag', 1, stop + breaks);
+    this.mode = 'doctype';
+    this.at += start.length;
+    return true;
+  }
+
+  private lessThan(): true {
+    const { line } = this;
+    this.at += 1;
+    if (this.balancer.root === undefined) {
+      this.balancer.add({ kind: 'flaw', line, detail: 'A "<" starts no tag.' });
+    } else {
+      this.repairs.add('stray_less_than', line);
+      this.balancer.add('&lt;');
+    }
+    return true;
+  }
+
+  private tag(): boolean {
+    const { text, at, line } = this;
+    const scan = scanTag(text, at, this.limits, this.last);
+    switch (scan.kind) {
+      case 'text':
+        return this.lessThan();
+      case 'unfinished':
+        return false;
+      case 'past-limit':
+        throw pastLimit(scan.limit, this.limits, line);
+      case 'broken':
+        return this.brokenTag(scan.name, scan.at, scan.detail);
+    }
+    let xml = '';
+    for (const [from, to] of scan.values ?? []) {
+      xml += text.slice(this.at, from) + this.attributeValue(from, to);
+    }
+    xml += text.slice(this.at, scan.end);
+    this.at = scan.end;
+    this.balancer.add({ kind: scan.kind, name: scan.name, xml, line });
+    return true;
+  }
+
+  private brokenTag(name: string, faultAt: number, detail: string): boolean {
+    if (!this.canSee(faultAt - this.at + BROKEN_TAG_CHARS)) return false;
+    const afterName = this.at + 1 + name.length;
+    const rest =
+      REST_OF_TAG.exec(this.text.slice(afterName, faultAt + BROKEN_TAG_CHARS))?.[0] ?? '';
+    let resembles: BrokenTag['resembles'] = /[=>]/.test(rest) ? 'start' : 'none';
+    if (rest.endsWith('/>')) resembles = 'empty';
+    // After a whole attribute, the fault is that of the next one, which may be on a later line.
+    const isInTag = /[^<]/.test(this.text.charAt(faultAt));
+    const before = isInTag ? this.text.slice(afterName, faultAt) : '';
+    const line = this.line + (before.includes('>') ? 0 : before.split('\n').length - 1);
+    this.at = afterName;
+    this.balancer.add({ kind: 'broken', name, line, resembles, detail, rest });
+    return true;
+  }
+
+  /** XML 1.0 section 3.3.3. Line breaks move to after the closing quote, where they still count. */
+  private attributeValue(from: number, to: number): string {
+    const value = this.text.slice(from, to);
+    const pieces: string[] = [];
+    let lineBreaks = 0;
+    for (this.at = from; ;) {
+      VALUE_STOP.lastIndex = this.at - from;
+      const stop = VALUE_STOP.exec(value);
+      pieces.push(value.slice(this.at - from, stop?.index));
+      if (!stop) break;
+      this.at = from + stop.index;
+      if (stop[0] === '&') pieces.push(this.reference(true));
+      else {
+        if (stop[0] === '<') this.repairs.add('stray_less_than', this.line);
+        if (stop[0] === '\n') lineBreaks += 1;
+        pieces.push(stop[0] === '<' ? '&lt;' : ' ');
+        this.at += 1;
+      }
+    }
+    this.at = to + 1;
+    return pieces.join('') + this.text.charAt(to) + '\n'.repeat(lineBreaks);
+  }
+
+  private section(section: Section): boolean {
+    const { line, balancer } = this;
+    const { opener, closer } = SECTIONS[section];
+    const from = this.at + opener.length;
+    const verdict = this.sections.judge(section, from, balancer);
+    if (verdict === 'needs-more') return false;
+    if (verdict === 'closed') {
+      const isDeclaration = /^<\?xml\s/i.test(this.text.slice(this.at, this.at + 6));
+      if (isDeclaration) balancer.add({ kind: 'declaration', line, detail: '' });
+      if (section === 'cdata') balancer.add(opener);
+      this.mode = section;
+      this.hasDoubleHyphen = false;
+      this.at = from;
+      return true;
+    }
+    const detail = `A "${opener}" is never closed. Add its "${closer}".`;
+    balancer.add({ kind: section === 'cdata' ? 'flaw' : 'oddity', line, detail });
+    balancer.add('&lt;');
+    this.at += 1;
+    return true;
   }
 
   private inCdata(): boolean {
     const { end, found } = this.find(']]>');
-    this.copyTo(end);
-    return found && this.enter('text', 3, ']]>');
+    this.copy(end - this.at);
+    if (found) this.balancer.add(']]>');
+    return found && this.leave(3);
   }
 
   private inComment(): boolean {
     const { end, found } = this.find('--');
     this.dropTo(end);
     if (!found || this.at + 2 >= this.text.length) return false;
-    if (this.text[this.at + 2] === '>') return this.enter('text', 3, '');
-    throw damage('A comment holds "--", which XML forbids. Remove one hyphen.', this.line);
+    if (this.text[this.at + 2] === '>') return this.leave(3);
+    const detail = 'A comment holds "--", which XML forbids. Remove one hyphen.';
+    if (!this.hasDoubleHyphen) this.balancer.add({ kind: 'oddity', line: this.line, detail });
+    this.hasDoubleHyphen = true;
+    this.at += 1;
+    return true;
   }
 
   private inInstruction(): boolean {
     const { end, found } = this.find('?>');
     this.dropTo(end);
-    return found && this.enter('text', 2, '');
+    return found && this.leave(2);
   }
 
   private inDoctype(): boolean {
@@ -158,10 +263,10 @@ export class Repairer {
     return true;
   }
 
-  private reference(): boolean {
-    if (!this.canSee(REFERENCE_CHARS)) return false;
-    const { text, at, entities, mode, limits } = this;
-    const { length, xml, repair } = resolveReference(text, at, entities, mode === 'attribute');
+  /** Reads past the reference that is next, and gives the XML for it. */
+  private reference(inAttribute: boolean): string {
+    const { text, at, entities, limits } = this;
+    const { length, xml, repair } = resolveReference(text, at, entities, inAttribute);
     if (repair) this.repairs.add(repair, this.line);
     if (repair === 'internal_entity') {
       this.charsExpanded += xml.length;
@@ -169,7 +274,8 @@ export class Repairer {
         throw pastLimit('entityExpansionChars', limits, this.line);
       }
     }
-    return this.enter(mode, length, xml);
+    this.at += length;
+    return xml;
   }
 
   private get line(): number {
@@ -190,27 +296,20 @@ export class Repairer {
     return { end: Math.max(this.at, this.text.length - closer.length + 1), found: false };
   }
 
-  private enter(mode: Mode, charsUsed: number, xml: string): true {
-    this.mode = mode;
-    this.at += charsUsed;
-    this.output.push(xml);
+  private leave(closerChars: number): true {
+    this.mode = 'text';
+    this.at += closerChars;
     return true;
   }
 
-  private copyUntil(stop: RegExp): string | undefined {
-    stop.lastIndex = this.at;
-    this.copyTo(stop.test(this.text) ? stop.lastIndex - 1 : this.text.length);
-    return this.text[this.at];
-  }
-
-  private copyTo(end: number): void {
-    this.output.push(this.text.slice(this.at, end));
-    this.at = end;
+  private copy(chars: number): true {
+    this.balancer.add(this.text.slice(this.at, (this.at += chars)));
+    return true;
   }
 
   private dropTo(end: number): void {
-    const { line } = this;
+    const lineBreaks = silenced(this.text.slice(this.at, end));
+    if (lineBreaks !== '') this.balancer.add(lineBreaks);
     this.at = end;
-    this.output.push(SILENT_LINE_BREAK.repeat(this.line - line));
   }
 }

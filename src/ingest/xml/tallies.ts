@@ -14,10 +14,14 @@ export type RepairKind =
   | 'unknown_entity'
   | 'internal_entity'
   | 'unexpanded_entity'
-  | 'stray_cdata_end';
+  | 'stray_cdata_end'
+  | 'stray_less_than'
+  | 'unescaped_html'
+  | 'junk_after_root';
 
 export type WarningKind =
   | 'encoding_suspect'
+  | 'damage_skipped'
   | 'missing_source'
   | 'invalid_size'
   | 'zero_size'

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import type { Limits } from '../limits.js';
+import { Balancer, type BalancerOptions } from './balancer.js';
 import { Decoder } from './decoder.js';
 import { damage, ManifestFault } from './fault.js';
 import { plainTextFault } from './other-formats.js';
@@ -8,16 +8,12 @@ import { Repairer } from './repairer.js';
 import type { Repairs, Warnings } from './tallies.js';
 import { Xml10Filter } from './xml10-filter.js';
 
-export interface XmlReaderOptions {
-  limits: Limits;
-  repairs: Repairs;
+export interface XmlReaderOptions extends BalancerOptions {
   warnings: Warnings;
-  /** The search for a declaration behind junk ends at an element that this accepts. */
-  isKnownRoot: (name: string) => boolean;
 }
 
 /**
- * decode → Xml10Filter → repair → sax. Each block passes through every stage before the next is
+ * decode → Xml10Filter → repair → balance → sax. Each block passes through every stage before the next is
  * taken, so nothing queues between them and the caller's pace is the backpressure.
  */
 export class XmlReader {
@@ -34,7 +30,8 @@ export class XmlReader {
     this.filter = new Xml10Filter({
       onRemove: (_character, line) => repairs.add('forbidden_character', line),
     });
-    this.repairer = new Repairer(repairs, limits, (xml) => this.parser.write(xml));
+    const balancer = new Balancer(options, (xml) => this.parser.write(xml));
+    this.repairer = new Repairer(repairs, limits, balancer);
     this.parser = new Parser(handler, limits);
     this.repairs = repairs;
   }
@@ -65,11 +62,10 @@ export class XmlReader {
       const open = `<${unclosed.name}> from line ${unclosed.line}`;
       throw damage(`The manifest ends before ${open} is closed. ${advice}`, this.lastLine);
     }
-    if (this.repairer.insideMarkup || (!hasRoot && this.sawMarkup)) {
-      const place = hasRoot ? 'inside a tag or comment' : 'before its root element';
-      throw damage(`The manifest ends ${place}. ${advice}`, this.lastLine);
-    }
     if (hasRoot) return;
+    if (this.sawMarkup) {
+      throw damage(`The manifest ends before its root element. ${advice}`, this.lastLine);
+    }
     if (this.repairs.has('junk_before_root')) throw plainTextFault();
     throw new ManifestFault('manifest_empty', 'The manifest is empty. Check the file you sent.');
   }

@@ -45,7 +45,10 @@ describe('a client that sends its whole body before it reads', () => {
     ['raw', (xml: string) => xml, undefined],
     ['in a form', asForm, 'multipart/form-data; boundary=b'],
   ])('is told of damage near the start (%s)', async (_how, wrap, type) => {
-    const lines = await sendThenRead(wrap(`<manifest><a></b>${files}</manifest>`), type);
+    const lines = await sendThenRead(
+      wrap(`<manifest><?xml version="1.0"?>${files}</manifest>`),
+      type,
+    );
     expect(lines).toMatchObject([{ summary: { error: { code: 'manifest_damaged' } } }]);
   });
 });

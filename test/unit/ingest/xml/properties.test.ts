@@ -80,5 +80,5 @@ test('well-formed input is read unchanged, with no repairs', async () => {
 test('a seeded round of the fuzzer passes: any chunking gives the same text, repairs and lines', async () => {
   const command = ['scripts/fuzz.mjs', '--seconds', '0', '--seed', '1'];
   const { stdout } = await promisify(execFile)(process.execPath, command);
-  expect(stdout).toContain('1000 inputs, no failure');
+  expect(stdout).toContain('1600 inputs, no failure');
 });
