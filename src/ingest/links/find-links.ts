@@ -10,7 +10,7 @@ const START = new RegExp(
   [
     String.raw`(?<named>(?:${LINK_ATTRIBUTE}\s{0,9}=|url\(|\]\()\s{0,9}["']?\s{0,9})`,
     String.raw`https?:\/\/`,
-    String.raw`(?<![^\s"'=(,|>[\]])(?:\/\/[\w-]|(?:\.{0,2}\/){0,9}wp-content\/)`,
+    String.raw`(?<![^\s"'=(,|>[\]])(?:\/\/[\w-]|www\.|(?:\.{0,2}\/){0,9}wp-content\/)`,
     String.raw`(?<![^"'=])(?:\.\.?)?\/[^\s/>"'*]`,
   ].join('|'),
   'gi',
@@ -20,8 +20,8 @@ const UP_TO = {
   "'": /[^'<>\n]*/y,
   ')': /(?:[^"'<>\n()]|\([^"'<>\n()]{0,40}\)){0,2001}/y,
 };
-/** A path with no spaces. It may hold an apostrophe, but does not end at one. */
-const WORD = /(?:[^\s"'<>?#|\\[\]{}`“”″«»]|(?<!\.\w{2,5})'(?=\w)){0,2001}/y;
+/** A path with no spaces. It may hold an apostrophe, or the narrow space of a Mac's screenshot. */
+const WORD = /(?:\u202f|[^\s"'<>?#|\\[\]{}`“”″«»]|(?<!\.\w{2,5})'(?=\w)){0,2001}/y;
 const ENDS_IN_EXTENSION = /\.[a-z\d]{1,12}$/i;
 /** Where one address ends and another follows without a space. */
 const NEXT_IN_WORD = /(?<=\.[a-z\d]{2,5})(?:[,;](?=https?:|\.{0,2}\/|wp-content)|\)|&\w+=)/i;

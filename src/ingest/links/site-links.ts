@@ -9,6 +9,7 @@ import { hostKey, nameKey, pathKey, webUrl } from './urls.js';
 const MAX_HOSTS = 100;
 /** Jetpack serves a site's pictures as i0.wp.com/HOST/PATH, and fetches them from the site. */
 const PICTURE_PROXY = /^(?:https?:)?\/\/i\d\.wp\.com\//i;
+const BARE_HOST = /^(?=www\.)/i;
 
 /** Sorts the links of one site into its own files and those of others. */
 export class SiteLinks {
@@ -41,7 +42,10 @@ export class SiteLinks {
   }
 
   add(link: string, base: string | undefined, line: number): void {
-    const url = webUrl(link.replace(PICTURE_PROXY, 'https://'), base);
+    const url = webUrl(
+      link.replace(PICTURE_PROXY, 'https://').replace(BARE_HOST, 'https://'),
+      base,
+    );
     if (!url || !isFilePath(url.pathname) || this.addIfOwn(url, line)) return;
     const key = hostKey(url) + pathKey(url.pathname);
     if (this.elsewhere.has(key)) return;

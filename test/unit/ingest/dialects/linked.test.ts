@@ -38,6 +38,7 @@ describe('links in a WordPress export', () => {
     [`See ${OLD}/a.pdf. Or (${OLD}/b.gpx), or ![c](/c.png).`, '/a.pdf', '/b.gpx', '/c.png'],
     [`<iframe src="https://viewer.example/?url=${OLD}/a.pdf&amp;embed=1">`, '/a.pdf'],
     ['<img src="https://i0.wp.com/old.example/a.jpg?resize=9"><a href="/R&amp;D.pdf">', '/a.jpg', '/R&D.pdf'],
+    ['At www.old.example/a.pdf <img srcset="/9.41\u202fAM.png 2x">', '/a.pdf', '/9.41%E2%80%AFAM.png'],
     ['<a href="/backup.sql"><a href="/wp-config.php"><script src="/a.js">', '/backup.sql'],
     [`<a href="/about/"><a href="/a.html"><a href="/v1.2"><a href="/author/j.doe"><a href="${OLD}">`],
     ['<a href="mailto:a@old.example"><a href="www.other.com"> and/or.txt, "/etc/my.conf", alt="a.jpg"'],
