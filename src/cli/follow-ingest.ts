@@ -1,10 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { tallyName } from '../console/ingests/wording.js';
 import type { EntryView, IngestView } from '../ingest/ingest-views.js';
+import type { Tally } from '../ingest/manifest.js';
 import { isFinished } from '../platform/api/job-status.js';
 import { errorMessage } from '../platform/errors/problem.js';
 import { countOf, formatBytes, formatCount } from '../platform/text/amounts.js';
-import { ApiError, pathSegment, type Client } from './client.js';
-import { ProgressBar, type ProgressUpdate } from './progress.js';
+import { ApiError, pathSegment, type Client, type Query } from './client.js';
+import { isUrl, openInput } from './input.js';
+import { ProgressBar, whileSending, type ProgressUpdate } from './progress.js';
 import { readingReport } from './reading-report.js';
 import { print, printable, printJson } from './terminal.js';
 
@@ -13,6 +16,18 @@ const FAILURES_SHOWN = 10;
 const OUTCOMES = ['created', 'updated', 'unchanged', 'skipped', 'failed', 'pending'] as const;
 
 export const ingestPath = (id: string): string => `/api/ingests/${pathSegment(id)}`;
+
+/** Sends a manifest, or has the service fetch it if it is a URL. */
+export async function startIngest(
+  client: Client,
+  manifest: string,
+  query: Query,
+): Promise<IngestView> {
+  if (isUrl(manifest))
+    return client.json('POST', '/api/ingests', { query: { ...query, url: manifest } });
+  const body = await openInput(manifest);
+  return whileSending(body, client.json<IngestView>('POST', '/api/ingests', { query, body }));
+}
 
 /** Shows an ingest's progress until it ends. Leaving early does not stop it. */
 export async function followIngest(client: Client, started: IngestView): Promise<IngestView> {
@@ -68,28 +83,46 @@ export async function reportIngest(
   ingest: IngestView,
   { name, json }: { name?: string; json?: boolean },
 ): Promise<void> {
-  const { id, status, dialect, counts, bytes, dryRun, space } = ingest;
-  if (isFinished(ingest) && status !== 'completed') process.exitCode = 1;
+  const { id, status, counts, dryRun, hostsToAllow } = ingest;
+  if (isFinished(ingest) && status !== 'completed' && status !== 'undone') process.exitCode = 1;
   if (json) return printJson(ingest);
 
-  const what = `${dryRun ? 'dry run' : 'ingest'} ${id} ${status}${dialect ? ` (${dialect})` : ''}`;
-  await print(name ? `${name}: ${what}` : what);
-  if (!isFinished(ingest)) return;
-  const read = dryRun ? 'nothing was registered' : `${formatBytes(bytes.done)} read`;
-  await print(`  ${describeCounts(counts)}; ${read}`);
-  if (space) await print(`  Space: ${describeSpace(space)}`);
-  for (const line of readingReport(ingest)) await print(line);
+  await printOverview(ingest, name);
+  if (!isFinished(ingest) || status === 'undone') return;
+  for (const line of readingReport({ ...ingest, warnings: [] })) await print(line);
+  for (const warning of ingest.warnings) await print(`  Warning: ${describeWarning(warning)}`);
   if (counts.failed > 0) {
     const path = `${ingestPath(id)}/entries`;
     for await (const entry of client.items<EntryView>(path, { status: 'failed' }, FAILURES_SHOWN)) {
-      await print(`  Failed on line ${entry.line}, ${entry.source}: ${describeNotes(entry)}`);
+      const place = entry.line > 0 ? ` on line ${entry.line}` : '';
+      await print(`  Failed${place}, ${entry.source}: ${describeNotes(entry)}`);
     }
     if (counts.failed > FAILURES_SHOWN)
       await print(`  All of them: stowage entries ${id} --status failed`);
-    if (!dryRun) await print(`  Once the causes are put right: stowage retry ${id}`);
-  } else if (counts.total > 0 && !dryRun) {
-    await print(`  URLs: stowage entries ${id}`);
   }
+  if (hostsToAllow.length > 0)
+    await print(`  Hosts to add to STOWAGE_FETCH_HOSTS: ${hostsToAllow.join(',')}`);
+  if (dryRun) return;
+  if (counts.failed > 0) await print(`  Once the causes are put right: stowage retry ${id}`);
+  else if (counts.total > 0) await print(`  URLs: stowage entries ${id}`);
+}
+
+export async function printOverview(ingest: IngestView, name = ingest.name): Promise<void> {
+  const { id, status, dialect, counts, bytes, dryRun, space, feedUrl, undoneFiles } = ingest;
+  const what = `${dryRun ? 'dry run' : 'ingest'} ${id} ${status}${dialect ? ` (${dialect})` : ''}`;
+  await print(name ? `${name}: ${what}` : what);
+  if (!isFinished(ingest)) return;
+  if (status === 'undone') return print(`  ${countOf(undoneFiles ?? 0, 'file')} deleted`);
+  const read = dryRun ? 'nothing was registered' : `${formatBytes(bytes.done)} read`;
+  await print(`  ${describeCounts(counts)}; ${read}`);
+  if (space) await print(`  Space: ${describeSpace(space)}`);
+  if (feedUrl) await print(`  Feed: ${feedUrl}`);
+}
+
+/** A file that was found in a folder has no line. */
+function describeWarning({ kind, count, firstLine }: Tally): string {
+  const place = firstLine > 0 ? `, first on line ${firstLine}` : '';
+  return `${kind} × ${formatCount(count)}${place}. ${tallyName(kind)}.`;
 }
 
 function describeSpace({ needed, free, unknownSizes }: NonNullable<IngestView['space']>): string {

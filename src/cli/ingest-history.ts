@@ -15,6 +15,8 @@ interface Flags extends ConnectionFlags {
   json?: boolean;
 }
 
+type WaitFlags = Flags & { wait: boolean };
+
 export function addIngestHistoryCommands(program: Command): void {
   clientCommand(program, 'status [ingest]', 'list ingests, or follow one to its end')
     .option('--json', 'print each ingest as a line of JSON')
@@ -29,11 +31,16 @@ export function addIngestHistoryCommands(program: Command): void {
   clientCommand(program, 'retry <ingest...>', 'try the failed and unfinished entries again')
     .option('--no-wait', 'end as soon as each retry has begun')
     .option('--json', 'print each ingest as a line of JSON')
-    .action(retry);
+    .action((ids: string[], flags: WaitFlags) => restart('retry', ids, flags));
 
   clientCommand(program, 'cancel <ingest...>', 'stop ingests; what they registered stays')
     .option('--json', 'print each ingest as a line of JSON')
     .action(cancel);
+
+  clientCommand(program, 'undo <ingest...>', 'delete the files that ingests created')
+    .option('--no-wait', 'end as soon as each undo has begun')
+    .option('--json', 'print each ingest as a line of JSON')
+    .action((ids: string[], flags: WaitFlags) => restart('undo', ids, flags));
 }
 
 async function status(id: string | undefined, flags: Flags): Promise<void> {
@@ -44,7 +51,14 @@ async function status(id: string | undefined, flags: Flags): Promise<void> {
   }
   for await (const ingest of client.items<IngestView>('/api/ingests')) {
     if (flags.json) await printJson(ingest);
-    else await printRow(ingest.id, ingest.createdAt, ingest.status, describeCounts(ingest.counts));
+    else
+      await printRow(
+        ingest.id,
+        ingest.createdAt,
+        ingest.status,
+        describeCounts(ingest.counts),
+        ingest.name,
+      );
   }
 }
 
@@ -59,14 +73,15 @@ async function listEntries(
     return printDownload(client.chunks(await client.request('GET', path, { query })));
   for await (const entry of client.items<EntryView>(path, query)) {
     if (flags.json) await printJson(entry);
-    else await printRow(entry.line, entry.status, entry.source, entry.url, describeNotes(entry));
+    else
+      await printRow(entry.line || '', entry.status, entry.source, entry.url, describeNotes(entry));
   }
 }
 
-async function retry(ids: string[], flags: Flags & { wait: boolean }): Promise<void> {
+async function restart(action: 'retry' | 'undo', ids: string[], flags: WaitFlags): Promise<void> {
   const client = Client.from(flags);
   await eachArgument(ids, async (id) => {
-    const started = await client.json<IngestView>('POST', `${ingestPath(id)}/retry`);
+    const started = await client.json<IngestView>('POST', `${ingestPath(id)}/${action}`);
     await reportIngest(client, flags.wait ? await followIngest(client, started) : started, flags);
   });
 }

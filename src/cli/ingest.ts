@@ -1,13 +1,21 @@
-import { Option, type Command } from 'commander';
+import { stat } from 'node:fs/promises';
+import { basename, resolve } from 'node:path';
+import type { Command } from 'commander';
 import { countOf } from '../platform/text/amounts.js';
 import { Client, clientCommand, type ConnectionFlags, type Query } from './client.js';
 import { eachArgument } from './each-argument.js';
-import { describeCounts, followIngest, reportIngest } from './follow-ingest.js';
+import { describeCounts, followIngest, reportIngest, startIngest } from './follow-ingest.js';
 import type { IngestView } from '../ingest/ingest-views.js';
-import { openInput } from './input.js';
-import { placeOf, type Place, type Root } from './manifest-place.js';
+import { InputError, isUrl } from './input.js';
+import {
+  listRoots,
+  placeOf,
+  requirePlaceOfFolder,
+  type Place,
+  type Root,
+} from './manifest-place.js';
+import { modeFlag, repeated, visibilityFlag } from './ingest-flags.js';
 import { mappingFlag } from './mapping-flag.js';
-import { whileSending } from './progress.js';
 import { print } from './terminal.js';
 
 interface IngestFlags extends ConnectionFlags, Place {
@@ -17,6 +25,10 @@ interface IngestFlags extends ConnectionFlags, Place {
   aliasPrefix?: string;
   aliasTemplate?: string;
   mapping?: string;
+  linked?: boolean;
+  unlisted?: string[];
+  publishFeed?: boolean;
+  name?: string;
   visibility?: string;
   replace?: boolean;
   dryRun?: boolean;
@@ -25,19 +37,18 @@ interface IngestFlags extends ConnectionFlags, Place {
 }
 
 export function addIngestCommand(program: Command): void {
-  clientCommand(program, 'ingest <manifest...>', 'register the files that manifests list')
+  clientCommand(
+    program,
+    'ingest <manifest...>',
+    'register the files that manifests list; each is a file, a URL or a folder',
+  )
     .option('--root <name>', 'the root that sources are in (default: where the manifest lies)')
     .option('--dir <folder>', 'the folder in that root (default: that of the manifest)')
-    .addOption(
-      new Option('--mode <mode>', 'store a copy, or serve from the root').choices([
-        'copy',
-        'in-place',
-      ]),
-    )
+    .addOption(modeFlag())
     .option(
       '--strip-prefix <prefix>',
       'look up sources that start with this in the root, without it; may be repeated',
-      (prefix: string, earlier: string[] | undefined) => [...(earlier ?? []), prefix],
+      repeated,
     )
     .option('--base-url <url>', 'download relative sources from under this address')
     .option('--alias-prefix <path>', 'give relative sources an old address under this path')
@@ -46,12 +57,15 @@ export function addIngestCommand(program: Command): void {
       'an old address for each entry, as in /file?file_id={id}',
     )
     .addOption(mappingFlag())
-    .addOption(
-      new Option('--visibility <visibility>', 'who may fetch the files').choices([
-        'public',
-        'private',
-      ]),
+    .option('--linked', 'also take the files that posts and episodes point to')
+    .option(
+      '--unlisted <folder>',
+      'also take every other file under this folder of --dir; may be repeated',
+      repeated,
     )
+    .option('--publish-feed', "serve a feed at its old address, with Stowage's URLs")
+    .option('--name <label>', "a label for history (default: the manifest's name)")
+    .addOption(visibilityFlag())
     .option('--replace', 'let the manifest overrule what is here')
     .option('--dry-run', 'report what would happen and the space needed; register nothing')
     .option('--no-wait', 'end as soon as each manifest is accepted')
@@ -61,27 +75,55 @@ export function addIngestCommand(program: Command): void {
 
 async function ingestAll(paths: string[], flags: IngestFlags): Promise<void> {
   const client = Client.from(flags);
-  const { items: roots } = await client.json<{ items: Root[] }>('GET', '/api/roots');
+  const roots = await listRoots(client);
   const ingests: IngestView[] = [];
   // One at a time, so that where two manifests disagree the outcome does not depend on a race.
   await eachArgument(paths, async (path) => {
-    const body = await openInput(path);
-    const place = await placeOf(path, roots, { root: flags.root, dir: flags.dir });
-    const query = { ...place, ...optionsOf(flags) };
-    const accepted = await whileSending(
-      body,
-      client.json<IngestView>('POST', '/api/ingests', { query, body }),
-    );
+    const isFolder = path !== '-' && (await stat(path).catch(() => null))?.isDirectory();
+    const start = isFolder ? startFolder : startManifest;
+    const accepted = await start(client, path, roots, flags);
     const ingest = flags.wait ? await followIngest(client, accepted) : accepted;
     ingests.push(ingest);
-    await reportIngest(client, ingest, { name: body.name, json: flags.json });
+    const shown = path === '-' ? 'standard input' : isUrl(path) ? undefined : path;
+    await reportIngest(client, ingest, { name: flags.name ?? shown, json: flags.json });
   });
   if (paths.length > 1 && flags.wait && !flags.json) await printTotals(paths.length, ingests);
 }
 
+async function startManifest(
+  client: Client,
+  path: string,
+  roots: Root[],
+  flags: IngestFlags,
+): Promise<IngestView> {
+  const given = { root: flags.root, dir: flags.dir };
+  const isFile = path !== '-' && !isUrl(path);
+  const place = isFile ? await placeOf(path, roots, given) : given;
+  const name = flags.name ?? (isFile ? basename(path) : undefined);
+  return startIngest(client, path, { ...place, ...optionsOf(flags), name });
+}
+
+async function startFolder(
+  client: Client,
+  path: string,
+  roots: Root[],
+  flags: IngestFlags,
+): Promise<IngestView> {
+  if (flags.dir !== undefined)
+    throw new InputError('A folder is its own --dir, so leave that flag out.');
+  const candidates = roots.filter(({ name }) => (flags.root ?? name) === name);
+  const query = {
+    ...(await requirePlaceOfFolder(path, candidates)),
+    ...optionsOf(flags),
+    unlisted: flags.unlisted ?? '.',
+    name: flags.name ?? (basename(resolve(path)) || undefined),
+  };
+  return client.json('POST', '/api/ingests', { query });
+}
+
 function optionsOf(flags: IngestFlags): Query {
-  const { mode, stripPrefix, baseUrl, aliasPrefix, aliasTemplate } = flags;
-  const { mapping, visibility, replace, dryRun } = flags;
+  const { mode, stripPrefix, baseUrl, aliasPrefix, aliasTemplate, mapping } = flags;
+  const { linked, unlisted, publishFeed, visibility, replace, dryRun } = flags;
   return {
     mode,
     stripPrefix,
@@ -89,6 +131,9 @@ function optionsOf(flags: IngestFlags): Query {
     aliasPrefix,
     aliasTemplate,
     mapping,
+    linked,
+    unlisted,
+    publishFeed,
     visibility,
     replace,
     dryRun,

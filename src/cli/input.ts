@@ -35,6 +35,13 @@ export async function openInput(path: string): Promise<Input> {
   }
 }
 
+export const isUrl = (argument: string): boolean => /^https?:\/\//i.test(argument);
+
+export function textInput(name: string, text: string): Input {
+  const bytes = Buffer.from(text);
+  return counted(name, Readable.from([bytes]), bytes.length);
+}
+
 function counted(name: string, source: AsyncIterable<Buffer>, size: number | undefined): Input {
   async function* chunks(): AsyncGenerator<Buffer> {
     for await (const chunk of source) {

@@ -8,6 +8,7 @@ import { addFileCommands } from './file-commands.js';
 import { addIngestHistoryCommands } from './ingest-history.js';
 import { addIngestCommand } from './ingest.js';
 import { addMigrateCommand } from './migrate.js';
+import { addMoveCommand } from './move/move.js';
 import { addPreviewCommand } from './preview.js';
 import { addServeCommand } from './serve.js';
 
@@ -17,6 +18,7 @@ export async function run(argv: string[]): Promise<void> {
     .version(version)
     .showHelpAfterError('Add --help to see what the command takes.');
   addServeCommand(program);
+  addMoveCommand(program);
   addIngestCommand(program);
   addPreviewCommand(program);
   addIngestHistoryCommands(program);

@@ -1,0 +1,95 @@
+import type { CutoverReport } from '../../audit/cutover/cutover-schemas.js';
+import type { EntryView, IngestView } from '../../ingest/ingest-views.js';
+import { webUrl } from '../../ingest/links/urls.js';
+import { Findings } from '../../ingest/move/findings.js';
+import { judgeMove, type MoveOutcome } from '../../ingest/move/verdict.js';
+import type { Client } from '../client.js';
+import { followIngest, ingestPath, startIngest } from '../follow-ingest.js';
+import { isUrl } from '../input.js';
+import { explainAbsentFiles } from './absent-files.js';
+import { takeLoggedMedia } from './logged-media.js';
+import { OldServer } from './old-server.js';
+import { folderOptions, surveyExport, type ExportSurvey } from './survey.js';
+
+export interface MoveRequest {
+  /** A URL, or a file that can be read more than once. So can the logs. */
+  manifest: string;
+  name: string;
+  logs: string[];
+  files?: string;
+  site?: string;
+  include?: string[];
+  exclude?: string[];
+  mode?: string;
+  visibility?: string;
+  assumeLost?: boolean;
+  dryRun?: boolean;
+  /** A folder for temporary files. */
+  scratch: string;
+}
+
+export interface MoveResult extends MoveOutcome {
+  ingest: IngestView;
+  /** Ingests that brought what the logs name or the folder lacks. */
+  otherIngests: string[];
+  cutover: CutoverReport | null;
+}
+
+/** Ingests a site, takes what its logs add, and judges what is left. */
+export async function moveSite(client: Client, request: MoveRequest): Promise<MoveResult> {
+  const { manifest, name, files, logs, mode, visibility, dryRun, scratch } = request;
+  let survey: ExportSurvey | undefined;
+  const surveyed = async (): Promise<ExportSurvey> =>
+    (survey ??= await surveyExport(client, manifest));
+  const folder =
+    files === undefined ? undefined : await folderOptions(client, files, await surveyed());
+  const query = { ...folder, name, mode, visibility, dryRun, linked: true, publishFeed: true };
+  const ingest = await followIngest(client, await startIngest(client, manifest, query));
+
+  const isDownloaded = (url: string): boolean =>
+    !folder?.stripPrefix.some((prefix) => url.startsWith(prefix));
+  const server = new OldServer(client, { visibility, name: `More of ${name}`.slice(0, 500) });
+  const findings = new Findings();
+  let firstUrl: string | undefined;
+  for await (const entry of client.items<EntryView>(`${ingestPath(ingest.id)}/entries`)) {
+    const url = webUrl(entry.source)?.href;
+    firstUrl ??= url;
+    if (url !== undefined && isDownloaded(url)) server.record(url, entry);
+    findings.add(entry);
+  }
+
+  // A feed's episodes may lie elsewhere, but with a folder it is known whose files they are.
+  const siteUrl =
+    request.site ??
+    ingest.siteUrl ??
+    folder?.stripPrefix[0] ??
+    (isUrl(manifest) ? manifest : ((await surveyed()).selfUrl ?? firstUrl));
+  const origin = webUrl('/', siteUrl)?.href;
+  const uploads = webUrl(ingest.uploadsUrl ?? '')?.pathname ?? '/';
+  const hasRun =
+    !dryRun && ingest.counts.total > 0 && !['cancelled', 'undone'].includes(ingest.status);
+  await explainAbsentFiles(findings, {
+    server: hasRun ? server : null,
+    logs,
+    siteUrl,
+    belongsInFolder: (url) => webUrl(url)?.pathname.startsWith(uploads) ?? true,
+    assumeLost: request.assumeLost ?? false,
+  });
+
+  const checked =
+    hasRun && logs.length > 0
+      ? await takeLoggedMedia({
+          ...{ client, server, logs, origin, isDownloaded, scratch },
+          patterns: { include: request.include, exclude: request.exclude },
+          folder: folder && { ...folder, unlisted: undefined, mode },
+        })
+      : undefined;
+  const needsServer = (checked?.findings.missing.count ?? 0) > 0;
+  const outcome = judgeMove({
+    ingest,
+    findings,
+    logs: checked?.findings ?? (logs.length > 0 ? 'unread' : null),
+    moreHosts: needsServer ? [...server.hostsToAllow] : [],
+  });
+  return { ...outcome, ingest, otherIngests: server.ingestIds, cutover: checked?.report ?? null };
+}

@@ -1,0 +1,91 @@
+import type { Note } from '../../platform/errors/note.js';
+import { isLost } from '../ingest-status.js';
+import type { EntryView } from '../ingest-views.js';
+import { pathKey, webUrl } from '../links/urls.js';
+
+const EXAMPLES = 5;
+/** Any more stay unexplained, which is never safe. */
+const MAX_ABSENT = 100_000;
+
+/** A count of files, and the first few by name. */
+export class Group {
+  count = 0;
+  readonly examples: string[] = [];
+
+  add(example: string): void {
+    this.count += 1;
+    if (this.examples.length < EXAMPLES) this.examples.push(example);
+  }
+}
+
+/** A file that the folder lacks. The old server may have lost it, or the copy may be partial. */
+export interface AbsentFile {
+  source: string;
+  /** A resized copy, whose address serves the full picture meanwhile. */
+  isCopy: boolean;
+}
+
+/** The same for every spelling of an address, on any host. */
+export function addressKey(address: string): string {
+  const url = webUrl(address.replace(/^\/+/, '/'), 'http://host/');
+  return url ? pathKey(url.pathname) + url.search : address;
+}
+
+const MISSING_COPY = /^The resized copy (.+?) could not be had, [^.]*\. (.*)$/s;
+const ALIAS_WARNINGS = ['alias_taken', 'alias_hidden', 'invalid_alias'];
+
+/** Sorts the entries of a move by what is left to do about them. */
+export class Findings {
+  readonly failed = new Group();
+  readonly refused = new Group();
+  readonly failedCopies = new Group();
+  readonly withoutAlias = new Group();
+  readonly keptPrivate = new Group();
+  readonly deleted = new Group();
+  /** The old server answered 404 or 410, now or in the logs. */
+  readonly lost = new Group();
+  readonly lostCopies = new Group();
+  /** The folder lacks these, though the old server had them. */
+  readonly notCopied = new Group();
+  readonly absent: AbsentFile[] = [];
+  /** Failed entries seen so far, whichever way they were sorted. */
+  failures = 0;
+  /** How many of `lost` rest on nothing but the old server's answer today. */
+  lostByAnswer = 0;
+
+  add({ source, status, error, warnings }: EntryView): void {
+    if (status === 'skipped') this.deleted.add(source);
+    if (error) {
+      this.failures += 1;
+      if (error.code === 'host_not_allowed') this.refused.add(source);
+      else if (!isLost(error)) this.failed.add(`${source}: ${error.detail}`);
+      else if (error.httpStatus === undefined) this.addAbsent({ source, isCopy: false });
+      else this.addLost({ source, isCopy: false }, 'answer');
+    }
+    for (const warning of warnings) {
+      const { code, detail } = warning;
+      if (code === 'rendition_missing') this.addMissingCopy(source, warning);
+      if (code.startsWith('private_')) this.keptPrivate.add(`${source}: ${detail}`);
+      if (ALIAS_WARNINGS.includes(code)) this.withoutAlias.add(`${source}: ${detail}`);
+    }
+  }
+
+  addLost({ source, isCopy }: AbsentFile, witness: 'answer' | 'log' | 'user'): void {
+    (isCopy ? this.lostCopies : this.lost).add(source);
+    if (!isCopy && witness === 'answer') this.lostByAnswer += 1;
+  }
+
+  private addAbsent(file: AbsentFile): void {
+    if (this.absent.length < MAX_ABSENT) this.absent.push(file);
+    else this.failed.add(`${file.source}: It is not in the folder.`);
+  }
+
+  /** The warning gives its cause only in words. One that is not recognised counts as a failure. */
+  private addMissingCopy(picture: string, { detail }: Note): void {
+    const [, source = picture, cause = detail] = MISSING_COPY.exec(detail) ?? [];
+    if (/ failed: the server answered (404|410) /.test(cause)) this.lostCopies.add(source);
+    else if (/ in the root ".*" does not exist\./s.test(cause))
+      this.addAbsent({ source, isCopy: true });
+    else this.failedCopies.add(`${source}: ${cause}`);
+  }
+}

@@ -1,0 +1,245 @@
+import { countOf, formatCount } from '../../platform/text/amounts.js';
+import type { IngestView } from '../ingest-views.js';
+import { webUrl } from '../links/urls.js';
+import { Group, type Findings } from './findings.js';
+
+export type Verdict = 'safe' | 'unsafe' | 'unknown';
+
+/** What the access logs showed, once everything that could be taken was here. */
+export interface LogFindings {
+  /** Why they prove nothing, if so. */
+  doubt: string | null;
+  missing: Group;
+  /** Private here, but served to anyone there. */
+  hidden: Group;
+  /** Served in the logs, and answered with 404 or 410 today. */
+  lostSince: Group;
+  unclear: Group;
+  fetched: number;
+}
+
+export interface MoveFacts {
+  ingest: IngestView;
+  findings: Findings;
+  /** `unread` if they were given, but the ingest did not get far enough. */
+  logs: LogFindings | 'unread' | null;
+  /** Hosts that later downloads were refused, besides the ingest's own. */
+  moreHosts?: string[];
+}
+
+const files = (count: number): string => countOf(count, 'file');
+const copies = (count: number): string => countOf(count, 'resized copy', 'resized copies');
+const addresses = (count: number): string => countOf(count, 'address', 'addresses');
+
+/**
+ * Everything that a move can leave, most urgent first: the verdict that it allows at best, and how
+ * to say it. The command and the console each add how to put it right.
+ */
+const KINDS = {
+  damaged: ['unsafe', () => 'The manifest was not read whole, so files may be left out.'],
+  unfinished: ['unsafe', () => 'The ingest did not run to its end.'],
+  no_attachments: ['unsafe', () => 'The export lists no attachments.'],
+  hosts: ['unsafe', (n) => `Downloads from ${countOf(n, 'host')} are not allowed.`],
+  failed: ['unsafe', (n) => `${files(n)} could not be taken.`],
+  not_copied: [
+    'unsafe',
+    (n) => `The folder is incomplete: it lacks ${files(n)} that the old server had.`,
+  ],
+  failed_copies: ['unsafe', (n) => `${copies(n)} could not be fetched.`],
+  more_pages: ['unsafe', () => 'The manifest has more pages, which were not read.'],
+  linked_left: ['unsafe', (n) => `${countOf(n, 'linked file')} stayed behind.`],
+  feed_left: [
+    'unsafe',
+    () => 'The feed itself does not answer here, so subscribers would lose it.',
+  ],
+  without_alias: ['unsafe', (n) => `${addresses(n)} could not be given to the right file.`],
+  missing: ['unsafe', (n) => `${addresses(n)} in the logs would break.`],
+  hidden: [
+    'unsafe',
+    (n) => `${addresses(n)} that the old server gave to anyone would be private here.`,
+  ],
+  absent: [
+    'unknown',
+    (n) => `The folder lacks ${files(n)}, and nothing shows that the old server did too.`,
+  ],
+  all_lost: [
+    'unknown',
+    () => 'The old server denies having most of the files. It may be the wrong server.',
+  ],
+  copies_left: [
+    'unknown',
+    (n) => `${countOf(n, 'picture')} had resized copies that were left out.`,
+  ],
+  dry_run: ['unknown', () => 'This was a dry run, so nothing has been moved.'],
+  no_log: [
+    'unknown',
+    () => 'No access log was checked. Only a log shows what else visitors fetch.',
+  ],
+  bad_log: ['unknown', () => 'The logs prove nothing.'],
+  unseen: [
+    'safe',
+    () =>
+      'The uploads folder was not listed. A file that no post links to and no log names stays behind.',
+  ],
+  lost: ['safe', (n) => `The old server had already lost ${files(n)}.`],
+  lost_since: ['safe', (n) => `The old server has lost ${files(n)} since the logs were written.`],
+  lost_copies: [
+    'safe',
+    (n) => `The full picture stands in for ${copies(n)} that could not be found.`,
+  ],
+  private: ['safe', (n) => `${files(n)} came as private.`],
+  scripts: [
+    'safe',
+    (n) => `Left out on purpose: ${countOf(n, 'script or dotfile', 'scripts or dotfiles')}.`,
+  ],
+  deleted: ['safe', (n) => `${files(n)} had been deleted here, and did not come back.`],
+  external: ['safe', (n) => `Linked on other sites, and not taken: ${files(n)}.`],
+  streams: [
+    'safe',
+    (n) =>
+      `Not taken: ${countOf(n, 'stream or address', 'streams or addresses')} that no download can fetch.`,
+  ],
+  no_source: ['safe', (n) => `${countOf(n, 'record')} in the manifest named no file.`],
+  bad_metadata: [
+    'safe',
+    (n) => `The list of resized copies is damaged for ${countOf(n, 'picture')}.`,
+  ],
+  unclear: ['safe', (n) => `The logs do not say where ${addresses(n)} redirected to.`],
+  fetched: ['safe', (n) => `Taken because the logs name them: ${files(n)}.`],
+} satisfies Record<string, [Verdict, (count: number) => string]>;
+
+export type StepCode = keyof typeof KINDS;
+
+export interface Step {
+  code: StepCode;
+  count: number;
+  text: string;
+  /** The first few of `count`. For `hosts`, all of them. */
+  examples: string[];
+}
+
+export interface MoveOutcome {
+  verdict: Verdict;
+  summary: string;
+  /** These stand in the way of switching off. */
+  todo: Step[];
+  notes: Step[];
+}
+
+type Amount = Pick<Group, 'count' | 'examples'> | number | boolean | undefined;
+type Amounts = Partial<Record<StepCode, Amount>>;
+
+/** Says whether the old server can be switched off, and what is left to do. */
+export function judgeMove(facts: MoveFacts): MoveOutcome {
+  const amounts = { ...ofIngest(facts), ...ofEntries(facts), ...ofLogs(facts) };
+  const steps = (Object.keys(KINDS) as StepCode[]).flatMap((code): Step[] => {
+    const amount = amounts[code] ?? 0;
+    const { count, examples } =
+      typeof amount === 'object' ? amount : { count: Number(amount), examples: [] };
+    return count > 0 ? [{ code, count, text: KINDS[code][1](count), examples }] : [];
+  });
+  const allows = ({ code }: Step): Verdict => KINDS[code][0];
+  const todo = steps.filter((step) => allows(step) !== 'safe');
+  const notes = steps.filter((step) => allows(step) === 'safe');
+  const verdict = todo[0] ? allows(todo[0]) : 'safe';
+  return {
+    verdict,
+    summary: summaryOf(verdict, todo.length, Boolean(amounts.unseen)),
+    todo,
+    notes,
+  };
+}
+
+function summaryOf(verdict: Verdict, left: number, hasUnseen: boolean): string {
+  if (verdict !== 'safe') {
+    const things = left === 1 ? '1 thing is' : `${formatCount(left)} things are`;
+    return `Do not switch the old server off yet: ${things} left to do.`;
+  }
+  return hasUnseen
+    ? 'No address in the export or the logs will break. Other uploads could not be seen, so keep a copy of that folder when you switch off.'
+    : 'No address in the manifest or the logs will break. You can switch the old server off.';
+}
+
+const listOf = (examples: string[]): Amount => ({ count: examples.length, examples });
+
+function warningsOf({ warnings }: IngestView, isWanted: (kind: string) => boolean): number {
+  return warnings.reduce((sum, { kind, count }) => sum + (isWanted(kind) ? count : 0), 0);
+}
+
+function ofIngest({ ingest, moreHosts = [] }: MoveFacts): Amounts {
+  const { status, error, dialect, dryRun, options } = ingest;
+  const warned = (...kinds: string[]): number => warningsOf(ingest, (kind) => kinds.includes(kind));
+  const line = error?.line ? `Line ${error.line}: ` : '';
+  return {
+    damaged: error
+      ? listOf([line + error.detail])
+      : status === 'failed' || (status === 'completed' && ingest.counts.total === 0),
+    unfinished: !['completed', 'partial', 'failed'].includes(status),
+    no_attachments: warned('no_attachments'),
+    hosts: listOf([...new Set([...ingest.hostsToAllow, ...moreHosts])]),
+    more_pages: warned('feed_has_more_pages', 'listing_truncated'),
+    linked_left: warned('linked_files_left'),
+    feed_left: dialect === 'feed' && !dryRun && !error && ingest.feedUrl === null,
+    copies_left: options.unlisted ? 0 : warned('renditions_left_out'),
+    dry_run: dryRun,
+    unseen: dialect === 'wxr' && !options.unlisted,
+    scripts: warned('scripts_left_out'),
+    external: warned('external_files_linked'),
+    streams: warned('stream_left'),
+    no_source: warned('missing_source'),
+    bad_metadata: warned('invalid_metadata'),
+  };
+}
+
+/** The ingest's own counts win where they are higher, since not every entry may have been seen. */
+function ofEntries({ ingest, findings }: MoveFacts): Amounts {
+  const { counts, hostsToAllow } = ingest;
+  const atLeast = ({ count, examples }: Group, least: number): Amount => ({
+    count: Math.max(count, least),
+    examples,
+  });
+  const [absent, absentCopies] = [new Group(), new Group()];
+  for (const { source, isCopy } of findings.absent) (isCopy ? absentCopies : absent).add(source);
+  const { failed, refused, lostCopies } = findings;
+  const unexplained =
+    counts.failed - findings.failures + (hostsToAllow.length > 0 ? 0 : refused.count);
+  return {
+    failed: atLeast(failed, failed.count + unexplained),
+    not_copied: findings.notCopied,
+    failed_copies: findings.failedCopies,
+    without_alias: atLeast(
+      findings.withoutAlias,
+      warningsOf(ingest, (kind) => /^alias_|^invalid_alias$/.test(kind)),
+    ),
+    absent,
+    all_lost: findings.lostByAnswer > counts.total / 2 && !hasDownloads(ingest),
+    lost: findings.lost,
+    lost_copies: {
+      count: lostCopies.count + absentCopies.count,
+      examples: lostCopies.count > 0 ? lostCopies.examples : absentCopies.examples,
+    },
+    private: atLeast(
+      findings.keptPrivate,
+      warningsOf(ingest, (kind) => kind.startsWith('private_')),
+    ),
+    deleted: atLeast(findings.deleted, counts.skipped),
+  };
+}
+
+function hasDownloads({ options, counts }: IngestView): boolean {
+  const readsFolder = [options.stripPrefix].flat().some((prefix) => webUrl(String(prefix)));
+  return !readsFolder && counts.created + counts.updated + counts.unchanged > 0;
+}
+
+function ofLogs({ logs }: MoveFacts): Amounts {
+  if (logs === null || logs === 'unread') return { no_log: logs === null };
+  const { doubt, missing, hidden, lostSince, unclear, fetched } = logs;
+  return {
+    bad_log: listOf(doubt === null ? [] : [doubt]),
+    missing,
+    hidden,
+    lost_since: lostSince,
+    unclear,
+    fetched,
+  };
+}
