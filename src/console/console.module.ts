@@ -22,6 +22,7 @@ import { Previews } from './file/previews.js';
 import { HomeController } from './home.controller.js';
 import { IngestPages } from './ingests/ingest-pages.js';
 import { IngestPagesController } from './ingests/ingests.controller.js';
+import { SiteFolders } from './ingests/site-folders.js';
 import { LibraryController } from './library/library.controller.js';
 import { RootController } from './root.controller.js';
 import { Sessions } from './sign-in/sessions.js';
@@ -56,6 +57,14 @@ import { SignInController } from './sign-in/sign-in.controller.js';
     // Last, since it takes every other address under /console.
     HomeController,
   ],
-  providers: [ConsoleRepository, Sessions, Previews, FilePages, IngestPages, CutoverReports],
+  providers: [
+    ConsoleRepository,
+    Sessions,
+    Previews,
+    FilePages,
+    IngestPages,
+    SiteFolders,
+    CutoverReports,
+  ],
 })
 export class ConsoleModule {}

@@ -55,7 +55,7 @@ export async function moveSite(client: Client, request: MoveRequest): Promise<Mo
     const url = webUrl(entry.source)?.href;
     firstUrl ??= url;
     if (url !== undefined && isDownloaded(url)) server.record(url, entry);
-    findings.add(entry);
+    findings.add(mode === 'in-place' ? asAbsentIfRemote(entry) : entry);
   }
 
   // A feed's episodes may lie elsewhere, but with a folder it is known whose files they are.
@@ -92,4 +92,11 @@ export async function moveSite(client: Client, request: MoveRequest): Promise<Mo
     moreHosts: needsServer ? [...server.hostsToAllow] : [],
   });
   return { ...outcome, ingest, otherIngests: server.ingestIds, cutover: checked?.report ?? null };
+}
+
+/** A linked file outside the folder cannot be served in place, but a copy can be downloaded. */
+function asAbsentIfRemote(entry: EntryView): EntryView {
+  const { origin, error, source } = entry;
+  if (origin !== 'linked' || error?.code !== 'invalid_source' || !webUrl(source)) return entry;
+  return { ...entry, error: { ...error, code: 'source_not_found' } };
 }

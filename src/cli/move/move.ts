@@ -26,7 +26,7 @@ export function addMoveCommand(program: Command): void {
       '--files <folder>',
       'the old document root or its uploads folder, inside a root (default: download)',
     )
-    .option('--log <file...>', "the old server's access logs; may be repeated")
+    .option('--log <file>', 'an access log of the old server; may be repeated', repeated)
     .option(
       '--site <url>',
       'the site that the logs are from (default: that of the export)',

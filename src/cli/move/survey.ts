@@ -69,9 +69,14 @@ export async function folderOptions(
     const present = new Set<string>();
     if (paths.length === 0) return present;
     const body = manifestOf(paths.map((path) => `./${path}`));
-    await sideIngest(client, { query: { root, dir, dryRun: true }, body }, ({ source, error }) => {
-      if (!error || error.code === 'source_changed') present.add(source.slice(2));
-    });
+    await sideIngest(
+      client,
+      { query: { root, dir, dryRun: true }, body },
+      ({ source, status, error }) => {
+        if (error ? error.code === 'source_changed' : status !== 'skipped')
+          present.add(source.slice(2));
+      },
+    );
     return present;
   });
   if (!layout) {

@@ -3,6 +3,7 @@ import type { EntryView, IngestView } from '../../ingest/ingest-views.js';
 import { formatCount } from '../../platform/text/amounts.js';
 import { address } from '../markup/address.js';
 import {
+  badge,
   emptyState,
   linkButton,
   pager,
@@ -33,10 +34,11 @@ function statusTabs({ ingest: { id, counts, dryRun }, filter }: EntriesModel): H
   return tabs('Outcome', items);
 }
 
-const sourceOf = ({ source, title, url, fileId }: EntryView): Content => [
+const sourceOf = ({ source, title, url, fileId, origin }: EntryView): Content => [
   url === null
     ? html`<code>${clipped(source)}</code>`
     : html`<a href="files/${fileId}"><code>${clipped(source)}</code></a>`,
+  origin !== 'listed' && html` ${badge(inWords(origin))}`,
   title && html`<p class="hint">${clipped(title)}</p>`,
 ];
 
@@ -50,7 +52,7 @@ export function entriesPanel(model: EntriesModel): Html {
   const { ingest, filter, entries, pages } = model;
   const csv = address(`imports/${ingest.id}/entries.csv`, { status: filter });
   const rows = table(entries, {
-    Line: ({ line }) => html`<span class="amount muted">${line}</span>`,
+    Line: ({ line }) => html`<span class="amount muted">${line > 0 && line}</span>`,
     Source: sourceOf,
     Outcome: (entry) => [
       statusBadge(entry.status, outcomeName(entry.status, ingest.dryRun)),

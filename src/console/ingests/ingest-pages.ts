@@ -11,13 +11,22 @@ import type { View } from '../markup/layout.js';
 import { ProgressMeters } from '../progress-meters.js';
 import { pageQuery, pagerOf, ROWS_PER_PAGE } from '../requests/paging.js';
 import { ingestPage } from './ingest.view.js';
-import { optionValues } from './options-form.js';
+import { outcomeOf } from './ingest-outcome.js';
+import { followsLayout, optionValues } from './options-form.js';
 import type { OptionsModel } from './options.view.js';
+import { SiteFolders } from './site-folders.js';
 
 export const entriesQuery = pageQuery.extend({ status: z.enum(entryStatuses).optional() });
 export type EntriesQuery = z.infer<typeof entriesQuery>;
 
-const RARER_OPTIONS = ['stripPrefix', 'baseUrl', 'aliasPrefix', 'aliasTemplate', 'replace'];
+const RARER_OPTIONS = [
+  'stripPrefix',
+  'baseUrl',
+  'aliasPrefix',
+  'aliasTemplate',
+  'replace',
+  'unlisted',
+];
 
 /** Gathers what the page of an ingest or a dry run shows. */
 @Injectable()
@@ -27,6 +36,7 @@ export class IngestPages {
   constructor(
     private readonly records: IngestRecords,
     private readonly roots: Roots,
+    private readonly sites: SiteFolders,
   ) {}
 
   async page(id: string, query: EntriesQuery, refused?: FormState): Promise<View> {
@@ -34,11 +44,15 @@ export class IngestPages {
     const entries = await this.records.entries(id, { ...query, limit: ROWS_PER_PAGE });
     const hasEnded = isFinished(ingest);
     const { pending, failed } = ingest.counts;
-    const isRetriable = pending + failed > 0 || ingest.status === 'cancelled';
+    const isRetriable =
+      pending + failed > 0 || ingest.status === 'cancelled' || ingest.hostsToAllow.length > 0;
+    const hasRun = hasEnded && !ingest.dryRun && ingest.undoneFiles === null;
     return ingestPage({
       ingest,
       progress: hasEnded ? null : this.progressOf(ingest),
-      canRetry: hasEnded && !ingest.dryRun && isRetriable,
+      canRetry: hasRun && isRetriable,
+      canUndo: hasEnded && !ingest.dryRun && ingest.status !== 'undone' && ingest.counts.total > 0,
+      outcome: hasRun ? await outcomeOf(this.records, ingest) : null,
       options: hasEnded && ingest.dryRun ? await this.optionsOf(ingest, refused) : null,
       filter: query.status,
       entries: entries.items,
@@ -51,18 +65,22 @@ export class IngestPages {
     return this.meters.update({ id, files, bytes });
   }
 
-  private async optionsOf(
-    { id, error, counts }: IngestView,
-    refused?: FormState,
-  ): Promise<OptionsModel | null> {
+  private async optionsOf(ingest: IngestView, refused?: FormState): Promise<OptionsModel | null> {
+    const { id, error, counts, dialect } = ingest;
     const options = await this.records.optionsIfKept(id);
     if (!options) return null;
-    const form = refused ?? { values: optionValues(options, error?.suggestedMapping), errors: {} };
+    const layout = await this.sites.layoutOf(ingest, options.root, options.dir);
+    const form = refused ?? {
+      values: optionValues(options, layout, error?.suggestedMapping),
+      errors: {},
+    };
     const isMapped = Object.entries(form.values).some(
       ([name, value]) => name.startsWith('mapping-') && value,
     );
     return {
       form,
+      dialect,
+      layout: layout && !refused && followsLayout(options, layout) ? layout : null,
       roots: this.roots.names.map((name) => ({ name, directory: this.roots.directoryOf(name) })),
       needsMapping: isMapped || error?.code === 'manifest_unrecognised',
       showsMore: RARER_OPTIONS.some((name) => form.values[name]),

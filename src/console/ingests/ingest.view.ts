@@ -1,9 +1,11 @@
 import type { IngestView } from '../../ingest/ingest-views.js';
 import type { Tally } from '../../ingest/manifest.js';
+import type { MoveOutcome } from '../../ingest/move/verdict.js';
 import { countOf, formatBytes, formatCount } from '../../platform/text/amounts.js';
 import type { Progress } from '../../platform/text/progress-meter.js';
 import {
   announcement,
+  copyable,
   figures,
   heading,
   linkButton,
@@ -14,11 +16,13 @@ import {
   time,
 } from '../markup/components.js';
 import { postForm, submit } from '../markup/fields.js';
+import { clipped } from '../markup/format.js';
 import { html, type Content, type Html } from '../markup/html.js';
 import type { View } from '../markup/layout.js';
 import { progressBar } from '../markup/progress.js';
 import { entriesPanel, type EntriesModel } from './entries.view.js';
 import { optionsForm, type OptionsModel } from './options.view.js';
+import { stepsPanels } from './steps.view.js';
 import { verdict } from './verdict.view.js';
 import { dialectName, outcomeName, tallyName } from './wording.js';
 
@@ -26,6 +30,9 @@ interface IngestPageModel extends EntriesModel {
   /** `null` once it has ended. */
   progress: Progress | null;
   canRetry: boolean;
+  canUndo: boolean;
+  /** Given once an ingest has ended, unless it was undone. */
+  outcome: MoveOutcome | null;
   /** Given when the manifest is kept for another try. */
   options: OptionsModel | null;
 }
@@ -51,19 +58,27 @@ function summary({ counts, dryRun, space, bytes }: IngestView): Content {
 }
 
 function tallyRow({ kind, count, firstLine }: Tally): Html {
-  const where =
-    count === 1 ? `line ${firstLine}` : `${formatCount(count)} times from line ${firstLine}`;
+  const times = count === 1 ? 'once' : `${formatCount(count)} times`;
+  const fromLine = count === 1 ? `line ${firstLine}` : `${times} from line ${firstLine}`;
+  // A file that was found in a folder has no line.
+  const where = firstLine > 0 ? fromLine : times;
   return html`<li><span>${tallyName(kind)}</span><span class="muted">${where}</span></li>`;
 }
 
 const talliesPanel = (title: string, lead: string | null, tallies: Tally[]): Content =>
   tallies.length > 0 && panel(title, { lead }, rowList(tallies.map(tallyRow)));
 
-const actions = ({ ingest: { id, dryRun }, progress, canRetry }: IngestPageModel): Content =>
+const actions = ({
+  ingest: { id, dryRun },
+  progress,
+  canRetry,
+  canUndo,
+}: IngestPageModel): Content =>
   progress
     ? postForm(`imports/${id}/cancel`, submit(dryRun ? 'Stop checking' : 'Cancel ingest'))
     : [
         canRetry && postForm(`imports/${id}/retry`, submit('Retry', 'primary', 'retry')),
+        canUndo && linkButton('Undo', `imports/${id}/undo`),
         linkButton(dryRun ? 'Discard' : 'Delete record', `imports/${id}/delete`, 'trash'),
       ];
 
@@ -72,12 +87,28 @@ const notKept = message({
   text: html`This manifest is not kept. To ingest it, <a href="imports">send it again</a>.`,
 });
 
-function findings({ ingest, progress }: IngestPageModel): Content {
+const hostsPanel = ({ hostsToAllow }: IngestView): Content =>
+  hostsToAllow.length > 0 &&
+  panel(
+    'Hosts to allow',
+    {
+      lead: html`To download, add these to <code>STOWAGE_FETCH_HOSTS</code> and restart the service.
+        Files in a folder on the server need no download.`,
+    },
+    copyable('hosts', hostsToAllow.join(',')),
+  );
+
+const feedPanel = ({ feedUrl }: IngestView): Content =>
+  feedUrl && panel('Feed', { lead: 'It is published here.' }, copyable('feed address', feedUrl));
+
+function findings({ ingest, progress, outcome }: IngestPageModel): Content {
   const amounts = html`<div class="panel">
     ${progress && progressBar(progress)} ${summary(ingest)}
   </div>`;
   return [
     (progress ?? ingest.counts.total > 0) && amounts,
+    outcome ? stepsPanels(ingest, outcome) : ingest.dryRun && hostsPanel(ingest),
+    feedPanel(ingest),
     talliesPanel('Repairs', 'The manifest was damaged. This is how it was read.', ingest.repairs),
     talliesPanel('Warnings', null, ingest.warnings),
   ];
@@ -85,16 +116,17 @@ function findings({ ingest, progress }: IngestPageModel): Content {
 
 export function ingestPage(model: IngestPageModel): View {
   const { ingest, progress, options } = model;
-  const { id, dryRun, status, dialect, createdAt, counts } = ingest;
+  const { id, dryRun, status, dialect, createdAt, counts, name } = ingest;
   const title = dryRun ? 'Dry run' : 'Ingest';
   const state = (progress ?? !dryRun) && statusBadge(status);
   const body = [
     heading(title, {
       back: { label: 'All ingests', href: 'imports' },
-      lead: html`${state} Format: <strong>${dialectName(dialect)}</strong> · ${time(createdAt)}`,
+      lead: html`${state} ${name && html`<span class="anywhere">${clipped(name)}</span> · `}Format:
+        <strong>${dialectName(dialect)}</strong> · ${time(createdAt)}`,
       actions: actions(model),
     }),
-    announcement(verdict(ingest, options !== null)),
+    announcement(verdict(ingest, options !== null, model.outcome)),
     html`<div class="stack ${options?.canStart && 'with-side-form'}">
       ${findings(model)}
       ${options ? optionsForm(id, options, ingest.error) : dryRun && !progress && notKept}

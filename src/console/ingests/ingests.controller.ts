@@ -1,5 +1,9 @@
+import { Readable } from 'node:stream';
 import { Get, Param, Post, Query, Res } from '@nestjs/common';
 import type { Response } from 'express';
+import { usableName } from '../../files/file-rows.js';
+import { invalidRequest, parseFields } from '../../platform/api/fields.js';
+import { ingestOptionsSchema, type GivenOptions } from '../../ingest/ingest-options.js';
 import { sendCsv } from '../../platform/api/downloads.js';
 import { everyItem } from '../../platform/api/paging.js';
 import { IngestRecords } from '../../ingest/ingest-records.js';
@@ -9,14 +13,23 @@ import { Roots } from '../../platform/storage/roots.js';
 import { blankForm, type FormState } from '../markup/fields.js';
 import type { View } from '../markup/layout.js';
 import { ConsoleController } from '../requests/console-controller.js';
-import { onlyFile, type Form } from '../requests/form.js';
+import { onlyFile, type Form, type Values } from '../requests/form.js';
 import { pageQuery, pagerOf, ROWS_PER_PAGE, type PageQuery } from '../requests/paging.js';
 import { invalidForm } from '../requests/invalid-form.js';
 import { redirect, type Reply } from '../requests/reply.js';
 import { PostedForm } from '../requests/request-state.js';
 import { entriesQuery, IngestPages, type EntriesQuery } from './ingest-pages.js';
-import { askToDeleteIngest, ingestListPage } from './ingests.view.js';
+import { askToDeleteIngest, askToUndoIngest, ingestListPage } from './ingests.view.js';
 import { givenOptions, optionFields } from './options-form.js';
+import { SiteFolders } from './site-folders.js';
+
+/** These are ticked to begin with. They change nothing for other formats. */
+const WHOLE_SITE = { linked: true, publishFeed: true };
+
+interface Start {
+  chunks?: AsyncIterable<Buffer>;
+  options: GivenOptions;
+}
 
 @ConsoleController('imports')
 export class IngestPagesController {
@@ -25,6 +38,7 @@ export class IngestPagesController {
     private readonly records: IngestRecords,
     private readonly roots: Roots,
     private readonly pages: IngestPages,
+    private readonly sites: SiteFolders,
   ) {}
 
   @Get()
@@ -34,16 +48,29 @@ export class IngestPagesController {
 
   /** Every ingest begins as a dry run, which keeps the manifest for the steps that follow. */
   @Post()
-  async check(@PostedForm() form: Form): Promise<Reply> {
-    try {
-      const { chunks } = await onlyFile(form);
-      const options = { root: this.roots.names[0], dryRun: true };
-      const { id } = await this.ingests.start(chunks, options, { keepManifest: true });
-      return redirect(`imports/${id}`);
-    } catch (error) {
-      const refusal = invalidForm(error, {}, ['manifest']);
-      return { ...(await this.listPage({}, refusal)), status: refusal.status };
-    }
+  check(@PostedForm() form: Form): Promise<Reply> {
+    return this.dryRun(form.values, ['manifest'], async () => {
+      const { chunks, fileName } = await onlyFile(form);
+      return { chunks, options: { ...WHOLE_SITE, name: fileName && usableName(fileName) } };
+    });
+  }
+
+  @Post('url')
+  checkUrl(@PostedForm() { values }: Form): Promise<Reply> {
+    return this.dryRun(values, ['url'], () => {
+      const given = parseFields(ingestOptionsSchema, { url: values.url?.trim() ?? '' });
+      return { options: { ...WHOLE_SITE, ...given } };
+    });
+  }
+
+  @Post('folder')
+  checkFolder(@PostedForm() { values }: Form): Promise<Reply> {
+    return this.dryRun(values, ['dir', 'root'], () => {
+      const { root, dir } = givenOptions({ root: values.root, dir: values.dir });
+      requireFolder(dir);
+      const name = dir === '.' ? root : dir.slice(-200);
+      return { options: { ...(root && { root }), dir, unlisted: '.', name } };
+    });
   }
 
   @Get(':id')
@@ -58,7 +85,10 @@ export class IngestPagesController {
   async proceed(@Param('id') id: string, @PostedForm() { values }: Form): Promise<Reply> {
     const dryRun = values.do !== 'start';
     try {
-      const options = { ...givenOptions(values), dryRun };
+      const ingest = await this.records.get(id);
+      const given = { ...givenOptions(values), dryRun };
+      if (ingest.dialect === 'folder') requireFolder(given.dir);
+      const options = await this.sites.complete(ingest, given, values.uploads === 'true');
       const next = await this.ingests.startFrom(id, options, { keepManifest: dryRun });
       return redirect(`imports/${next.id}`);
     } catch (error) {
@@ -90,6 +120,17 @@ export class IngestPagesController {
     return redirect(`imports/${id}`);
   }
 
+  @Get(':id/undo')
+  async confirmUndoing(@Param('id') id: string): Promise<Reply> {
+    return askToUndoIngest(await this.records.get(id));
+  }
+
+  @Post(':id/undo')
+  async undo(@Param('id') id: string): Promise<Reply> {
+    await this.ingests.undo(id);
+    return redirect(`imports/${id}`);
+  }
+
   @Get(':id/delete')
   async confirmDeleting(@Param('id') id: string): Promise<Reply> {
     return askToDeleteIngest(await this.records.get(id));
@@ -101,8 +142,30 @@ export class IngestPagesController {
     return redirect('imports', 'import-deleted');
   }
 
+  private async dryRun(
+    values: Values,
+    fields: [string, ...string[]],
+    read: () => Start | Promise<Start>,
+  ): Promise<Reply> {
+    try {
+      const { chunks = Readable.from([]), options } = await read();
+      const given = { root: this.roots.names[0], ...options, dryRun: true };
+      const { id } = await this.ingests.start(chunks, given, { keepManifest: true });
+      return redirect(`imports/${id}`);
+    } catch (error) {
+      const refusal = invalidForm(error, values, fields);
+      return { ...(await this.listPage({}, refusal)), status: refusal.status };
+    }
+  }
+
   private async listPage(query: PageQuery, form: FormState): Promise<View> {
     const page = await this.records.list({ ...query, limit: ROWS_PER_PAGE });
-    return ingestListPage(page.items, pagerOf('imports', query, page), form);
+    return ingestListPage(page.items, pagerOf('imports', query, page), form, this.roots.names);
   }
+}
+
+/** An empty field must not publish a whole root. */
+function requireFolder(dir: string | undefined): asserts dir is string {
+  if (dir !== undefined) return;
+  throw invalidRequest([{ path: ['dir'], message: 'name a folder, or “.” for the whole root' }]);
 }

@@ -7,6 +7,7 @@ import {
   type IngestOptions,
 } from '../../ingest/ingest-options.js';
 import type { Mapping } from '../../ingest/manifest.js';
+import type { SiteLayout } from '../../ingest/move/site-layout.js';
 import { errorMessage } from '../../platform/errors/problem.js';
 import type { Values } from '../requests/form.js';
 
@@ -19,6 +20,9 @@ const PLAIN_OPTIONS = [
   'aliasTemplate',
   'visibility',
   'replace',
+  'linked',
+  'publishFeed',
+  'name',
 ] as const;
 
 export const mappingField = (name: string): string => `mapping-${name}`;
@@ -27,28 +31,54 @@ export const optionFields = [
   'options',
   ...PLAIN_OPTIONS,
   'stripPrefix',
+  'unlisted',
   ...['entry', ...fieldNames].map(mappingField),
 ] as const;
 
-export function optionValues(options: IngestOptions, suggestion?: Mapping): Values {
+/** Whether the options' prefixes are those that their folder implies. */
+export const followsLayout = ({ stripPrefix }: IngestOptions, layout: SiteLayout): boolean =>
+  stripPrefix.length === layout.stripPrefix.length &&
+  stripPrefix.every((prefix) => layout.stripPrefix.includes(prefix));
+
+/** What came from `layout` is left out, so that it is worked out anew if the folder changes. */
+export function optionValues(
+  options: IngestOptions,
+  layout: SiteLayout | null,
+  suggestion?: Mapping,
+): Values {
+  const { stripPrefix, unlisted = [], folderUrl } = options;
+  const isImplied = layout !== null && followsLayout(options, layout);
+  const uploads = isImplied ? layout.unlisted : undefined;
+  const takesUploads =
+    uploads === undefined ? isImplied || stripPrefix.length === 0 : unlisted.includes(uploads);
+  // The first prefix gives unlisted files their addresses.
+  const prefixes = new Set([folderUrl ?? [], stripPrefix].flat());
   const mapping = options.mapping ?? suggestion;
   const paths = Object.entries(mapping ? { entry: mapping.entry, ...mapping.fields } : {});
   return {
     ...Object.fromEntries(PLAIN_OPTIONS.map((name) => [name, String(options[name] ?? '')])),
     ...Object.fromEntries(paths.map(([name, path]) => [mappingField(name), path])),
-    stripPrefix: options.stripPrefix.join('\n'),
+    stripPrefix: isImplied ? '' : [...prefixes].join('\n'),
+    unlisted: unlisted.filter((folder) => folder !== uploads).join('\n'),
+    uploads: String(takesUploads),
   };
 }
 
 /** An empty field is an option left out. */
 export function givenOptions(values: Values): GivenOptions {
-  const stripPrefix = (values.stripPrefix ?? '').split('\n').map((line) => line.trim());
   return parseFields(ingestOptionsSchema, {
     ...filled(PLAIN_OPTIONS, (name) => values[name]),
-    stripPrefix: stripPrefix.filter(Boolean),
+    stripPrefix: linesOf(values.stripPrefix),
+    unlisted: linesOf(values.unlisted),
     mapping: givenMapping(values),
   });
 }
+
+const linesOf = (text = ''): string[] =>
+  text
+    .split('\n')
+    .map((line) => line.trim())
+    .filter(Boolean);
 
 function filled(
   names: readonly string[],

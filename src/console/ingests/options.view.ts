@@ -1,6 +1,7 @@
 import { detailFields, forEachDetail } from '../../files/file-details.js';
 import { fieldNames, type FieldName } from '../../ingest/dialects/dialect.js';
 import type { ManifestError } from '../../ingest/manifest.js';
+import type { SiteLayout } from '../../ingest/move/site-layout.js';
 import { formatCount } from '../../platform/text/amounts.js';
 import { panel } from '../markup/components.js';
 import {
@@ -17,6 +18,9 @@ import { mappingField } from './options-form.js';
 
 export interface OptionsModel {
   form: FormState;
+  dialect: string | null;
+  /** Given when the prefixes were worked out from the folder. */
+  layout: SiteLayout | null;
   roots: { name: string; directory: string }[];
   needsMapping: boolean;
   showsMore: boolean;
@@ -60,14 +64,57 @@ function mappingFields(form: FormState, error: ManifestError | null): Content {
   </div>`;
 }
 
-const usualOptions = ({ form, roots }: OptionsModel): Html =>
+const FOLDER_HINTS: Partial<Record<string, string>> = {
+  wxr: 'The old document root or its uploads folder; “.” for the whole root. Leave it empty to download.',
+  feed: 'The old document root. Leave it empty to download.',
+  folder: 'Every file in it is taken.',
+};
+
+function folderHint({ dialect, layout }: OptionsModel): Content {
+  const [prefix] = layout?.stripPrefix ?? [];
+  if (prefix === undefined) return FOLDER_HINTS[dialect ?? ''] ?? 'Relative paths start here.';
+  return html`Addresses under <code>${prefix}</code> are read from here.`;
+}
+
+function siteOptions({ form, dialect, layout }: OptionsModel): Content {
+  if (dialect !== 'wxr' && dialect !== 'feed') return null;
+  const where = layout?.unlisted && html`<code>${layout.unlisted}</code>`;
+  const uploadsHint = html`Files in ${where ?? 'it'} that nothing lists.
+  ${!where && 'It needs a folder above.'} Scripts are left out, and dumps and denied folders stay
+  private.`;
+  const isFeed = dialect === 'feed';
+  return html`<div class="stack site-options">
+    ${checkField(form, {
+      name: 'linked',
+      label: 'Take linked files',
+      hint: isFeed
+        ? 'Artwork, transcripts, chapters and further pages.'
+        : 'What posts and comments point to on this site. Attachment pages lead to their files.',
+    })}
+    ${
+      isFeed
+        ? checkField(form, {
+            name: 'publishFeed',
+            label: 'Publish the feed',
+            hint: 'It answers at its old address, with Stowage’s URLs.',
+          })
+        : checkField(form, {
+            name: 'uploads',
+            label: 'Take the rest of the uploads folder',
+            hint: uploadsHint,
+          })
+    }
+  </div>`;
+}
+
+const usualOptions = ({ form, roots }: OptionsModel, dirHint: Content): Html =>
   html`<div class="field-grid wide">
     ${selectField(
       form,
       { name: 'root', label: 'Root', hint: 'Where the files are on the server.' },
       roots.map(({ name, directory }) => [name, `${name} (${directory})`]),
     )}
-    ${textField(form, { name: 'dir', label: 'Folder in the root', hint: 'Relative paths start here.' })}
+    ${textField(form, { name: 'dir', label: 'Folder in the root', hint: dirHint })}
     ${selectField(
       form,
       { name: 'mode', label: 'Keep files', hint: 'In place makes no second copy.' },
@@ -90,7 +137,9 @@ const usualOptions = ({ form, roots }: OptionsModel): Html =>
 const rarerOptions = (form: FormState): Html =>
   html`<div class="stack">
     ${linesField(form, { name: 'stripPrefix', label: 'Prefixes to strip', hint: 'One a line. A source that starts with one is looked up in the root without it.' })}
+    ${linesField(form, { name: 'unlisted', label: 'Folders to take whole', hint: 'One a line, inside the folder above; “.” for all of it.' })}
     <div class="field-grid wide">
+      ${textField(form, { name: 'name', label: 'Name', hint: 'A label for the history.' })}
       ${textField(form, { name: 'baseUrl', label: 'Download from', hint: 'The base URL of relative sources.' })}
       ${textField(form, { name: 'aliasPrefix', label: 'Old address prefix', hint: html`Such as <code>/uploads/</code>.` })}
       ${textField(form, { name: 'aliasTemplate', label: 'Old address template', hint: html`Such as <code>/file?id={id}</code>.` })}
@@ -109,12 +158,14 @@ export function optionsForm(id: string, model: OptionsModel, error: ManifestErro
         mapping,
       ),
     panel('Options', {}, [
-      usualOptions(model),
+      usualOptions(model, folderHint(model)),
+      siteOptions(model),
       html`<details ${showsMore && html`open`}>
         <summary>Downloads, old addresses and replacing</summary>
         ${rarerOptions(form)}
       </details>`,
       !needsMapping &&
+        model.dialect !== 'folder' &&
         html`<details>
           <summary>Read it with a mapping of your own</summary>
           ${mapping}

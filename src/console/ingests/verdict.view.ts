@@ -1,7 +1,9 @@
 import { countOf } from '../../platform/text/amounts.js';
 import type { IngestView } from '../../ingest/ingest-views.js';
+import type { MoveOutcome } from '../../ingest/move/verdict.js';
 import type { Message } from '../markup/components.js';
 import { html, type Html } from '../markup/html.js';
+import { isSite } from './site-folders.js';
 
 function failures({ id, counts }: IngestView): Html {
   const entries = countOf(counts.failed, 'entry', 'entries');
@@ -23,8 +25,25 @@ const ingestMessages = (ingest: IngestView): ReturnType<typeof dryRunMessages> =
 });
 
 /** How an ingest ended or why it is held up, and what to do next. */
-export function verdict(ingest: IngestView, offersMapping: boolean): Message | null {
+export function verdict(
+  ingest: IngestView,
+  offersMapping: boolean,
+  outcome: MoveOutcome | null,
+): Message | null {
   const { status, dryRun, error } = ingest;
+  if (status === 'undone') {
+    const deleted = countOf(ingest.undoneFiles ?? 0, 'file');
+    return {
+      tone: 'plain',
+      text: `The ingest was undone, which deleted ${deleted}. Send the manifest again to bring them back.`,
+    };
+  }
+  if (ingest.undoneFiles !== null) {
+    return {
+      tone: 'plain',
+      text: `Undoing has deleted ${countOf(ingest.undoneFiles, 'file')} so far.`,
+    };
+  }
   if (offersMapping && error?.code === 'manifest_unrecognised') {
     const next = error.suggestedMapping
       ? 'A suggested mapping is filled in below.'
@@ -39,6 +58,22 @@ export function verdict(ingest: IngestView, offersMapping: boolean): Message | n
   if (ingest.finishedAt === null) return null;
   const texts = dryRun ? dryRunMessages(ingest) : ingestMessages(ingest);
   if (status === 'cancelled') return { tone: 'plain', text: texts.cancelled };
+  if (outcome && isSite(ingest)) {
+    const ended =
+      status === 'partial' ? html`${failures(ingest)} failed.` : 'The ingest is complete.';
+    return {
+      tone: outcome.verdict === 'unsafe' ? 'bad' : 'warning',
+      text: html`${ended} ${outcome.summary}`,
+    };
+  }
+  if (dryRun && isSite(ingest) && ingest.hostsToAllow.length > 0) {
+    const text = html`${failures(ingest)} would need a download that is not allowed. Choose the
+    folder that holds the site’s files, or allow the hosts below.`;
+    return { tone: 'warning', text };
+  }
+  if (status === 'completed' && outcome?.todo.length) {
+    return { tone: 'warning', text: 'No entry failed, but something is left to do.' };
+  }
   if (status === 'partial') return { tone: 'warning', text: texts.partial };
   return { tone: 'good', text: texts.completed };
 }

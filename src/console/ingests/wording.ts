@@ -11,6 +11,7 @@ const DIALECTS: Partial<Record<string, string>> = {
   'archive-org': 'Internet Archive files',
   metalink: 'Metalink',
   mets: 'METS',
+  folder: 'Folder',
   custom: 'Your mapping',
 };
 
@@ -51,6 +52,28 @@ const TALLIES: Record<RepairKind | WarningKind, string> & Partial<Record<string,
   feed_has_more_pages: 'The feed has more pages, which were not read',
 };
 
+/** The warnings of entries, which an ingest adds up. */
+const ENTRY_TALLIES: Partial<Record<string, string>> = {
+  scripts_left_out: 'A script or dotfile was left out',
+  private_denied: 'A file that .htaccess denied to visitors is private',
+  private_sensitive: 'A dump, log, backup or configuration file is private',
+  private_unknown_type: 'An unlisted file of an unusual type is private',
+  private_like_another: 'A picture that may be a copy of a private one is private',
+  main_file_lost: 'A picture’s main file is missing, and a resized copy stands in',
+  rendition_missing: 'A resized copy could not be had, and the full picture stands in',
+  rendition_kept: 'A resized copy could not be updated',
+  renditions_left_out: 'Some resized copies of a picture were left out',
+  alias_taken: 'An old address belongs to another file',
+  alias_hidden: 'An old address is one of Stowage’s own',
+  invalid_alias: 'An old address cannot be used',
+  value_shortened: 'A long value was shortened',
+  file_deleted: 'A file that was deleted here was skipped',
+  visibility_kept: 'A visibility that was set here was kept',
+  size_mismatch: 'A file does not have its declared size',
+  checksum_mismatch: 'A file does not have its declared checksum',
+  not_enough_space: 'The store has too little free space',
+};
+
 const DRY_RUN_OUTCOMES: Record<EntryStatus, string> = {
   pending: 'Not checked',
   created: 'To create',
@@ -63,7 +86,8 @@ const DRY_RUN_OUTCOMES: Record<EntryStatus, string> = {
 export const dialectName = (dialect: string | null): string =>
   dialect === null ? 'Not known' : (DIALECTS[dialect] ?? dialect);
 
-export const tallyName = (kind: string): string => TALLIES[kind] ?? inWords(kind);
+export const tallyName = (kind: string): string =>
+  TALLIES[kind] ?? ENTRY_TALLIES[kind] ?? inWords(kind);
 
 export const outcomeName = (status: EntryStatus, dryRun: boolean): string =>
   dryRun ? DRY_RUN_OUTCOMES[status] : inWords(status);
