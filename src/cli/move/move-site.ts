@@ -88,6 +88,7 @@ export async function moveSite(client: Client, request: MoveRequest): Promise<Mo
   const outcome = judgeMove({
     ingest,
     findings,
+    siteUrl,
     logs: checked?.findings ?? (logs.length > 0 ? 'unread' : null),
     moreHosts: needsServer ? [...server.hostsToAllow] : [],
   });

@@ -22,7 +22,12 @@ function advice(
     not_copied: `Copy the whole folder and ${AGAIN}, or leave out --files to download everything.`,
     failed_copies: `Their addresses serve the full picture for now. Put the causes right, and ${AGAIN}.`,
     more_pages: `Allow the next page's host in STOWAGE_FETCH_HOSTS and ${AGAIN}, or move each page's file.`,
-    feed_left: `Give the feed's URL in place of a file, deal with the rest of this list, and ${AGAIN}.`,
+    feed_left: `Give the feed's URL in place of a file, or add that address to the feed's file in the console.`,
+    feed_local: `Set STOWAGE_PUBLIC_URL (--public-url), restart the service, and ${AGAIN}.`,
+    feed_address: `If listeners use another, set STOWAGE_PUBLIC_URL, restart the service, and ${AGAIN}.`,
+    feed_private:
+      'Its URL held a secret. Give subscribers a private link from the console, or add --visibility public.',
+    feed_kept: 'To publish it anew, use "stowage ingest --linked --publish-feed --replace".',
     without_alias: `See them all with "stowage entries ${id}". Remove the address from the other file in the console, and ${AGAIN}.`,
     missing: `List them with "stowage cutover LOG --format csv". Put them in the folder or add them as aliases in the console, or give them up with --exclude PATTERN. Then ${AGAIN}.`,
     hidden: `Make those files public in the console, or keep them private with --exclude PATTERN. Then ${AGAIN}.`,

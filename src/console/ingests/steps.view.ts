@@ -21,6 +21,10 @@ const advice = ({ id }: IngestView): Partial<Record<StepCode, Content>> => ({
   linked_left: html`Tick “Take linked files” when you ${sendAgain}.`,
   feed_left: html`Deal with the rest of this list, and ingest the feed by its URL with “Publish the
   feed” ticked.`,
+  feed_local: html`Set <code>STOWAGE_PUBLIC_URL</code>, restart the service, and ${sendAgain}.`,
+  feed_address: html`If listeners use another, set <code>STOWAGE_PUBLIC_URL</code> and ${sendAgain}.`,
+  feed_private: 'Its URL held a secret. Give subscribers a private link, or make the feed public.',
+  feed_kept: html`Let the manifest overrule what is here when you ${sendAgain}.`,
   without_alias: html`Remove the address from the other file, and ${sendAgain}.`,
   absent: html`If the folder was copied only in part, copy the rest and retry. The
     <a href="cutover">cutover check</a> shows which files the old server had already lost.`,

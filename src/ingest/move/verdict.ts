@@ -25,6 +25,8 @@ export interface MoveFacts {
   logs: LogFindings | 'unread' | null;
   /** Hosts that later downloads were refused, besides the ingest's own. */
   moreHosts?: string[];
+  /** An address on the old site, if the ingest's own `url` is none. */
+  siteUrl?: string;
 }
 
 const files = (count: number): string => countOf(count, 'file');
@@ -50,8 +52,13 @@ const KINDS = {
   linked_left: ['unsafe', (n) => `${countOf(n, 'linked file')} stayed behind.`],
   feed_left: [
     'unsafe',
-    () => 'The feed itself does not answer here, so subscribers would lose it.',
+    () => 'The feed does not answer at its old address here, so subscribers would lose it.',
   ],
+  feed_local: [
+    'unsafe',
+    () => 'The published feed links to an address that only this machine can reach.',
+  ],
+  feed_private: ['unsafe', () => 'The feed is private here, so its subscribers would lose it.'],
   without_alias: ['unsafe', (n) => `${addresses(n)} could not be given to the right file.`],
   missing: ['unsafe', (n) => `${addresses(n)} in the logs would break.`],
   hidden: [
@@ -66,6 +73,7 @@ const KINDS = {
     'unknown',
     () => 'The old server denies having most of the files. It may be the wrong server.',
   ],
+  feed_kept: ['unknown', () => 'The feed was edited here, so it was not published anew.'],
   copies_left: [
     'unknown',
     (n) => `${countOf(n, 'picture')} had resized copies that were left out.`,
@@ -91,6 +99,14 @@ const KINDS = {
   scripts: [
     'safe',
     (n) => `Left out on purpose: ${countOf(n, 'script or dotfile', 'scripts or dotfiles')}.`,
+  ],
+  feed_urls: [
+    'safe',
+    (n) => `The published feed keeps the old URL of ${files(n)} that did not come.`,
+  ],
+  feed_address: [
+    'safe',
+    () => 'The published feed links to the address that the service listens on.',
   ],
   deleted: ['safe', (n) => `${files(n)} had been deleted here, and did not come back.`],
   external: ['safe', (n) => `Linked on other sites, and not taken: ${files(n)}.`],
@@ -131,7 +147,7 @@ type Amounts = Partial<Record<StepCode, Amount>>;
 
 /** Says whether the old server can be switched off, and what is left to do. */
 export function judgeMove(facts: MoveFacts): MoveOutcome {
-  const amounts = { ...ofIngest(facts), ...ofEntries(facts), ...ofLogs(facts) };
+  const amounts = { ...ofIngest(facts), ...ofFeed(facts), ...ofEntries(facts), ...ofLogs(facts) };
   const steps = (Object.keys(KINDS) as StepCode[]).flatMap((code): Step[] => {
     const amount = amounts[code] ?? 0;
     const { count, examples } =
@@ -179,7 +195,6 @@ function ofIngest({ ingest, moreHosts = [] }: MoveFacts): Amounts {
     hosts: listOf([...new Set([...ingest.hostsToAllow, ...moreHosts])]),
     more_pages: warned('feed_has_more_pages', 'listing_truncated'),
     linked_left: warned('linked_files_left'),
-    feed_left: dialect === 'feed' && !dryRun && !error && ingest.feedUrl === null,
     copies_left: options.unlisted ? 0 : warned('renditions_left_out'),
     dry_run: dryRun,
     unseen: dialect === 'wxr' && !options.unlisted,
@@ -190,6 +205,27 @@ function ofIngest({ ingest, moreHosts = [] }: MoveFacts): Amounts {
     bad_metadata: warned('invalid_metadata'),
   };
 }
+
+function ofFeed({ ingest, siteUrl }: MoveFacts): Amounts {
+  const { dialect, dryRun, error, feedUrl, options } = ingest;
+  if (dialect !== 'feed' || dryRun) return {};
+  const warned = (...kinds: string[]): number => warningsOf(ingest, (kind) => kinds.includes(kind));
+  const lacksPublicUrl = warned('feed_without_public_url') > 0;
+  // Whoever could reach an old site on this machine can reach Stowage there too.
+  const isOutOfReach = isLocal(feedUrl) && !isLocal(siteUrl ?? options.url);
+  return {
+    feed_left:
+      (feedUrl === null && !error) || warned('feed_address_unknown', 'feed_address_taken') > 0,
+    feed_local: isOutOfReach,
+    feed_address: lacksPublicUrl && !isOutOfReach,
+    feed_private: warned('feed_private') > 0,
+    feed_kept: warned('feed_kept') > 0,
+    feed_urls: warned('feed_urls_kept'),
+  };
+}
+
+const isLocal = (url: unknown): boolean =>
+  /^(localhost|127(\.\d+){3}|0\.0\.0\.0|\[::1?\])$/.test(webUrl(String(url))?.hostname ?? '');
 
 /** The ingest's own counts win where they are higher, since not every entry may have been seen. */
 function ofEntries({ ingest, findings }: MoveFacts): Amounts {

@@ -19,10 +19,13 @@ test('the guide to moving a site works as written', { timeout: TIMEOUT }, async 
     '/episodes/1.mp3': 'an episode',
     '/images/logo.png': 'a logo',
   };
-  const old = await startOldServer(media);
+  const old = await startOldServer({ ...media });
+  old.files['/feed.xml'] =
+    `<rss><channel><item><enclosure url="${old.url}/episodes/1.mp3"/></item></channel></rss>`;
   const guide = new Guide('docs/move-a-site.md', {
     'https://old.example': old.url,
     'old.example': old.host,
+    'https://media.example': 'http://127.0.0.1:9',
   });
   const logLine = (path: string) =>
     `192.0.2.1 - - [01/Jun/2019:12:00:00 +0000] "GET ${path} HTTP/1.1" 200 9\n`;
@@ -31,32 +34,27 @@ test('the guide to moving a site works as written', { timeout: TIMEOUT }, async 
       url: `${old.url}${UPLOADS}/pier.jpg`,
       sizes: ['pier-300x200.jpg'],
     }),
-    'feed.xml': `<rss><channel><item><enclosure url="${old.url}/episodes/1.mp3"/></item></channel></rss>`,
-    'access.log': [...Object.keys(media), '/about/'].map(logLine).join(''),
-    'data/inbox/uploads/2019/05/pier.jpg': 'the pier',
-    'data/inbox/uploads/2019/05/pier-300x200.jpg': 'a small pier',
+    'access.log': [`${UPLOADS}/pier.jpg`, '/images/logo.png', '/about/'].map(logLine).join(''),
+    'podcast.log': ['/feed.xml', '/episodes/1.mp3'].map(logLine).join(''),
+    [`data/inbox/www${UPLOADS}/pier.jpg`]: 'the pier',
+    [`data/inbox/www${UPLOADS}/pier-300x200.jpg`]: 'a small pier',
+    'data/inbox/www/images/logo.png': 'a logo',
   });
 
   await guide.next('stowage serve');
-  expect(await guide.next('--dry-run')).toEqual(succeeds(/\(wxr\): 1 entry[^]*Space: /));
-  expect(await guide.next('ingest export.xml')).toEqual(succeeds(/1 created/));
-  const downloads = old.requests.length;
-  expect(await guide.next('--strip-prefix')).toEqual(succeeds(/1 unchanged/));
-  expect(old.requests).toHaveLength(downloads);
-  expect(await guide.next('feed.xml')).toEqual(succeeds(/\(feed\)[^]*1 created/));
-  expect(await guide.next('cutover')).toEqual({
-    status: 1,
-    output: expect.stringContaining('/images/logo.png'),
-  });
-  expect(await guide.next('extra.xml')).toEqual(succeeds(/4 served.* 0 missing/));
+  expect(await guide.next('--files')).toEqual(succeeds(/1 created[^]*Verdict: safe/));
+  expect(old.requests).toEqual([]);
+  expect(await guide.next('move export.xml')).toEqual(succeeds(/1 unchanged[^]*could not be seen/));
+  expect(await guide.next('feed.xml')).toEqual(succeeds(/Feed: [^]*Verdict: safe/));
   expect((await guide.next('curl')).status).toBe(0);
   expect((await guide.next('nginx')).status).toBe(0);
-  expect(await guide.next('backup')).toEqual(succeeds(/4 ok[^]*Backed up 4 files/));
+  expect(await guide.next('backup')).toEqual(succeeds(/5 ok[^]*Backed up 5 files/));
   expect(guide.blocks).toEqual([]);
 
   const written = (name: string) => readFileSync(join(guide.folder, name), 'utf8');
   expect(written('pier.jpg')).toBe('a small pier');
   expect(written('stowage-aliases.conf')).toContain('/episodes/1.mp3');
+  expect(await bodyAt(`${guide.url}/feed.xml`)).toContain('http://127.0.0.1:9/media/');
   for (const [path, content] of Object.entries(media))
     expect(await bodyAt(guide.url + path)).toBe(content);
 });

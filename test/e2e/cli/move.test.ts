@@ -1,0 +1,187 @@
+import { join } from 'node:path';
+import { beforeAll, expect, test } from 'vitest';
+import { Visitor } from '../../support/console-visitor.js';
+import { wordPressExport } from '../../support/manifests.js';
+import { startOldServer } from '../../support/old-server.js';
+import { writeFiles } from '../../support/scratch.js';
+import { eventually, runCli, startService, TOKEN, type Service } from '../../support/service.js';
+
+let service: Service;
+let old: Awaited<ReturnType<typeof startOldServer>>;
+/** The service may not download from this one. */
+let barred: typeof old;
+
+beforeAll(async () => {
+  [old, barred] = await Promise.all([startOldServer(), startOldServer()]);
+  service = await startService({ STOWAGE_FETCH_HOSTS: old.host });
+});
+
+const stowage = (...args: string[]) =>
+  runCli(args, {
+    env: { STOWAGE_DATA_DIR: service.dataDir, STOWAGE_TOKEN: TOKEN },
+    cwd: service.inbox,
+  });
+
+interface Site {
+  server?: typeof old;
+  /** Attachments, each with the names of its resized copies. */
+  listed: Record<string, string[]>;
+  inFolder?: string[];
+  onServer?: string[];
+  logged?: Record<string, number>;
+}
+
+/** A site of its own under /NAME/, whose files hold their names. Gives the arguments that move it. */
+function site(name: string, { server = old, listed, inFolder, onServer = [], logged }: Site) {
+  const pathOf = (file: string) => `/${name}/wp-content/uploads/${file}`;
+  const attachments = Object.entries(listed).map(([file, sizes]) => ({
+    url: server.url + pathOf(file),
+    sizes,
+  }));
+  const lines = Object.entries(logged ?? {}).map(
+    ([file, status]) =>
+      `192.0.2.1 - - [01/Jun/2019:12:00:00 +0000] "GET ${pathOf(file)} HTTP/1.1" ${status} 9\n`,
+  );
+  writeFiles(service.inbox, {
+    [`${name}.xml`]: wordPressExport(...attachments),
+    [`${name}.log`]: lines.join(''),
+    ...Object.fromEntries(
+      (inFolder ?? []).map((file) => [join(name, 'wp-content/uploads', file), file]),
+    ),
+  });
+  for (const file of onServer) server.files[pathOf(file)] = file;
+  return [
+    `${name}.xml`,
+    ...(inFolder ? ['--files', name] : []),
+    ...(logged ? ['--log', `${name}.log`] : []),
+  ];
+}
+
+async function move(...args: string[]) {
+  const { status, stdout, stderr } = await stowage('move', '--json', ...args);
+  expect(stderr).toBe('');
+  const { verdict, todo, notes } = JSON.parse(stdout);
+  expect(status).toBe(verdict === 'safe' ? 0 : 1);
+  const codes = (steps: { code: string }[]) => steps.map(({ code }) => code);
+  return { verdict, todo: codes(todo), notes: codes(notes) };
+}
+
+test('a file that the folder lacks is lost only if a log or the user says so', async () => {
+  const facts = {
+    server: barred,
+    listed: { 'a.jpg': [], 'b.jpg': [] },
+    inFolder: ['a.jpg', 'c.sql'],
+  };
+  const args = site('lost', { ...facts, logged: { 'a.jpg': 200 } });
+  expect(await move(...args)).toMatchObject({ verdict: 'unknown', todo: ['absent'] });
+  expect((await move(...args, '--assume-lost')).verdict).toBe('safe');
+  site('lost', { ...facts, logged: { 'a.jpg': 200, 'b.jpg': 404 } });
+  expect(await move(...args)).toEqual({ verdict: 'safe', todo: [], notes: ['lost', 'private'] });
+  expect(barred.requests).toEqual([]);
+});
+
+test('a folder without a resized copy that the logs show served is incomplete', async () => {
+  const listed = { 'a.jpg': ['a-9x9.jpg'] };
+  const args = site('thin', {
+    server: barred,
+    listed,
+    inFolder: ['a.jpg'],
+    logged: { 'a-9x9.jpg': 200 },
+  });
+  expect(await move(...args, '--assume-lost')).toMatchObject({
+    verdict: 'unsafe',
+    todo: ['not_copied'],
+  });
+});
+
+test('a folder without a file that the old server has stays unsafe until it is whole', async () => {
+  const facts = {
+    listed: { 'a.jpg': [], 'b.jpg': [] },
+    onServer: ['b.jpg'],
+    logged: { 'a.jpg': 200 },
+  };
+  const args = site('part', { ...facts, inFolder: ['a.jpg'] });
+  expect((await move(...args)).todo).toEqual(['not_copied']);
+  expect((await move(...args)).todo).toEqual(['not_copied']);
+  site('part', { ...facts, inFolder: ['b.jpg'] });
+  expect((await move(...args)).verdict).toBe('safe');
+  const files = await service.all('/api/files');
+  expect(files.filter(({ source }) => source.includes('/part/'))).toHaveLength(2);
+});
+
+test('a wrong folder is refused before anything in it is published', async () => {
+  const args = site('wrong', { listed: { 'a.jpg': [] }, inFolder: ['holiday.jpg'] });
+  expect(await stowage('move', ...args)).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('are not in this folder'),
+  });
+  expect(await service.all('/api/files', { q: 'holiday' })).toEqual([]);
+});
+
+test('by download, the logs add files and are needed for a verdict', async () => {
+  const facts = { listed: { 'a.jpg': ['a-9x9.jpg'] }, onServer: ['a.jpg', 'mail.png'] };
+  expect(await move(...site('far', facts))).toMatchObject({ verdict: 'unknown', todo: ['no_log'] });
+  const args = site('far', { ...facts, logged: { 'mail.png': 200, 'gone.png': 200 } });
+  expect(await move(...args)).toEqual({
+    verdict: 'safe',
+    todo: [],
+    notes: ['unseen', 'lost_since', 'lost_copies', 'fetched'],
+  });
+  expect(String(await service.bytes('/far/wp-content/uploads/mail.png'))).toBe('mail.png');
+});
+
+test('a resized copy that the old server refuses is not lost', async () => {
+  const args = site('shy', {
+    listed: { 'a.jpg': ['a-9x9.jpg'] },
+    onServer: ['a.jpg'],
+    logged: { 'a.jpg': 200 },
+  });
+  old.files['/shy/wp-content/uploads/a-9x9.jpg'] = (_, response) => response.writeHead(403).end();
+  expect(await move(...args)).toMatchObject({ verdict: 'unsafe', todo: ['failed_copies'] });
+});
+
+test('a server that answers 404 to everything has not lost the site', async () => {
+  const args = site('dead', { listed: { 'a.jpg': [] }, logged: { 'a.jpg': 200 } });
+  expect(await move(...args)).toMatchObject({ verdict: 'unsafe', todo: ['missing', 'all_lost'] });
+});
+
+test('a folder is ingested without a manifest, and undone', async () => {
+  writeFiles(service.inbox, { 'plain/a.txt': 'a', 'plain/b.php': 'b' });
+  const { stdout } = await stowage('ingest', 'plain', '--alias-prefix', '/plain/');
+  expect(stdout).toContain('scripts_left_out × 1. A script or dotfile was left out.');
+  expect(String(await service.bytes('/plain/a.txt'))).toBe('a');
+  const undone = await stowage('undo', /ingest (\S+) completed/.exec(stdout)?.[1] ?? '');
+  expect(undone).toMatchObject({ status: 0, stdout: expect.stringContaining('1 file deleted') });
+  expect((await service.fetch('/plain/a.txt')).status).toBe(404);
+});
+
+test('the console works out the same options, and leaves the verdict to a log', async () => {
+  const visitor = await Visitor.signedIn(service);
+  const ended = (path: string) =>
+    eventually(async () => {
+      const page = await visitor.get(path);
+      return !/Stop checking|Cancel ingest/.test(page.text) && page;
+    });
+  site('web', { server: barred, listed: { 'a.jpg': [] }, inFolder: ['a.jpg', 'b.pdf'] });
+  const manifest = wordPressExport({ url: `${barred.url}/web/wp-content/uploads/a.jpg` });
+  const dryRun = (await visitor.upload('imports', { 'web.xml': manifest })).next;
+  const { html, text } = await ended(dryRun);
+  expect(html.match(/name="(linked|uploads)"[^>]*checked/g)).toHaveLength(2);
+  expect(text).toContain(barred.host);
+
+  const ticked = { linked: 'true', uploads: 'true', do: 'start' };
+  const refused = await visitor.post(dryRun, { ...ticked, dir: 'web/wp-content/uploads/2019' });
+  expect(refused.error('dir')).toContain('are not in this folder');
+  const path = (await visitor.post(dryRun, { ...ticked, dir: 'web' })).next;
+  const page = await ended(path);
+  expect(page.text).toMatch(/Do not switch the old server off yet.*Run the cutover check/);
+  expect(page.html).not.toContain('message good');
+  expect(String(await service.bytes('/web/wp-content/uploads/b.pdf'))).toBe('b.pdf');
+
+  expect((await visitor.get(`${path}/undo`)).text).toContain('Undo this ingest?');
+  await visitor.post(`${path}/undo`);
+  expect((await ended(path)).text).toContain('which deleted 2 files');
+  expect((await visitor.post('imports/folder', { dir: ' ' })).error('dir')).toContain(
+    'Name a folder',
+  );
+});
