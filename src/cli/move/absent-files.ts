@@ -1,5 +1,6 @@
 import { logLines } from '../../audit/cutover/logs/log-lines.js';
 import { LogReader } from '../../audit/cutover/logs/log-reader.js';
+import { reasonToKeepPrivate } from '../../ingest/extras/exposure.js';
 import { webUrl } from '../../ingest/links/urls.js';
 import { addressKey, type AbsentFile, type Findings } from '../../ingest/move/findings.js';
 import { openInput } from '../input.js';
@@ -21,7 +22,7 @@ export async function explainAbsentFiles(findings: Findings, witnesses: Witnesse
   const absent = findings.absent.splice(0);
   if (absent.length === 0) return;
   const urlOf = ({ source }: AbsentFile): string => webUrl(source, siteUrl)?.href ?? source;
-  await server?.download(absent.map(urlOf).filter((url) => webUrl(url)));
+  await server?.download(absent.map(urlOf).filter(mayBeAskedFor));
   const logged = await loggedAnswers(logs, new Set(absent.map((file) => pathOf(urlOf(file)))));
   for (const file of absent) {
     const url = urlOf(file);
@@ -37,6 +38,10 @@ export async function explainAbsentFiles(findings: Findings, witnesses: Witnesse
     else findings.absent.push(file);
   }
 }
+
+/** A link to a dump or a backup is a stranger's text, and no reason to fetch one. */
+const mayBeAskedFor = (url: string): boolean =>
+  webUrl(url) !== undefined && reasonToKeepPrivate(pathOf(url), 'linked') === null;
 
 const pathOf = (address: string): string => addressKey(address.replace(/\?.*/s, ''));
 

@@ -42,16 +42,22 @@ export async function findLayout(survey: Survey, find: FindFiles): Promise<SiteL
     site && uploads ? wordPressLayouts(site, uploads, survey.sources) : hostLayouts(survey.sources);
   const present = await find([...new Set(candidates.flatMap(({ paths }) => paths))]);
   const fitting = candidates
-    .map(({ layout, paths }) => ({
-      layout,
-      hits: paths.filter((path) => present.has(path)).length,
+    .map((candidate) => ({
+      ...candidate,
+      hits: candidate.paths.filter((path) => present.has(path)),
     }))
-    .filter(({ hits }) => hits > 0)
-    .sort((a, b) => b.hits - a.hits)
+    .filter(fits)
+    .sort((a, b) => b.hits.length - a.hits.length)
     .map(({ layout }) => layout);
   const [best] = fitting;
   if (!best || uploads) return best ?? null;
   return { dir: '', stripPrefix: fitting.flatMap(({ stripPrefix }) => stripPrefix) };
+}
+
+/** Any folder may hold a `logo.png`, so a few bare names do not make it the uploads folder. */
+function fits({ layout, paths, hits }: Candidate & { hits: string[] }): boolean {
+  if (layout.unlisted !== '.') return hits.length > 0;
+  return hits.length > paths.length / 2 || hits.some((path) => path.includes('/'));
 }
 
 /** The folder is the uploads folder or any above it, up to the document root. */

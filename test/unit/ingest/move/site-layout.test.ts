@@ -26,6 +26,7 @@ test.for([
 
 test('a folder without the files is no part of the site', async () => {
   expect(await layoutIn(['a.jpg', 'wp-content/uploads/c.jpg'], blog)).toBeNull();
+  expect(await layoutIn(['b.jpg'], blog)).toBeNull();
 });
 
 test('uploads that another host serves are found in the document root', async () => {
