@@ -4,6 +4,7 @@ import { SignInRow } from '../console/sign-in/sign-in.entity.js';
 import { AliasRow } from '../files/aliases/alias.entity.js';
 import { BlobRow, LooseKeyRow } from '../files/blobs/blob.entity.js';
 import { FileRow, TombstoneRow } from '../files/file.entity.js';
+import { EpisodeRow, FeedPageRow } from '../ingest/feeds/feed.entity.js';
 import { BatchRow, EntryPathRow, EntryRow, IngestRow } from '../ingest/ingest.entity.js';
 import { NodeRow } from '../platform/cluster/node.entity.js';
 import { InstallationRow } from '../platform/database/installation.entity.js';
@@ -24,6 +25,8 @@ export const schema = new Schema([
   EntryRow,
   EntryPathRow,
   BatchRow,
+  FeedPageRow,
+  EpisodeRow,
   AuditRow,
   FindingRow,
   SignInRow,

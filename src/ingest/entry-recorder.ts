@@ -43,7 +43,7 @@ export class EntryRecorder {
     const pathsOfCopies: string[] = [];
     for (const { declared, identity } of entries) {
       const isRepeat = seen.has(identity);
-      if (declared.origin && isRepeat) continue;
+      if (isRepeat && (declared.origin || progress.paging?.isRereading)) continue;
       const path = declared.origin && oldPathOf(declared);
       if (path !== undefined && isNeverTaken(path)) {
         countWarning(progress.warnings, 'scripts_left_out', declared.line);

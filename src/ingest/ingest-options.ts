@@ -6,7 +6,10 @@ import { errorMessage, isProblem } from '../platform/errors/problem.js';
 import { placeIn, type RootPlace, type Roots } from '../platform/storage/roots.js';
 import { checkAliasTemplate } from './alias-template.js';
 import { parseMapping } from './dialects/mapping.js';
+import { shownUrl } from './feeds/url-parameters.js';
 import type { Mapping } from './manifest.js';
+
+const MAX_NAME_CHARACTERS = 500;
 
 const prefix = text(2000).min(1);
 const folder = text(4000).min(1);
@@ -34,7 +37,7 @@ export const ingestOptionsSchema = z.strictObject({
     .optional()
     .describe('also takes every other file under this folder of dir; "." for all of it'),
   publishFeed: flag.optional().describe("serves a feed at its old address, with Stowage's URLs"),
-  name: text(500)
+  name: text(MAX_NAME_CHARACTERS)
     .min(1)
     .optional()
     .describe("a label for history; by default the manifest's file name or URL"),
@@ -107,7 +110,10 @@ export function checkOptions(given: GivenOptions, roots: Roots): IngestOptions {
     refuse('baseUrl', 'downloaded files cannot be served in place; leave out mode or baseUrl');
   }
   const mapping = given.mapping === undefined ? undefined : parseMapping(given.mapping);
-  const options = { ...given, root, mode, stripPrefix, mapping, unlisted: undefined };
+  // The options are shown in history, so the URL's secrets are kept elsewhere.
+  const url = given.url === undefined ? undefined : shownUrl(given.url);
+  const name = given.name ?? url?.slice(0, MAX_NAME_CHARACTERS);
+  const options = { ...given, url, name, root, mode, stripPrefix, mapping, unlisted: undefined };
   if (unlisted.length === 0) return options;
   const folderUrl = [given.stripPrefix ?? []].flat().find((one) => /^https?:\/\/./i.test(one));
   return { ...options, unlisted, folderUrl };

@@ -74,7 +74,7 @@ export class IngestRecords {
     const since = Date.now();
     for (;;) {
       const ingest = await requireIngest(this.ingests, id);
-      if (isFinished(ingest) || isAbandoned()) return ingestView(ingest);
+      if (isFinished(ingest) || isAbandoned()) return this.withFeedUrl(ingest);
       if (this.jobs.signal.aborted) {
         const detail = `The service is stopping. The ingest will go on; follow it at /api/ingests/${id}.`;
         throw new Problem('busy', detail, { members: { ingest: ingestView(ingest) } });
@@ -89,11 +89,18 @@ export class IngestRecords {
   }
 
   private async viewOf(ingest: IngestRow): Promise<IngestView> {
-    if (isFinished(ingest)) return ingestView(ingest);
+    if (isFinished(ingest)) return this.withFeedUrl(ingest);
     const now = await this.ingests.progressOf(ingest.seq);
     if (!now) return ingestView(ingest);
     const view = ingestView({ ...ingest, progress: now.progress }, now.bytesMoving);
     return { ...view, error: view.error ?? this.lackOfRoom() };
+  }
+
+  /** The file may have been renamed or deleted since. */
+  private async withFeedUrl(ingest: IngestRow): Promise<IngestView> {
+    const id = ingest.progress.publication?.fileId;
+    const [file] = id === undefined ? [] : await this.files.namesOf([id]);
+    return { ...ingestView(ingest), feedUrl: file ? this.urls.url(file) : null };
   }
 
   /** A database that is full cannot record that it is, so only the stalled jobs can tell. */

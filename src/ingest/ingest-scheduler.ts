@@ -4,6 +4,7 @@ import { NodesRepository } from '../platform/cluster/nodes.repository.js';
 import type { Transaction } from '../platform/database/database.js';
 import { JobQueue } from '../platform/jobs/job-queue.js';
 import type { JobKind, NewJob } from '../platform/jobs/job.js';
+import { needsPublishing } from './feeds/feed-progress.js';
 import type { BatchKey, BatchRow, EntryRow, IngestRow } from './ingest.entity.js';
 import { IngestsRepository } from './ingests.repository.js';
 
@@ -24,9 +25,11 @@ export const transferJobs: JobKind<BatchKey> = {
 
 /** The data of these is the ingest's `seq` too. */
 export const listJobs: JobKind<number> = { name: 'list-folder', concurrency: 2 };
+export const pageJobs: JobKind<number> = { name: 'fetch-page', concurrency: 4 };
+export const publishJobs: JobKind<number> = { name: 'publish-feed', concurrency: 2 };
 export const undoJobs: JobKind<number> = { name: 'undo-ingest', concurrency: 1 };
 
-const KINDS: JobKind[] = [readJobs, transferJobs, listJobs, undoJobs];
+const KINDS: JobKind[] = [readJobs, transferJobs, listJobs, pageJobs, publishJobs, undoJobs];
 
 /**
  * Keeps an ingest's status and its jobs in step with the work that it has left. Only its next few
@@ -105,9 +108,12 @@ async function nextJobs(
   nodes: NodesRepository,
   ingest: IngestRow,
 ): Promise<Map<JobKind, NewJob[]>> {
-  const { seq, spoolKey, progress } = ingest;
+  const { seq, spoolKey, progress, report } = ingest;
   const itself = [{ key: String(seq), data: seq }];
   if (progress.undo) return new Map([[undoJobs, itself]]);
+  if (progress.paging?.next) return new Map([[pageJobs, itself]]);
+  // Only the whole of a feed shows whether two of its entries share an address.
+  if (spoolKey !== null && report.dialect === 'feed') return new Map([[readJobs, itself]]);
 
   const limit = BATCHES_PER_WORKER * Math.max(1, await nodes.countWorkers());
   const firsts = await ingests.firstBatches(seq, false, limit);
@@ -122,6 +128,7 @@ async function nextJobs(
   const repeats = copiesWait ? [] : await ingests.firstBatches(seq, true, limit);
   const batches = [...firsts, ...repeats.filter(({ lastOrdinal }) => lastOrdinal < doneBefore)];
   if (batches.length > 0) jobs.set(transferJobs, transfersOf(batches, limit));
+  if (jobs.size === 0 && needsPublishing(ingest)) jobs.set(publishJobs, itself);
   return jobs;
 }
 

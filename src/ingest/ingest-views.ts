@@ -62,7 +62,11 @@ export function ingestView(ingest: IngestRow, bytesMoving = 0): IngestView {
   const { options, report, progress } = ingest;
   const { counts, bytes, space } = progress;
   const done = bytes.done + bytesMoving;
-  const warnings = [...report.warnings, ...progress.warnings];
+  const warnings = [
+    ...report.warnings,
+    ...progress.warnings,
+    ...(progress.publication?.warnings ?? []),
+  ];
   if (space && space.free !== null && space.needed > space.free) {
     warnings.push({ kind: 'not_enough_space', count: 1, firstLine: 1 });
   }

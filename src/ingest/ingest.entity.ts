@@ -2,7 +2,7 @@ import { Column, Entity, ForeignKey, Index, PrimaryColumn } from 'typeorm';
 import type { Note } from '../platform/errors/note.js';
 import type { IngestOptions } from './ingest-options.js';
 import type { EntryError, EntryStatus, IngestStatus } from './ingest-status.js';
-import type { ManifestEntry, ManifestSummary, Tally } from './manifest.js';
+import type { ManifestEntry, ManifestError, ManifestSummary, Tally } from './manifest.js';
 
 /** What reading the manifest found. */
 export type Report = Pick<
@@ -26,8 +26,51 @@ export interface Progress {
   hostsToAllow?: string[];
   /** Set once an undo has begun. `after` is the last entry that it has looked at. */
   undo?: { deleted: number; after: number; endedAt: number };
+  /** For a manifest that was fetched, and for a feed. */
+  paging?: Paging;
+  publication?: Publication;
   /** Only for a dry run. */
   space?: { needed: number; free: number | null; unknownSizes: number };
+}
+
+export interface PageLink {
+  number: number;
+  link: string;
+}
+
+/** Where the reading of a manifest's pages stands. Its URLs may hold secrets, so none is shown. */
+export interface Paging {
+  /** The page in `spoolKey`, or else the last one read. A body has no `link` or `url`. */
+  page: { number: number; link?: string; url?: string };
+  /** The `url` option as given, and then every address that it redirected through. */
+  route: string[];
+  /** The first page's link to itself. */
+  selfUrl?: string;
+  /** The entries and the report of the pages before this one. */
+  before?: { entries: number; report: Report };
+  /** The page that waits to be fetched. */
+  next?: PageLink;
+  /** The first page that could not be fetched or read, and the error that came before it. */
+  stop?: PageLink & { errorBefore: ManifestError | null };
+  /** A retry reads pages again, whose entries may be recorded already. */
+  isRereading?: boolean;
+}
+
+/** What became of `publishFeed`. */
+export interface Publication {
+  fileId?: string;
+  /** This ingest wrote the file's bytes. */
+  isWritten?: boolean;
+  warnings: Tally[];
+  /** The pages are kept, since a retry could bring more. */
+  keepsPages: boolean;
+  /** A retry is to publish it again. */
+  isDue?: boolean;
+}
+
+export interface RecordedEntry extends ManifestEntry {
+  /** Another server wrote it, so it may not name what is in a root. */
+  isFetched?: true;
 }
 
 @Entity('ingests')
@@ -57,7 +100,7 @@ export class EntryRow {
 
   /** Position in the manifest, from 1. */
   @PrimaryColumn('integer') ordinal!: number;
-  @Column('simple-json') declared!: ManifestEntry;
+  @Column('simple-json') declared!: RecordedEntry;
   @Column('bigint') declaredSize!: number;
   /** The declared id or the source. `null` for one that must wait for others: a repeat or a copy. */
   @Column('text', { nullable: true }) identity!: string | null;

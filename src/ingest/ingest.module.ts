@@ -8,15 +8,23 @@ import { StorageModule } from '../platform/storage/storage.module.js';
 import { VariantsModule } from '../variants/variants.module.js';
 import { EntryRecorder } from './entry-recorder.js';
 import { CopyJudge } from './extras/copy-judge.js';
+import { Episodes } from './feeds/episodes.js';
+import { FeedFile } from './feeds/feed-file.js';
+import { FeedPages } from './feeds/feed-pages.js';
+import { FeedsRepository } from './feeds/feeds.repository.js';
+import { RegisteredFiles } from './feeds/registered-files.js';
 import { IngestRecords } from './ingest-records.js';
 import { IngestScheduler } from './ingest-scheduler.js';
 import { IngestsRepository } from './ingests.repository.js';
 import { IngestsService } from './ingests.service.js';
+import { FetchPageJob } from './jobs/fetch-page.job.js';
 import { ListFolderJob } from './jobs/list-folder.job.js';
+import { PublishFeedJob } from './jobs/publish-feed.job.js';
 import { ReadManifestJob } from './jobs/read-manifest.job.js';
 import { TransferBatchJob } from './jobs/transfer-batch.job.js';
 import { UndoIngestJob } from './jobs/undo-ingest.job.js';
 import { DownloaderModule } from './sources/downloader.module.js';
+import { Spool } from './spool.js';
 import { BatchCommitter } from './transfer/batch-committer.js';
 import { SourceReader } from './transfer/source-reader.js';
 import { UrlReader } from './transfer/url-reader.js';
@@ -40,7 +48,15 @@ import { UrlReader } from './transfer/url-reader.js';
     ReadManifestJob,
     TransferBatchJob,
     ListFolderJob,
+    FetchPageJob,
+    PublishFeedJob,
     UndoIngestJob,
+    Spool,
+    FeedsRepository,
+    FeedPages,
+    FeedFile,
+    RegisteredFiles,
+    Episodes,
     EntryRecorder,
     CopyJudge,
     SourceReader,

@@ -23,7 +23,8 @@ import { ingestOptionsSchema } from './ingest-options.js';
 import { IngestRecords } from './ingest-records.js';
 import { entryStatuses } from './ingest-status.js';
 import { entrySchema, ingestSchema, type EntryView, type IngestView } from './ingest-views.js';
-import { checkManifestSize, IngestsService } from './ingests.service.js';
+import { IngestsService } from './ingests.service.js';
+import { checkManifestSize } from './spool.js';
 
 const waitQuery = z.strictObject({ wait: flag.optional().describe('answer when it has ended') });
 const startQuery = ingestOptionsSchema.extend(waitQuery.shape);
@@ -132,8 +133,9 @@ export class IngestsController {
   @Post(':id/cancel')
   @HttpCode(200)
   @Documented('Stop an ingest; what is registered stays', 200, ingestSchema)
-  cancel(@Param('id') id: string): Promise<IngestView> {
-    return this.ingests.cancel(id);
+  async cancel(@Param('id') id: string): Promise<IngestView> {
+    await this.ingests.cancel(id);
+    return this.records.get(id);
   }
 
   @Delete(':id')

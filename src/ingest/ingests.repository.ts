@@ -125,6 +125,14 @@ export class IngestsRepository extends Repository {
     return this.table(EntryRow).findOneBy({ ingest, identity });
   }
 
+  entriesWithIdentities(
+    ingest: number,
+    identities: string[],
+  ): Promise<Pick<EntryRow, 'identity' | 'fileId'>[]> {
+    const where = { ingest, identity: this.anyOf(identities) };
+    return this.table(EntryRow).find({ select: { identity: true, fileId: true }, where });
+  }
+
   /** Those of `identities` that an entry of the ingest has. */
   async knownIdentities(ingest: number, identities: string[]): Promise<Set<string | null>> {
     const where = { ingest, identity: this.anyOf(identities) };

@@ -1,11 +1,13 @@
 import { Injectable } from '@nestjs/common';
-import { LooseKeys } from '../files/blobs/loose-keys.js';
+import { invalidRequest } from '../platform/api/fields.js';
 import { isFinished } from '../platform/api/job-status.js';
 import { Database, type Transaction } from '../platform/database/database.js';
 import { randomId } from '../platform/database/keys.js';
-import { Problem } from '../platform/errors/problem.js';
+import { isProblem, Problem } from '../platform/errors/problem.js';
 import { BlobStore } from '../platform/storage/blob-store.js';
 import { Roots } from '../platform/storage/roots.js';
+import { FeedPages } from './feeds/feed-pages.js';
+import { pagingFrom } from './feeds/feed-progress.js';
 import {
   checkOptions,
   checkUnlistedFolders,
@@ -17,7 +19,7 @@ import { IngestScheduler } from './ingest-scheduler.js';
 import { ingestView, type IngestView } from './ingest-views.js';
 import type { IngestRow } from './ingest.entity.js';
 import { IngestsRepository } from './ingests.repository.js';
-import { defaultLimits, describeLimit } from './limits.js';
+import { Spool } from './spool.js';
 
 /** A transaction over more would hold up serving on SQLite. */
 const ENTRIES_AT_ONCE = 2000;
@@ -30,6 +32,8 @@ export interface Keeping {
   keepManifest?: boolean;
 }
 
+type NewIngest = Omit<IngestRow, 'seq' | 'spoolKey' | 'keptKey' | 'createdAt'>;
+
 /** Starts, stops and forgets ingests. The jobs do the work. */
 @Injectable()
 export class IngestsService {
@@ -38,41 +42,45 @@ export class IngestsService {
     private readonly ingests: IngestsRepository,
     private readonly scheduler: IngestScheduler,
     private readonly store: BlobStore,
-    private readonly looseKeys: LooseKeys,
+    private readonly spool: Spool,
+    private readonly pages: FeedPages,
     private readonly roots: Roots,
   ) {}
 
-  /** Answers once the manifest is durable. */
+  /** Answers once the manifest is durable. With the option `url`, `manifest` must be empty. */
   async start(
     manifest: AsyncIterable<Buffer>,
     given: GivenOptions,
     keeping: Keeping = {},
   ): Promise<IngestView> {
-    const options = await this.checked(given);
-    const ingest = await this.looseKeys.withKey(async (key) => {
-      await this.store.write(key, withinSizeLimit(manifest));
-      await this.store.seal([key]);
-      const row = await this.newIngest(key, options, keeping);
-      return this.database.write(async (tx) => {
-        await this.looseKeys.keepAsSpool(tx, key);
-        return this.insert(tx, row);
-      });
-    });
-    return ingestView(ingest);
+    const row = await this.newIngest(await this.checked(given));
+    const record = (tx: Transaction, key: string, route?: string[]): Promise<IngestRow> =>
+      this.insert(tx, row, { key, route, ...keeping });
+    if (given.url === undefined) return ingestView(await this.spool.add(manifest, record));
+    for await (const chunk of manifest) {
+      if (chunk.length === 0) continue;
+      const message = 'a manifest was sent too; send either the manifest or its url';
+      throw invalidRequest([{ path: ['url'], message }]);
+    }
+    return ingestView(await this.spool.fetch(given.url, record).catch(notFetched));
   }
 
-  /** Starts an ingest from the manifest that another one kept, and deletes that other one. */
+  /**
+   * Starts an ingest from the manifest that another one kept, and deletes that other one. The
+   * manifest's `url` comes with it, whatever is given.
+   */
   async startFrom(id: string, given: GivenOptions, keeping: Keeping = {}): Promise<IngestView> {
-    const options = await this.checked(given);
     const gone = new Problem('conflict', 'That manifest is no longer kept. Send it again.');
-    const { keptKey } = await requireIngest(this.ingests, id);
-    if (keptKey === null) throw gone;
-    const row = await this.newIngest(keptKey, options, keeping);
+    const { keptKey: key, progress } = await requireIngest(this.ingests, id);
+    const route = progress.paging?.route;
+    const row = await this.newIngest(await this.checked({ ...given, url: route?.[0] }));
+    if (key === null) throw gone;
     const ingest = await this.database.write(async (tx) => {
       const former = await this.ingests.in(tx).byId(id);
       if (!former?.keptKey) throw gone;
-      await this.scheduler.cancel(tx, { ...former, keptKey: null, spoolKey: null });
-      return this.insert(tx, row);
+      const spoolKey = former.spoolKey === key ? null : former.spoolKey;
+      await this.scheduler.cancel(tx, { ...former, keptKey: null, spoolKey });
+      return this.insert(tx, row, { key, route, ...keeping });
     });
     await this.remove(id);
     return ingestView(ingest);
@@ -107,6 +115,7 @@ export class IngestsService {
         throw new Problem('conflict', 'A dry run registers nothing, so there is nothing to undo.');
       }
       await this.scheduler.cancel(tx, ingest);
+      await this.pages.release(tx, ingest);
       ingest.progress.undo ??= { deleted: 0, after: 0, endedAt: ingest.finishedAt ?? Date.now() };
       Object.assign(ingest, { status: 'running', finishedAt: null });
       await this.scheduler.advance(tx, ingest);
@@ -128,8 +137,8 @@ export class IngestsService {
         if (await ingests.deleteSomePaths(ingest.seq, ENTRIES_AT_ONCE)) return false;
         // It may have been retried since it was stopped.
         await this.scheduler.cancel(tx, ingest);
-        const key = ingest.spoolKey ?? ingest.keptKey;
-        if (key) await this.looseKeys.doom(tx, [key]);
+        await this.spool.release(tx, [ingest.spoolKey, ingest.keptKey]);
+        await this.pages.release(tx, ingest);
         await ingests.delete(ingest.seq);
         return true;
       });
@@ -155,8 +164,18 @@ export class IngestsService {
     );
   }
 
-  private async insert(tx: Transaction, row: Omit<IngestRow, 'seq'>): Promise<IngestRow> {
-    const ingest = await this.ingests.in(tx).insert(row);
+  private async insert(
+    tx: Transaction,
+    row: NewIngest,
+    { key, route, keepManifest }: Keeping & { key: string; route?: string[] },
+  ): Promise<IngestRow> {
+    const ingest = await this.ingests.in(tx).insert({
+      ...row,
+      spoolKey: key,
+      keptKey: keepManifest ? key : null,
+      progress: { ...row.progress, paging: route && pagingFrom(route) },
+      createdAt: Date.now(),
+    });
     await this.scheduler.advance(tx, ingest);
     return ingest;
   }
@@ -175,15 +194,12 @@ export class IngestsService {
     progress.counts.failed = 0;
     progress.retries += 1;
     progress.hostsToAllow = [];
+    await this.pages.reopen(tx, ingest);
     Object.assign(ingest, { status: 'running', finishedAt: null });
     await this.scheduler.advance(tx, ingest);
   }
 
-  private async newIngest(
-    key: string,
-    options: IngestOptions,
-    keeping: Keeping,
-  ): Promise<Omit<IngestRow, 'seq'>> {
+  private async newIngest(options: IngestOptions): Promise<NewIngest> {
     const outcomes = { created: 0, updated: 0, unchanged: 0, skipped: 0, failed: 0 };
     const space = options.dryRun
       ? { needed: 0, free: await this.store.freeSpace(), unknownSizes: 0 }
@@ -192,8 +208,6 @@ export class IngestsService {
       id: randomId(),
       status: 'queued',
       options,
-      spoolKey: key,
-      keptKey: keeping.keepManifest ? key : null,
       report: { dialect: null, repairs: [], warnings: [], error: null },
       progress: {
         counts: { total: 0, pending: 0, ...outcomes },
@@ -202,21 +216,13 @@ export class IngestsService {
         retries: 0,
         space,
       },
-      createdAt: Date.now(),
       finishedAt: null,
     };
   }
 }
 
-async function* withinSizeLimit(manifest: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
-  let size = 0;
-  for await (const chunk of manifest) {
-    checkManifestSize((size += chunk.length));
-    yield chunk;
-  }
-}
-
-export function checkManifestSize(bytes: number): void {
-  if (bytes <= defaultLimits.manifestBytes) return;
-  throw new Problem('too_large', describeLimit('manifestBytes', defaultLimits));
+function notFetched(cause: unknown): never {
+  if (!isProblem(cause, 'host_not_allowed', 'download_failed', 'source_not_found')) throw cause;
+  const { code, detail, members } = cause;
+  throw new Problem(code, `The manifest could not be fetched. ${detail}`, { cause, members });
 }

@@ -1,8 +1,17 @@
-import { accessSync, constants, readdirSync } from 'node:fs';
+import { accessSync, constants, existsSync, readdirSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 
 export type Program =
-  'aria2c' | 'caddy' | 'chromium' | 'ffmpeg' | 'nginx' | 'node24' | 'postgres' | 'weed' | 'wrk';
+  | 'aria2c'
+  | 'caddy'
+  | 'chromium'
+  | 'feedparser'
+  | 'ffmpeg'
+  | 'nginx'
+  | 'node24'
+  | 'postgres'
+  | 'weed'
+  | 'wrk';
 
 export const INSTALL_COMMAND = 'scripts/install-test-tools.sh';
 
@@ -26,6 +35,10 @@ function candidates(program: Program): string[] {
   if (program === 'weed') return [join(tools, 'seaweedfs/bin/weed'), ...onPath(program)];
   if (program === 'postgres') return [...debianPostgres(), ...onPath(program)];
   if (program === 'chromium') return [...onPath(program), ...onPath('chromium-browser')];
+  if (program === 'feedparser') {
+    // It is a library, so this is the Python that can import it.
+    return existsSync('/usr/lib/python3/dist-packages/feedparser') ? ['/usr/bin/python3'] : [];
+  }
   return onPath(program);
 }
 

@@ -1,8 +1,7 @@
 import { Injectable } from '@nestjs/common';
-import { LooseKeys } from '../../files/blobs/loose-keys.js';
 import { isFinished } from '../../platform/api/job-status.js';
 import { Database } from '../../platform/database/database.js';
-import { isProblem, Problem } from '../../platform/errors/problem.js';
+import { isProblem } from '../../platform/errors/problem.js';
 import {
   HandlesJobs,
   JobLost,
@@ -11,16 +10,17 @@ import {
   type NewJob,
 } from '../../platform/jobs/job.js';
 import { Log } from '../../platform/logging/log.js';
-import { BlobStore } from '../../platform/storage/blob-store.js';
-import { closeSource, readBytes } from '../../platform/storage/read-bytes.js';
 import { countWarning } from '../count-warning.js';
 import { boundEntry } from '../entry-bounds.js';
 import { ENTRIES_PER_COMMIT, EntryRecorder } from '../entry-recorder.js';
+import { FeedPages, type PageSummary } from '../feeds/feed-pages.js';
+import { reportWithPage } from '../feeds/page-report.js';
 import { IngestScheduler, readJobs } from '../ingest-scheduler.js';
-import type { IngestRow, Report } from '../ingest.entity.js';
+import type { IngestRow, RecordedEntry, Report } from '../ingest.entity.js';
 import { IngestsRepository } from '../ingests.repository.js';
 import type { ManifestEntry, ManifestReading } from '../manifest.js';
 import { readManifest } from '../read-manifest.js';
+import { Spool } from '../spool.js';
 
 /** Keeps a batch of very long entries small enough to hold in memory. */
 const CHARACTERS_PER_COMMIT = 2 * 1024 * 1024;
@@ -34,9 +34,8 @@ export class ReadManifestJob implements JobHandler<number> {
     private readonly ingests: IngestsRepository,
     private readonly scheduler: IngestScheduler,
     private readonly recorder: EntryRecorder,
-    private readonly looseKeys: LooseKeys,
-    private readonly store: BlobStore,
-
+    private readonly spool: Spool,
+    private readonly pages: FeedPages,
     private readonly log: Log,
   ) {}
 
@@ -59,10 +58,11 @@ export class ReadManifestJob implements JobHandler<number> {
     const { signal } = job;
     const { mapping, linked, unlisted } = ingest.options;
     const key = ingest.spoolKey ?? '';
-    if (unlisted && (await this.store.sizeOf(key)) === 0) {
+    const url = ingest.progress.paging?.page.url;
+    if (unlisted && url === undefined && (await this.spool.isEmpty(key))) {
       return this.commit(job, ingest, [], { ...ingest.report, dialect: 'folder' }, true);
     }
-    const reading = readManifest(this.spool(key, signal), { mapping, linked, signal });
+    const reading = readManifest(this.spool.read(key, signal), { mapping, linked, url, signal });
     try {
       const rest = await this.commitAllButLast(job, ingest, reading);
       await this.commit(job, ingest, rest, reading.summary(), true);
@@ -85,12 +85,15 @@ export class ReadManifestJob implements JobHandler<number> {
     reading: ManifestReading,
   ): Promise<ManifestEntry[]> {
     // After a restart, the entries that are rows already are passed over.
-    let toSkip = entriesReadBy(ingest);
+    const { before, page } = ingest.progress.paging ?? {};
+    let toSkip = entriesReadBy(ingest) - (before?.entries ?? 0);
     let waiting: ManifestEntry[] = [];
     let characters = 0;
     for await (const entries of reading) {
+      // A feed's next link must not bring in a manifest of another kind.
+      if (before && reading.summary().dialect !== 'feed') break;
       for (const entry of entries.slice(toSkip)) {
-        waiting.push(entry);
+        waiting.push(page?.url === undefined ? entry : fetched(entry, page.url));
         characters += lengthOf(entry);
         if (waiting.length < ENTRIES_PER_COMMIT && characters < CHARACTERS_PER_COMMIT) continue;
         this.database.requireRoom();
@@ -102,22 +105,11 @@ export class ReadManifestJob implements JobHandler<number> {
     return waiting;
   }
 
-  private async *spool(key: string, signal: AbortSignal): AsyncGenerator<Buffer> {
-    const size = await this.store.sizeOf(key);
-    if (size === null) throw new Problem('bytes_missing', 'The spooled manifest is gone.');
-    const source = await this.store.open(key);
-    try {
-      yield* readBytes(source, size, signal);
-    } finally {
-      await closeSource(source);
-    }
-  }
-
   private async commit(
     job: Job,
     { seq }: IngestRow,
     entries: ManifestEntry[],
-    { dialect, repairs, warnings, error, siteUrl, uploadsUrl }: Report,
+    summary: Report & PageSummary,
     isLast: boolean,
   ): Promise<void> {
     const cuts = entries.flatMap((entry) =>
@@ -127,19 +119,24 @@ export class ReadManifestJob implements JobHandler<number> {
       await job.confirm(tx);
       const ingest = await this.ingests.in(tx).bySeq(seq);
       if (!ingest) throw new JobLost();
-      ingest.report = { dialect, repairs, warnings, error, siteUrl, uploadsUrl };
+      ingest.report = reportWithPage(ingest, summary);
       ingest.progress.entriesRead = entriesReadBy(ingest) + entries.length;
       await this.recorder.add(tx, ingest, entries);
       for (const { code, line } of cuts) countWarning(ingest.progress.warnings, code, line);
       if (isLast) {
-        if (ingest.spoolKey && !ingest.keptKey) await this.looseKeys.doom(tx, [ingest.spoolKey]);
-        ingest.spoolKey = null;
+        await this.pages.finishPage(tx, ingest, summary);
         await job.finish(tx);
       }
       await this.scheduler.advance(tx, ingest);
     });
   }
 }
+
+/** `a:b.mp3` is relative too, though the reader gives it no base. */
+const fetched = (entry: ManifestEntry, url: string): RecordedEntry =>
+  /^https?:/i.test(entry.source)
+    ? { ...entry, isFetched: true }
+    : { base: url, ...entry, isFetched: true };
 
 function lengthOf(entry: ManifestEntry): number {
   let length = 0;

@@ -5,6 +5,7 @@ import { FilesRepository } from '../../files/files.repository.js';
 import { HandlesJobs, type Job, type JobHandler, type NewJob } from '../../platform/jobs/job.js';
 import { Roots } from '../../platform/storage/roots.js';
 import { CopyJudge } from '../extras/copy-judge.js';
+import { Episodes } from '../feeds/episodes.js';
 import { IngestScheduler, transferJobs } from '../ingest-scheduler.js';
 import type { BatchKey, IngestRow } from '../ingest.entity.js';
 import { IngestsRepository } from '../ingests.repository.js';
@@ -27,6 +28,7 @@ export class TransferBatchJob implements JobHandler<BatchKey> {
     private readonly roots: Roots,
     private readonly reader: SourceReader,
     private readonly judge: CopyJudge,
+    private readonly episodes: Episodes,
     private readonly committer: BatchCommitter,
     private readonly looseKeys: LooseKeys,
   ) {}
@@ -36,11 +38,11 @@ export class TransferBatchJob implements JobHandler<BatchKey> {
   }
 
   async run(job: Job<BatchKey>): Promise<void> {
-    const { ingests, files, reader, judge, committer, looseKeys } = this;
+    const { ingests, files, reader, judge, episodes, committer, looseKeys } = this;
     const batch = await ingests.batch(job.data);
     const ingest = batch && (await ingests.bySeq(batch.ingest));
     if (!batch || !ingest) return;
-    const tools = { ingests, files, reader, judge, committer, looseKeys };
+    const tools = { ingests, files, reader, judge, episodes, committer, looseKeys };
     await new BatchRun(tools, ingest, batch, this.locatorFor(ingest), job).run();
   }
 

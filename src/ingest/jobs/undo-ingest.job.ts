@@ -43,7 +43,10 @@ export class UndoIngestJob implements JobHandler<number> {
     const undo = ingest?.progress.undo;
     if (!ingest || !undo || isFinished(ingest)) return false;
     const marked = await this.files.in(tx).createdBy(ingest.id, FILES_AT_ONCE);
-    const files = marked.length > 0 ? marked : await this.unmarkedFiles(tx, ingest, undo);
+    const files =
+      marked.length > 0
+        ? marked
+        : ((await this.unmarkedFiles(tx, ingest, undo)) ?? (await this.brokenFeed(tx, ingest)));
     if (files) {
       await this.writes.delete(tx, files, { isUndo: true });
       undo.deleted += files.filter(({ renditionOf }) => !renditionOf).length;
@@ -53,6 +56,14 @@ export class UndoIngestJob implements JobHandler<number> {
     }
     await this.ingests.in(tx).save(ingest);
     return files !== null;
+  }
+
+  /** A feed that an earlier ingest created, and that this one filled with links to its own files. */
+  private async brokenFeed(tx: Transaction, { progress }: IngestRow): Promise<FileRow[] | null> {
+    const { fileId, isWritten } = progress.publication ?? {};
+    if (fileId === undefined || !isWritten || !progress.undo?.deleted) return null;
+    const feed = await this.files.in(tx).byId(fileId);
+    return feed && [feed];
   }
 
   /** Version 0.1.0 did not mark files with their ingest, so its entries must tell. */

@@ -12,14 +12,16 @@ import { JobLost, type Job } from '../../platform/jobs/job.js';
 import { Log } from '../../platform/logging/log.js';
 import { countWarning } from '../count-warning.js';
 import { expectedBytes } from '../entry-bounds.js';
+import { episodeOf } from '../feeds/episodes.js';
+import type { EpisodeRow } from '../feeds/feed.entity.js';
+import { FeedsRepository } from '../feeds/feeds.repository.js';
+import { noteRefusedHost } from '../hosts-to-allow.js';
 import { IngestScheduler } from '../ingest-scheduler.js';
 import type { BatchRow, IngestRow } from '../ingest.entity.js';
 import { IngestsRepository, type EntryOutcome } from '../ingests.repository.js';
 import { UNKNOWN_SIZE } from './guess.js';
 import { outcomeOf, Registration, type Outcome } from './registration.js';
 import type { Transferred } from './task.js';
-
-const MAX_HOSTS_NAMED = 1000;
 
 export interface Delivery {
   job: Job;
@@ -42,6 +44,7 @@ export class BatchCommitter {
     private readonly database: Database,
     private readonly ingests: IngestsRepository,
     private readonly scheduler: IngestScheduler,
+    private readonly feeds: FeedsRepository,
     private readonly files: FilesRepository,
     private readonly writes: FileWrites,
     private readonly aliases: Aliases,
@@ -93,6 +96,8 @@ export class BatchCommitter {
         await job.confirm(tx);
         const tools = { tx, adopt, files: files.in(tx), writes, aliases };
         const outcomes = await Registration.run(tools, items, ingest);
+        if (!ingest.options.dryRun)
+          await this.feeds.in(tx).saveEpisodes(outcomes.flatMap(episodeRow));
         await this.record(tx, delivery, outcomes);
         return outcomes;
       });
@@ -122,6 +127,12 @@ export class BatchCommitter {
   }
 }
 
+function episodeRow({ item: { attempt }, plans }: Outcome): EpisodeRow[] {
+  if (attempt.kind !== 'seen' || attempt.task.isRepeat || plans.length === 0) return [];
+  const episode = episodeOf(attempt.task);
+  return episode === null ? [] : [{ sourceKey: attempt.sourceInfo.key, episode }];
+}
+
 function entryOutcome({ item, status, fileId, error, warnings }: Outcome): EntryOutcome {
   const { ordinal } = item;
   return { ordinal, status, fileId, error, warnings: warnings.length > 0 ? warnings : null };
@@ -131,13 +142,7 @@ function count({ progress }: IngestRow, { item, status, warnings, plans }: Outco
   const { counts, bytes, space } = progress;
   counts.pending -= 1;
   counts[status] += 1;
-  const host = item.attempt.kind === 'failed' ? item.attempt.problem.members.host : undefined;
-  if (typeof host === 'string') {
-    progress.hostsToAllow = [...new Set([...(progress.hostsToAllow ?? []), host])].slice(
-      0,
-      MAX_HOSTS_NAMED,
-    );
-  }
+  if (item.attempt.kind === 'failed') noteRefusedHost(progress, item.attempt.problem);
   // The true size takes the place of the declared one, and an entry without a file has none.
   const size = Math.max(0, plans[0]?.file.size ?? 0);
   bytes.total += size - expectedBytes(item.entry);

@@ -44,9 +44,10 @@ export class BatchRun {
   }
 
   private async pass(entries: EntryRow[]): Promise<void> {
-    const { files, looseKeys } = this.tools;
+    const { files, looseKeys, episodes } = this.tools;
     const works = originalsFirst(entries).map((entry) => this.workFor(entry));
     this.needsAnotherPass = works.length < entries.length;
+    await episodes.findFormerKeys(this.ingest, tasksOf(works));
     const known = await loadKnownFiles(files, works);
     const keys = new KeyPool(looseKeys, tasksOf(works).length);
 

@@ -15,6 +15,7 @@ export interface AliasInputs {
   foundPath?: string;
   name?: string;
   isRendition: boolean;
+  otherAddresses?: URL[];
 }
 
 /** The old addresses of an entry. One that cannot be made becomes a warning. */
@@ -40,7 +41,7 @@ export function aliasesOf(inputs: AliasInputs, options: IngestOptions, warnings:
     add(() => fill(aliasTemplate, inputs, options));
   if (entry.alias !== undefined) add(() => entry.alias ?? '');
   for (const page of entry.pages ?? []) add(() => page);
-  return aliases;
+  return [...aliases, ...(inputs.otherAddresses ?? []).map(aliasOfUrl)];
 }
 
 const withSlash = (text: string): string => (/^(\/|https?:\/\/)/i.test(text) ? text : `/${text}`);

@@ -5,6 +5,7 @@ import { indexKey } from '../../platform/database/keys.js';
 import type { Note } from '../../platform/errors/note.js';
 import { isProblem, Problem } from '../../platform/errors/problem.js';
 import type { CopyJudge } from '../extras/copy-judge.js';
+import type { Episodes } from '../feeds/episodes.js';
 import { needsFolderListing } from '../ingest-scheduler.js';
 import { isLost } from '../ingest-status.js';
 import type { EntryRow, IngestRow } from '../ingest.entity.js';
@@ -30,6 +31,7 @@ export interface TransferTools {
   files: FilesRepository;
   reader: SourceReader;
   judge: CopyJudge;
+  episodes: Episodes;
   committer: BatchCommitter;
   looseKeys: LooseKeys;
 }
@@ -126,6 +128,9 @@ export class EntryTransfer {
         task.privateReason ??= this.reasonFromStandIn();
         await this.findOriginal(task, sourceInfo);
       }
+      if (ingest.report.dialect === 'feed') {
+        task.otherAddresses = await this.tools.episodes.otherAddresses(ingest, task, sourceInfo);
+      }
       return { kind: 'seen', task, sourceInfo };
     } catch (error) {
       if (signal.aborted || isOutage(error)) throw error;
@@ -142,7 +147,7 @@ export class EntryTransfer {
     const isLoaded = task.entry.id !== undefined || key === task.location.key;
     const files = isLoaded
       ? this.context.known
-      : await KnownFiles.load(this.tools.files, [{ key }]);
+      : await KnownFiles.load(this.tools.files, [wantedBy(task, key)]);
     const { file } = this.find(files, task, key);
     if (!task.isRendition) this.file = file;
     return file;

@@ -5,6 +5,8 @@ export interface Wanted {
   /** The declared id, which alone decides when there is one. */
   id?: string;
   key: string;
+  /** Counts while nothing has `key`. */
+  formerKey?: string;
   /** A linked or unlisted source is whichever file has its key, even a rendition. */
   isExtra?: boolean;
 }
@@ -48,7 +50,7 @@ export class KnownFiles {
     };
     await lookUp(
       'sourceKey',
-      wanted.flatMap(({ id, key }) => (id === undefined ? key : [])),
+      wanted.flatMap(({ id, key, formerKey = key }) => (id === undefined ? [key, formerKey] : [])),
     );
     await lookUp(
       'id',
@@ -66,13 +68,15 @@ export class KnownFiles {
   }
 
   /** `parentId` is given for a rendition, and is empty while its file does not exist yet. */
-  find({ id, key, isExtra = false }: Wanted, parentId: string | null = null): Known {
+  find(wanted: Wanted, parentId: string | null = null): Known {
+    const { id, formerKey, isExtra = false } = wanted;
     if (id !== undefined) {
       return {
         file: this.files.byId.get(id) ?? null,
         tombstone: this.tombstones.byId.get(id) ?? null,
       };
     }
+    const key = (formerKey && this.firstKnownKey([wanted.key, formerKey])) ?? wanted.key;
     const files = this.files.withKey(key);
     const file =
       files.find(({ renditionOf }) => renditionOf === parentId) ??

@@ -3,6 +3,7 @@ import type { Roots } from '../../platform/storage/roots.js';
 import { MAX_SOURCE_CHARACTERS } from '../entry-bounds.js';
 import { DeniedFolders } from '../extras/denied-folders.js';
 import type { IngestOptions } from '../ingest-options.js';
+import type { RecordedEntry } from '../ingest.entity.js';
 import type { ManifestEntry } from '../manifest.js';
 import { SourceFinder } from '../sources/source-finder.js';
 import { encodeForUrl, rootKey, urlKey } from './source-keys.js';
@@ -22,7 +23,7 @@ export interface Location {
 }
 
 /** What says where a file is. */
-export type Locatable = Pick<ManifestEntry, 'source' | 'base' | 'path' | 'origin'>;
+export type Locatable = Pick<RecordedEntry, 'source' | 'base' | 'path' | 'origin' | 'isFetched'>;
 
 const HTTP_URL = /^https?:\/\//i;
 const HAS_SCHEME_OR_DRIVE = /^(?:[a-z][a-z0-9+.-]+:\/\/|file:|[a-z]:[\\/])/i;
@@ -44,7 +45,7 @@ export class Locator {
   }
 
   /** Does no I/O. */
-  locate({ source, base, path, origin }: Locatable): Location {
+  locate({ source, base, path, origin, isFetched }: Locatable): Location {
     if (source.length > MAX_SOURCE_CHARACTERS) {
       const detail = `The source is longer than ${MAX_SOURCE_CHARACTERS} characters. Give a path or a URL.`;
       throw new Problem('invalid_source', detail);
@@ -59,6 +60,7 @@ export class Locator {
     const isRelative = !HAS_SCHEME_OR_DRIVE.test(source);
     const stripped = this.withoutPrefix(isRelative ? (path ?? source) : source, url);
     if (url) return atUrl(url, stripped, isRelative ? (path ?? source) : null);
+    if (isFetched && stripped === null) return this.onItsServer({ source, base, path });
     if (base === undefined || !isRelative) return this.inRoot(stripped ?? path ?? source);
 
     // The manifest says which site the source is on, but the root is asked first.
@@ -96,6 +98,18 @@ export class Locator {
       if (isProblem(error)) return `?${source}`;
       throw error;
     }
+  }
+
+  /** Only `stripPrefix` lets a manifest from another server name a file in a root. */
+  private onItsServer({ source, base, path }: Locatable): Location {
+    if (HAS_SCHEME_OR_DRIVE.test(source)) {
+      const detail =
+        'A fetched manifest may name only http and https URLs. To find this source in a root, remove its prefix with stripPrefix.';
+      throw new Problem('invalid_source', detail);
+    }
+    const isWebLink = this.dialect === 'feed' || this.dialect === 'wxr';
+    const url = parseUrl(isWebLink ? source : this.asReference(source, path), base);
+    return atUrl(url, this.withoutPrefix(url.href, url), path ?? source);
   }
 
   private inRoot(lookFor: string): Location {
@@ -165,7 +179,8 @@ function restOfPath(source: string, prefix: string): string | null {
 }
 
 /** Where a file of some name would be that lies beside another, as a resized copy does. */
-export function sibling({ source, base, path, origin }: Locatable, name: string): Locatable {
+export function sibling(of: Locatable, name: string): Locatable {
+  const { source, base, path, origin, isFetched } = of;
   const beside = (text: string, last: string): string => text.replace(/[^\\/]*$/, '') + last;
   return {
     source: HTTP_URL.test(source)
@@ -174,5 +189,6 @@ export function sibling({ source, base, path, origin }: Locatable, name: string)
     base,
     path: path === undefined ? undefined : beside(path, name),
     origin,
+    isFetched,
   };
 }

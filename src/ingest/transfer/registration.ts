@@ -216,9 +216,9 @@ export class Registration {
     file: FileRow,
     relative?: WantedAlias['relative'],
   ): void {
-    const { entry, location, isRendition } = task;
+    const { entry, location, isRendition, otherAddresses } = task;
     const [foundPath, name] = [sourceInfo?.place?.path, sourceInfo?.name ?? file.name];
-    const inputs = { entry, location, isRendition, foundPath, name };
+    const inputs = { entry, location, isRendition, foundPath, name, otherAddresses };
     for (const alias of aliasesOf(inputs, this.options, outcome.warnings)) {
       if (file.removedAliases?.includes(aliasKey(alias))) continue;
       this.aliases.push({ alias, fileId: file.id, relative, outcome });

@@ -28,6 +28,7 @@ export const wasDeleted = ({ file, tombstone }: Known, { replace }: Task): boole
 
 export function checkSameSource(file: FileRow | null, key: string, task: Task): void {
   if (!file || file.sourceKey === key || (task.replace && !file.renditionOf)) return;
+  if (file.sourceKey === task.formerKey) return;
   const holder = file.source === null ? 'an uploaded file' : `the source "${file.source}"`;
   const advice = task.isRepeat
     ? 'The manifest uses it twice; give this entry another.'
@@ -70,6 +71,7 @@ export function judgeBytes(file: FileRow, task: Task, seen: SourceInfo): Bytes {
   if (origin.sha256 === file.sha256) return 'same';
   if (task.replace) return 'new';
   if (origin.sha256 === file.origin?.sha256) return 'kept';
+  if (file.sourceKey === task.formerKey) return file.edited?.includes('content') ? 'kept' : 'new';
   const isVouchedFor = declaredChecksums(task.entry).some(
     (name) => task.entry[name] === origin[name],
   );

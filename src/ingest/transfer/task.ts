@@ -22,6 +22,10 @@ export interface Task {
   originalId?: string;
   /** It is a copy of a listed picture whose main file is lost. */
   isSurvivor?: boolean;
+  /** The key under which an earlier version of this episode was registered. */
+  formerKey?: string;
+  /** Where else a feed's file should answer, once its redirects are known. */
+  otherAddresses?: URL[];
 }
 
 /** What looking at a source showed. */
@@ -59,9 +63,10 @@ export interface Transferred {
   keys: string[];
 }
 
-export const wantedBy = ({ entry }: Task, key: string): Wanted => ({
+export const wantedBy = ({ entry, formerKey }: Task, key: string): Wanted => ({
   id: entry.id,
   key,
+  formerKey,
   isExtra: entry.origin !== undefined,
 });
 

@@ -1,11 +1,13 @@
 import { posix } from 'node:path';
 import { checkFileId } from '../../files/file-id.js';
 import type { FilesRepository } from '../../files/files.repository.js';
+import type { Note } from '../../platform/errors/note.js';
 import { isProblem, type Problem } from '../../platform/errors/problem.js';
 import { copyDepthOf, originalNamesOf } from '../extras/copy-names.js';
 import { reasonToKeepPrivate } from '../extras/exposure.js';
+import { hasCredentials } from '../feeds/url-parameters.js';
 import type { IngestOptions } from '../ingest-options.js';
-import type { EntryRow } from '../ingest.entity.js';
+import type { EntryRow, RecordedEntry } from '../ingest.entity.js';
 import type { ManifestEntry } from '../manifest.js';
 import { KnownFiles } from './known-files.js';
 import { sibling, type Location, type Locator } from './locator.js';
@@ -47,16 +49,29 @@ export function workFor(
   if (entry.id !== undefined) checkFileId(entry.id);
   const task = taskFor(entry, false);
   const { line, modified, origin } = entry;
+  const behindPassword = reasonFromPassword(entry, task.location, options);
+  task.privateReason = behindPassword;
   const renditions = (entry.renditions ?? []).map((name) =>
     taskFor({ ...sibling(entry, name), line, modified }, true),
   );
   if (!origin) return { ordinal, entry, task, renditions, originals: [] };
 
-  task.privateReason = reasonToKeepPrivate(oldPathOf(entry), origin);
+  task.privateReason = reasonToKeepPrivate(oldPathOf(entry), origin) ?? behindPassword;
   const originals = originalNamesOf(nameOf(entry)).map(({ name, needsProof }) => {
     return { keys: keysOf(locator.locate(sibling(entry, name))), needsProof };
   });
   return { ordinal, entry, task, renditions, originals };
+}
+
+/** A relative source of a fetched manifest is downloaded with the manifest's password. */
+function reasonFromPassword(
+  { isFetched }: RecordedEntry,
+  { url }: Location,
+  { visibility }: IngestOptions,
+): Note | null {
+  if (!isFetched || !url || !hasCredentials(url) || visibility === 'public') return null;
+  const detail = 'It is behind a password, so it is private. To publish it, use visibility=public.';
+  return { code: 'private_password', detail };
 }
 
 /** Looks up the files of all tasks, and gives a linked or unlisted one the key that its file has. */
@@ -70,7 +85,8 @@ export async function loadKnownFiles(
   );
   const known = await KnownFiles.load(files, [
     ...tasks.flatMap(
-      ({ entry: { id } }, index) => keysByTask[index]?.map((key) => ({ id, key })) ?? [],
+      ({ entry: { id }, formerKey }, index) =>
+        keysByTask[index]?.map((key) => ({ id, key, formerKey })) ?? [],
     ),
     ...works.flatMap(({ originals }) =>
       originals.flatMap(({ keys }) => keys.map((key) => ({ key }))),
@@ -85,6 +101,6 @@ export async function loadKnownFiles(
 export const tasksOf = (works: EntryWork[]): Task[] =>
   works.flatMap(({ task, renditions }) => (isProblem(task) ? [] : [task, ...renditions]));
 
-const keysOf = ({ key, url }: Location): string[] => [
+export const keysOf = ({ key, url }: Location): string[] => [
   ...new Set([key, ...(url ? otherUrlKeys(url) : [])]),
 ];

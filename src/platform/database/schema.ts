@@ -11,6 +11,7 @@ import { Console1798070403000 } from '../../../migrations/1798070403000-console.
 import { Jobs1798070404000 } from '../../../migrations/1798070404000-jobs.js';
 import { Captions1798070405000 } from '../../../migrations/1798070405000-captions.js';
 import { Moves1798070406000 } from '../../../migrations/1798070406000-moves.js';
+import { Feeds1798070407000 } from '../../../migrations/1798070407000-feeds.js';
 import { StartupError } from '../config/settings.js';
 
 export type EntityClass<Row = object> = new () => Row;
@@ -29,6 +30,7 @@ const migrations = [
   Jobs1798070404000,
   Captions1798070405000,
   Moves1798070406000,
+  Feeds1798070407000,
 ];
 
 export class Schema {
