@@ -70,7 +70,7 @@ export const fieldNames = [
 export interface Candidate
   extends
     Partial<Record<FieldName, string>>,
-    Pick<ManifestEntry, 'line' | 'path' | 'renditions' | 'advisory' | 'warnings'> {}
+    Pick<ManifestEntry, 'line' | 'path' | 'origin' | 'renditions' | 'advisory' | 'warnings'> {}
 
 /** Whether a path is exactly the root and then these names. */
 export function isUnderRoot(path: readonly string[], ...names: string[]): boolean {

@@ -51,6 +51,7 @@ function checked(candidate: Candidate, source: string, warnings: Warnings): Mani
   if (alias !== undefined) entry.alias = alias;
   if (renditions?.length) entry.renditions = renditions;
   if (advisory) entry.advisory = advisory;
+  if (candidate.origin) entry.origin = candidate.origin;
   if (candidate.warnings) entry.warnings = candidate.warnings;
 
   const { size, md5, sha1, sha256, sha512, modified } = candidate;

@@ -25,6 +25,7 @@ export const native: Dialect = {
         name: field('name'),
         ...forEachDetail(field),
         alias: field('alias'),
+        origin: file.attribute('origin') === 'linked' ? 'linked' : undefined,
       },
     ];
   },

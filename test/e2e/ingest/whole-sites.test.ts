@@ -141,6 +141,14 @@ describe('unlisted', () => {
     expect(await one.statuses('shop/2021/paid.pdf', 'free.pdf')).toEqual([200, 200]);
   });
 
+  it('applies the same rules to the entries that a manifest marks as linked', async () => {
+    const files = { 'a.php': 'x', 'a.sql': 'x', 'a.zip': 'x', 'shop/a.pdf': 'x' };
+    const one = site({ ...files, 'shop/.htaccess': 'deny from all' });
+    const entries = Object.keys(files).map((path) => ({ path: one.url(path), origin: 'linked' }));
+    await one.ingest(nativeManifest(entries), { unlisted: undefined });
+    expect(await one.statuses(...Object.keys(files))).toEqual([404, 404, 200, 404]);
+  });
+
   it('takes nothing from the folder when the manifest is the wrong file', async () => {
     const ingest = await site({ 'a.pdf': 'x' }).ingest('<html><p>Sign in</p></html>');
     expect(ingest).toMatchObject({ status: 'failed', counts: { total: 0 } });
