@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { FileRow } from '../../files/file.entity.js';
 import { FilesRepository } from '../../files/files.repository.js';
 import { indexKey } from '../../platform/database/keys.js';
+import type { Note } from '../../platform/errors/note.js';
 import type { IngestRow } from '../ingest.entity.js';
 import type { ManifestEntry } from '../manifest.js';
 import { KnownFiles } from '../transfer/known-files.js';
@@ -50,8 +51,12 @@ export class Episodes {
         known.firstKnownKey(
           recorded.filter((row) => row.episode === episode).map(({ sourceKey }) => sourceKey),
         ) ?? (await this.unrecordedKey(task, url));
+      if (former === undefined) continue;
       // A feed that lists both URLs means two files, whatever its guids say.
-      if (former !== undefined && !(await this.hasTwin(seq, url))) task.formerKey = former;
+      if (await this.hasTwin(seq, url)) {
+        const [file] = await this.files.withAnyOf('sourceKey', [former]);
+        if (file?.visibility === 'private') task.privateReason ??= likePrivate(file);
+      } else task.formerKey = former;
     }
   }
 
@@ -100,10 +105,7 @@ export class Episodes {
     const [newest] = files
       .filter((file) => !file.renditionOf && mayBeSame(file, task.entry))
       .sort((a, b) => b.seq - a.seq);
-    if (hidden && !newest) {
-      const detail = `It may be the same episode as the private file ${hidden.id}, so it is private too.`;
-      task.privateReason ??= { code: 'private_like_another', detail };
-    }
+    if (hidden && !newest) task.privateReason ??= likePrivate(hidden);
     // Version 0.1.0 made a file of each version. The one that was hidden here counts.
     const former =
       (newest && hidden && mayBeSame(hidden, task.entry) ? hidden : newest) ??
@@ -111,6 +113,11 @@ export class Episodes {
     return former?.sourceKey ?? undefined;
   }
 }
+
+const likePrivate = ({ id }: FileRow): Note => ({
+  code: 'private_like_another',
+  detail: `It may be the same episode as the private file ${id}, so it is private too.`,
+});
 
 const mayBeSame = (file: FileRow, { title, modified }: ManifestEntry): boolean =>
   file.title === null ||

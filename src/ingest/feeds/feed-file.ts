@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { posix } from 'node:path';
 import { Injectable } from '@nestjs/common';
 import { addressKey, parseAddress } from '../../files/aliases/address.js';
@@ -19,7 +20,7 @@ import { countWarning } from '../count-warning.js';
 import type { IngestRow, Publication } from '../ingest.entity.js';
 import { KnownFiles, type Known } from '../transfer/known-files.js';
 import { otherUrlKeys, urlKey } from '../transfer/source-keys.js';
-import { feedAddresses, isSecretFeed } from './feed-addresses.js';
+import { feedAddresses, isSecretFeed, secretUrlOf } from './feed-addresses.js';
 import type { Joining } from './page-copier.js';
 import { shownUrl } from './url-parameters.js';
 
@@ -29,6 +30,7 @@ const MAX_AGE_SECONDS = 300;
 // A feed's source keys are unlike any entry's, so no manifest takes its file over. They are stored.
 const FETCHED = 'feed at';
 const SELF_LINKED = 'feed of';
+const SECRET = 'feed behind';
 const UNADDRESSED = 'feed named';
 
 export interface WrittenFeed extends Pick<Joining, 'root' | 'marks'> {
@@ -57,8 +59,12 @@ export class FeedFile {
     const warn = (kind: string): void => countWarning(outcome.warnings, kind, 1);
     const { route, self } = feedAddresses(ingest);
     const addresses = self ? [...route, self] : route;
-    const keys = keysOf(route, self, feed);
-    const known = await this.find(tx, keys, route, self);
+    const secretUrl = secretUrlOf(ingest);
+    // A members' feed often shares its path with a public one, which it must never replace.
+    const keys = secretUrl === undefined ? keysOf(route, self, feed) : [secretKey(secretUrl)];
+    const known = await (secretUrl === undefined
+      ? this.find(tx, keys, route, self)
+      : this.find(tx, keys, []));
     const { tombstone } = known;
     if (!known.file && tombstone && !tombstone.undone && !ingest.options.replace) {
       warn('feed_deleted');
@@ -149,6 +155,9 @@ export class FeedFile {
     return !(await this.aliases.add(tx, wanted)).some((result) => isProblem(result));
   }
 }
+
+const secretKey = (url: string): string =>
+  `${SECRET} ${createHash('sha256').update(url).digest('hex')}`;
 
 /** The first is the one to store. */
 function keysOf(route: URL[], self: URL | undefined, { marks }: WrittenFeed): string[] {

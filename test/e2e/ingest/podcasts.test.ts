@@ -147,6 +147,15 @@ describe('an episode', () => {
     expect((await version('ep8', '?updated=2')).fileId).toBe(entries[0].fileId);
   });
 
+  it('stays private when a feed lists two later versions of it', async () => {
+    const { fileId } = await version('ep9', '?updated=1');
+    await service.ok('PATCH', `/api/files/${fileId}`, { visibility: 'private' });
+    const paths = ['/ep9.mp3?updated=2', '/ep9.mp3?updated=3'];
+    for (const path of paths) old.files[path] = path;
+    await service.ingest(podcast(paths.map((path) => episode('ep9', old.url + path))));
+    for (const path of paths) expect(await statusOf(path)).not.toBe(200);
+  });
+
   it('is never merged with another', async () => {
     await version('latest', '?updated=1', 'one');
     expect((await version('latest', '?updated=2', 'two')).status).toBe('created');
@@ -211,6 +220,19 @@ describe('a published feed', () => {
     expect(await statusOf((await publish('/p/1', { visibility: 'private' })).feedUrl)).not.toBe(
       200,
     );
+  });
+
+  it('is not the public feed at the same path, and keeps its token once published', async () => {
+    const links = { self: `${old.url}/m/feed` };
+    serve({ '/m/feed': podcast(episode('free', 'a.mp3'), links), '/m/a.mp3': 'a' });
+    serve({ '/m/feed?key=hush': podcast(episode('paid', 'a.mp3'), links) });
+    const paid = await publish('/m/feed?key=hush');
+    await service.ok('PATCH', `/api/files/${feedIdOf(paid)}`, { visibility: 'public' });
+    expect(await statusOf('/m/feed')).toBe(404);
+    await publish('/m/feed');
+    expect((await publish('/m/feed?key=hush')).feedUrl).toBe(paid.feedUrl);
+    expect(await text('/m/feed')).toContain('free');
+    expect(await text('/m/feed?key=hush')).toContain('paid');
   });
 
   it('says so when it has no address, and stays deleted', async () => {
