@@ -73,7 +73,7 @@ const KINDS = {
     'unknown',
     () => 'The old server denies having most of the files. It may be the wrong server.',
   ],
-  feed_kept: ['unknown', () => 'The feed was edited here, so it was not published anew.'],
+  feed_kept: ['unknown', () => 'The feed that is stored here was kept, so it may lack episodes.'],
   copies_left: [
     'unknown',
     (n) => `${countOf(n, 'picture')} had resized copies that were left out.`,
@@ -102,7 +102,7 @@ const KINDS = {
   ],
   feed_urls: [
     'safe',
-    (n) => `The published feed keeps the old URL of ${files(n)} that did not come.`,
+    (n) => `The published feed keeps the old URL of ${files(n)}: failed, deleted or private.`,
   ],
   feed_address: [
     'safe',
@@ -189,7 +189,9 @@ function ofIngest({ ingest, moreHosts = [] }: MoveFacts): Amounts {
   return {
     damaged: error
       ? listOf([line + error.detail])
-      : status === 'failed' || (status === 'completed' && ingest.counts.total === 0),
+      : status === 'failed' ||
+        warned('damage_skipped') > 0 ||
+        (status === 'completed' && ingest.counts.total === 0),
     unfinished: !['completed', 'partial', 'failed'].includes(status),
     no_attachments: warned('no_attachments'),
     hosts: listOf([...new Set([...ingest.hostsToAllow, ...moreHosts])]),

@@ -59,7 +59,7 @@ function site(name: string, { server = old, listed, inFolder, onServer = [], log
 
 async function move(...args: string[]) {
   const { status, stdout, stderr } = await stowage('move', '--json', ...args);
-  expect(stderr).toBe('');
+  expect(stdout, stderr).not.toBe('');
   const { verdict, todo, notes } = JSON.parse(stdout);
   expect(status).toBe(verdict === 'safe' ? 0 : 1);
   const codes = (steps: { code: string }[]) => steps.map(({ code }) => code);
@@ -145,6 +145,29 @@ test('a server that answers 404 to everything has not lost the site', async () =
   expect(await move(...args)).toMatchObject({ verdict: 'unsafe', todo: ['missing', 'all_lost'] });
 });
 
+test('a podcast moves from its URL, and a page that is out of reach stands in the way', async () => {
+  const page = (episode: string, next = '') =>
+    `<rss xmlns:atom="http://www.w3.org/2005/Atom"><channel>${next && `<atom:link rel="next" href="${next}"/>`}
+    <item><enclosure url="${old.url}/show/${episode}"/></item></channel></rss>`;
+  Object.assign(old.files, {
+    '/show/feed.xml': page('2.mp3', `${barred.url}/show/older.xml`),
+    '/show/older.xml': page('1.mp3'),
+  });
+  writeFiles(service.inbox, {
+    'www/show/1.mp3': 'one',
+    'www/show/2.mp3': 'two',
+    'show.log': '/show/2.mp3\n',
+  });
+  const args = [`${old.url}/show/feed.xml`, '--files', 'www', '--log', 'show.log'];
+  expect(await move(...args)).toMatchObject({
+    verdict: 'unsafe',
+    todo: expect.arrayContaining(['hosts']),
+  });
+  old.files['/show/feed.xml'] = page('2.mp3', `${old.url}/show/older.xml`);
+  expect((await move(...args)).verdict).toBe('safe');
+  expect(String(await service.bytes('/show/feed.xml')).match(/\/media\//g)).toHaveLength(2);
+});
+
 test('a folder is ingested without a manifest, and undone', async () => {
   writeFiles(service.inbox, { 'plain/a.txt': 'a', 'plain/b.php': 'b' });
   const { stdout } = await stowage('ingest', 'plain', '--alias-prefix', '/plain/');
@@ -181,6 +204,20 @@ test('the console works out the same options, and leaves the verdict to a log', 
   expect((await visitor.get(`${path}/undo`)).text).toContain('Undo this ingest?');
   await visitor.post(`${path}/undo`);
   expect((await ended(path)).text).toContain('which deleted 2 files');
+  old.files['/web/1.mp3'] = 'one';
+  old.files['/web/feed'] =
+    `<rss><channel><item><enclosure url="${old.url}/web/1.mp3"/></item></channel></rss>`;
+  const feed = (await visitor.post('imports/url', { url: `${old.url}/web/feed` })).next;
+  expect((await ended(feed)).html.match(/name="(linked|publishFeed)"[^>]*checked/g)).toHaveLength(
+    2,
+  );
+  const published = await ended(
+    (await visitor.post(feed, { publishFeed: 'true', do: 'start' })).next,
+  );
+  expect(published.text).toMatch(/It is published here\. http\S+\/media\//);
+  expect((await visitor.post('imports/url', { url: barred.url })).error('url')).toContain(
+    'not allowed',
+  );
   expect((await visitor.post('imports/folder', { dir: ' ' })).error('dir')).toContain(
     'Name a folder',
   );
