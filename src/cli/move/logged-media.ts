@@ -28,6 +28,8 @@ export interface LogCheck {
   folder: Query | undefined;
   /** Whether an ingest with those options downloads this URL. */
   isDownloaded(url: string): boolean;
+  /** Told of each file that the folder lacks and the old server gave. */
+  onNotInFolder(url: string): void;
   scratch: string;
 }
 
@@ -75,6 +77,7 @@ async function takeMissing(check: LogCheck): Promise<void> {
     else if (entry.error && notInFolder.length < LIMIT) notInFolder.push(url);
   });
   await server.download(notInFolder);
+  for (const url of notInFolder) if (server.answerFor(url) === 'served') check.onNotInFolder(url);
 }
 
 function sortMissing(

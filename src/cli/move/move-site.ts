@@ -66,13 +66,15 @@ export async function moveSite(client: Client, request: MoveRequest): Promise<Mo
     (isUrl(manifest) ? manifest : ((await surveyed()).selfUrl ?? firstUrl));
   const origin = webUrl('/', siteUrl)?.href;
   const uploads = webUrl(ingest.uploadsUrl ?? '')?.pathname ?? '/';
+  const belongsInFolder = (url: string): boolean =>
+    webUrl(url)?.pathname.startsWith(uploads) ?? true;
   const hasRun =
     !dryRun && ingest.counts.total > 0 && !['cancelled', 'undone'].includes(ingest.status);
   await explainAbsentFiles(findings, {
     server: hasRun ? server : null,
     logs,
     siteUrl,
-    belongsInFolder: (url) => webUrl(url)?.pathname.startsWith(uploads) ?? true,
+    belongsInFolder,
     assumeLost: request.assumeLost ?? false,
   });
 
@@ -80,6 +82,9 @@ export async function moveSite(client: Client, request: MoveRequest): Promise<Mo
     hasRun && logs.length > 0
       ? await takeLoggedMedia({
           ...{ client, server, logs, origin, isDownloaded, scratch },
+          onNotInFolder: (url) => {
+            if (ingest.uploadsUrl && belongsInFolder(url)) findings.notCopied.add(url);
+          },
           patterns: { include: request.include, exclude: request.exclude },
           folder: folder && { ...folder, unlisted: undefined, mode },
         })

@@ -109,6 +109,12 @@ test('a folder without a file that the old server has stays unsafe until it is w
   expect(files.filter(({ source }) => source.includes('/part/'))).toHaveLength(2);
 });
 
+test('a folder without an unlisted upload that the logs show served is incomplete', async () => {
+  const facts = { listed: { 'a.jpg': [] }, inFolder: ['a.jpg'], onServer: ['b.pdf'] };
+  const args = site('stale', { ...facts, logged: { 'b.pdf': 200 } });
+  expect((await move(...args)).todo).toEqual(['not_copied']);
+});
+
 test('a wrong folder is refused before anything in it is published', async () => {
   const args = site('wrong', { listed: { 'a.jpg': [] }, inFolder: ['holiday.jpg'] });
   expect(await stowage('move', ...args)).toMatchObject({
