@@ -7,7 +7,7 @@ import { webUrl } from '../../ingest/links/urls.js';
 import { Client, clientCommand, type ConnectionFlags } from '../client.js';
 import { modeFlag, repeated, visibilityFlag } from '../ingest-flags.js';
 import { isUrl, openInput } from '../input.js';
-import { moveSite, type MoveRequest } from './move-site.js';
+import type { MoveRequest } from './move-site.js';
 import { reportMove } from './report.js';
 
 interface MoveFlags
@@ -71,6 +71,8 @@ async function move(manifest: string, flags: MoveFlags): Promise<void> {
   const logs: string[] = [];
   for (const log of flags.log ?? [])
     logs.push(await rereadable(log, join(scratch, `${logs.length}.log`)));
+  // Loaded late, so that other commands start without its tables of media types.
+  const { moveSite } = await import('./move-site.js');
   const result = await moveSite(client, {
     ...flags,
     manifest: isUrl(manifest) ? manifest : await rereadable(manifest, join(scratch, 'manifest')),
