@@ -46,9 +46,13 @@ export class FileLookup {
     try {
       return await write;
     } finally {
-      this.files.clear();
-      this.aliases.clear();
+      this.invalidate();
     }
+  }
+
+  invalidate(): void {
+    this.files.clear();
+    this.aliases.clear();
   }
 
   private readonly load = (id: string): Promise<FileRow | null> => this.filesRepository.byId(id);

@@ -11,7 +11,17 @@ export const MAX_SOURCE_CHARACTERS = 8000;
 const MAX_RENDITIONS = 200;
 const MAX_RENDITION_NAME = 255;
 const MAX_BELIEVED_BYTES = 2 ** 40;
-const TEXT_FIELDS = ['source', 'id', 'name', ...detailNames, 'type', 'alias'] as const;
+const TEXT_FIELDS = [
+  'source',
+  'id',
+  'name',
+  ...detailNames,
+  'type',
+  'alias',
+  'path',
+  'base',
+  'guid',
+] as const;
 
 /** Cuts an entry down to what is kept of it, and gives a warning for each cut. */
 export function boundEntry(entry: ManifestEntry): Note[] {
@@ -24,6 +34,8 @@ export function boundEntry(entry: ManifestEntry): Note[] {
     const detail = `The ${field} has ${value.length} characters, and was cut to ${most}.`;
     cuts.push({ code: 'value_shortened', detail });
   }
+  // An address of this length is refused as an alias, with a warning of its own.
+  entry.pages &&= entry.pages.map((page) => page.slice(0, MAX_SHORT_CHARACTERS));
   if (entry.renditions) {
     const named = entry.renditions;
     const possible = named.filter((name) => name.length <= MAX_RENDITION_NAME);

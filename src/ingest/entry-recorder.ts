@@ -1,12 +1,12 @@
 import { posix } from 'node:path';
 import { Injectable } from '@nestjs/common';
+import { isNeverTaken } from '../files/exposure.js';
 import type { Transaction } from '../platform/database/database.js';
 import { indexKey } from '../platform/database/keys.js';
 import { Roots } from '../platform/storage/roots.js';
 import { countWarning } from './count-warning.js';
 import { expectedBytes } from './entry-bounds.js';
 import { originalNamesOf } from './extras/copy-names.js';
-import { isNeverTaken } from './extras/exposure.js';
 import { BATCH_ENTRIES, IngestScheduler, needsFolderListing } from './ingest-scheduler.js';
 import type { EntryRow, IngestRow } from './ingest.entity.js';
 import { IngestsRepository } from './ingests.repository.js';

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
+import { FileLookup } from '../files/file-lookup.js';
 import { FileUrls } from '../files/file-urls.js';
 import { FilesRepository } from '../files/files.repository.js';
 import { isFinished } from '../platform/api/job-status.js';
@@ -18,6 +19,9 @@ export interface EntryFilter extends Paging {
   status?: EntryStatus;
 }
 
+/** Well beyond the life of a cached row, since the end may be timed by another node's clock. */
+const JUST_ENDED_MS = 5000;
+
 /** Reads the history and progress of ingests. */
 @Injectable()
 export class IngestRecords {
@@ -25,6 +29,7 @@ export class IngestRecords {
     private readonly database: Database,
     private readonly ingests: IngestsRepository,
     private readonly files: FilesRepository,
+    private readonly lookup: FileLookup,
     private readonly urls: FileUrls,
     private readonly jobs: JobRunner,
   ) {}
@@ -74,7 +79,7 @@ export class IngestRecords {
     const since = Date.now();
     for (;;) {
       const ingest = await requireIngest(this.ingests, id);
-      if (isFinished(ingest) || isAbandoned()) return this.withFeedUrl(ingest);
+      if (isFinished(ingest) || isAbandoned()) return this.endedView(ingest);
       if (this.jobs.signal.aborted) {
         const detail = `The service is stopping. The ingest will go on; follow it at /api/ingests/${id}.`;
         throw new Problem('busy', detail, { members: { ingest: ingestView(ingest) } });
@@ -89,15 +94,17 @@ export class IngestRecords {
   }
 
   private async viewOf(ingest: IngestRow): Promise<IngestView> {
-    if (isFinished(ingest)) return this.withFeedUrl(ingest);
+    if (isFinished(ingest)) return this.endedView(ingest);
     const now = await this.ingests.progressOf(ingest.seq);
     if (!now) return ingestView(ingest);
     const view = ingestView({ ...ingest, progress: now.progress }, now.bytesMoving);
     return { ...view, error: view.error ?? this.lackOfRoom() };
   }
 
-  /** The file may have been renamed or deleted since. */
-  private async withFeedUrl(ingest: IngestRow): Promise<IngestView> {
+  private async endedView(ingest: IngestRow): Promise<IngestView> {
+    // Whoever hears of the end may ask for a file at once, before the job has emptied the cache.
+    if (Date.now() - (ingest.finishedAt ?? 0) < JUST_ENDED_MS) this.lookup.invalidate();
+    // The feed may have been renamed or deleted since.
     const id = ingest.progress.publication?.fileId;
     const [file] = id === undefined ? [] : await this.files.namesOf([id]);
     return { ...ingestView(ingest), feedUrl: file ? this.urls.url(file) : null };

@@ -21,6 +21,7 @@ export const transferJobs: JobKind<BatchKey> = {
   name: 'transfer-batch',
   concurrency: 8,
   groupConcurrency: BATCHES_PER_WORKER,
+  spareSlots: 24,
 };
 
 /** The data of these is the ingest's `seq` too. */

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Between, In, IsNull, LessThan, MoreThan, Not } from 'typeorm';
 import { indexKey } from '../platform/database/keys.js';
-import { insertMany } from '../platform/database/prepared.js';
+import { findPrepared, insertMany } from '../platform/database/prepared.js';
 import { MAX_INTEGER, Repository } from '../platform/database/repository.js';
 import type { EntryStatus, IngestStatus } from './ingest-status.js';
 import {
@@ -26,12 +26,12 @@ const keyOf = ({ ingest, repeats, firstOrdinal }: BatchKey): BatchKey => ({
 /** Ingests, their entries and their batches. `ingest` in a parameter is an ingest's `seq`. */
 @Injectable()
 export class IngestsRepository extends Repository {
-  byId(id: string): Promise<IngestRow | null> {
-    return this.table(IngestRow).findOneBy({ id });
+  async byId(id: string): Promise<IngestRow | null> {
+    return (await findPrepared(this.manager, IngestRow, 'id', id))[0] ?? null;
   }
 
-  bySeq(seq: number): Promise<IngestRow | null> {
-    return this.table(IngestRow).findOneBy({ seq });
+  async bySeq(seq: number): Promise<IngestRow | null> {
+    return (await findPrepared(this.manager, IngestRow, 'seq', seq))[0] ?? null;
   }
 
   /** Newest first. */

@@ -10,6 +10,7 @@ import {
   type Address,
 } from '../../files/aliases/address.js';
 import type { AliasesRepository } from '../../files/aliases/aliases.repository.js';
+import { isScript, isSensitive } from '../../files/exposure.js';
 import { percentDecode } from '../../http/percent-decode.js';
 import { mediaPathOf, type FileResolver } from '../../media/file-resolver.js';
 import type { CutoverOptions, MissingAddress } from './cutover-schemas.js';
@@ -25,7 +26,6 @@ import {
   looksLikeDownload,
   matcherOf,
 } from './media-rules.js';
-import { isScript, isSensitive } from './sensitive-names.js';
 
 const LOOKUPS_AT_ONCE = 4;
 /** One path can have a million aliases, which share a few sets of parameter names. */

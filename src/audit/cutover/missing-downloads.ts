@@ -1,6 +1,7 @@
 import type { ServerResponse } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import { mergeSlashes, normalHost, parseAddress, splitOnce } from '../../files/aliases/address.js';
+import { isSensitive } from '../../files/exposure.js';
 import { FileResolver } from '../../media/file-resolver.js';
 import { sendCsv, sendText, type CsvColumns } from '../../platform/api/downloads.js';
 import { countOf } from '../../platform/text/amounts.js';
@@ -9,7 +10,6 @@ import { CutoverRepository } from './cutover.repository.js';
 import { deletedFiles, originalOf } from './deleted-files.js';
 import { has, Mark } from './marks.js';
 import { isAttachmentLink } from './media-rules.js';
-import { isSensitive } from './sensitive-names.js';
 
 const columns: CsvColumns<ListedAddress> = {
   path: ({ path }) => path,

@@ -1,6 +1,6 @@
 import { logLines } from '../../audit/cutover/logs/log-lines.js';
 import { LogReader } from '../../audit/cutover/logs/log-reader.js';
-import { reasonToKeepPrivate } from '../../ingest/extras/exposure.js';
+import { reasonToKeepPrivate } from '../../files/exposure.js';
 import { webUrl } from '../../ingest/links/urls.js';
 import { addressKey, type AbsentFile, type Findings } from '../../ingest/move/findings.js';
 import { openInput } from '../input.js';

@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import { typeByName } from '../../files/content/content-type.js';
+import { isNeverTaken } from '../../files/exposure.js';
 import { percentDecode } from '../../http/percent-decode.js';
-import { isNeverTaken } from '../extras/exposure.js';
 import {
   holdsSecret,
   parametersOf,

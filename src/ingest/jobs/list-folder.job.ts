@@ -1,5 +1,6 @@
 import { posix } from 'node:path';
 import { Injectable } from '@nestjs/common';
+import { isNeverTaken } from '../../files/exposure.js';
 import { isFinished } from '../../platform/api/job-status.js';
 import { Database, type Transaction, type Work } from '../../platform/database/database.js';
 import { isProblem } from '../../platform/errors/problem.js';
@@ -13,7 +14,6 @@ import {
 import { Roots } from '../../platform/storage/roots.js';
 import { countWarning } from '../count-warning.js';
 import { ENTRIES_PER_COMMIT, EntryRecorder } from '../entry-recorder.js';
-import { isNeverTaken } from '../extras/exposure.js';
 import { walkFolder } from '../extras/walk-folder.js';
 import { unlistedFolders, type IngestOptions } from '../ingest-options.js';
 import { IngestScheduler, listJobs, needsFolderListing } from '../ingest-scheduler.js';

@@ -88,6 +88,10 @@ export class EntryTransfer {
         }
         item.renditions.push(result);
       }
+      // No commit will take these bytes, so they go before the entry is seen to have failed.
+      if (item.attempt.kind === 'failed' && item.renditions.length === 0) {
+        await this.tools.looseKeys.release(item.keys.splice(0));
+      }
       if (needsFolderListing(this.context.ingest)) item.paths = this.paths();
       return item;
     } catch (error) {
@@ -126,7 +130,7 @@ export class EntryTransfer {
       }
       if (!task.isRendition) {
         task.privateReason ??= this.reasonFromStandIn();
-        await this.findOriginal(task, sourceInfo);
+        if (this.work.originals.length > 0) await this.findOriginal(task, sourceInfo);
       }
       if (ingest.report.dialect === 'feed') {
         task.otherAddresses = await this.tools.episodes.otherAddresses(ingest, task, sourceInfo);

@@ -1,10 +1,10 @@
 import { posix } from 'node:path';
+import { reasonToKeepPrivate } from '../../files/exposure.js';
 import { checkFileId } from '../../files/file-id.js';
 import type { FilesRepository } from '../../files/files.repository.js';
 import type { Note } from '../../platform/errors/note.js';
 import { isProblem, type Problem } from '../../platform/errors/problem.js';
 import { copyDepthOf, originalNamesOf } from '../extras/copy-names.js';
-import { reasonToKeepPrivate } from '../extras/exposure.js';
 import { hasCredentials } from '../feeds/url-parameters.js';
 import type { IngestOptions } from '../ingest-options.js';
 import type { EntryRow, RecordedEntry } from '../ingest.entity.js';

@@ -22,7 +22,8 @@ export class NodesRepository extends Repository {
   }
 
   /** The nodes that run jobs. */
-  countWorkers(): Promise<number> {
+  async countWorkers(): Promise<number> {
+    if (this.database.engine === 'sqlite') return 1;
     return this.table(NodeRow).countBy({ role: In(['all', 'worker']) });
   }
 

@@ -6,7 +6,7 @@ const ROWS_PER_STATEMENT = [50, 10, 1];
 
 /**
  * Inserts rows by prepared statements. TypeORM's `insert` builds and compiles a new statement for
- * each call, which takes several times as long as the rest of an ingest's commit.
+ * each call, which takes about five times as long.
  */
 export async function insertMany<Row extends object>(
   manager: EntityManager,
@@ -47,14 +47,14 @@ export async function insertMany<Row extends object>(
 const selects = new WeakMap<object, string>();
 
 /**
- * The rows with one value in a column, by a prepared statement. It is for serving, where building
- * the query in TypeORM takes several times as long as running it.
+ * The rows with one value in a column, by a prepared statement. It is for serving and polling, where
+ * building the query in TypeORM takes several times as long as running it.
  */
 export async function findPrepared<Row extends object>(
   manager: EntityManager,
   entity: EntityClass<Row>,
   property: keyof Row & string,
-  value: string,
+  value: string | number,
 ): Promise<Row[]> {
   const { driver } = manager.dataSource;
   const { tableName, columns } = manager.dataSource.getMetadata(entity);

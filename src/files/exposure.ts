@@ -1,5 +1,5 @@
-import { typeByName } from '../../files/content/content-type.js';
-import type { Note } from '../../platform/errors/note.js';
+import type { Note } from '../platform/errors/note.js';
+import { typeByName } from './content/content-type.js';
 
 // What may be published of the files that a manifest does not list. A link is a stranger's text,
 // and a folder holds whatever was left in it, so neither shows that a file was meant to be seen.
@@ -8,7 +8,7 @@ const words = (list: string): Set<string> => new Set(list.split(' '));
 
 const SCRIPTS = words(
   'php php3 php4 php5 php6 php7 php8 phps phtml pht phar inc asp aspx ashx asmx asa asax ascx cshtml ' +
-    'vbhtml jsp jspx cfm cfc cgi fcgi pl pm py pyc rb sh bash shtml ps1 bat cmd',
+    'vbhtml phtm axd do action cfml jsp jspx cfm cfc cgi fcgi pl pm py pyc rb sh bash shtml ps1 bat cmd',
 );
 const SECRETS = words(
   'sql sqlite sqlite3 db mdb accdb dump log bak backup bkp old orig save swp tmp wpress jpa daf ' +
@@ -25,13 +25,24 @@ const DOCUMENTS = words(
     'epub mobi azw3 djvu xps oxps ps eps vtt srt ssa ass sbv ttml',
 );
 
-/** Scripts and dotfiles, which a web server runs or hides. `path` is decoded. */
+/** A script's own address, or one below it such as `/get.php/5`. Every `path` here is decoded. */
+export const isScript = (path: string): boolean =>
+  namesIn(path).some((name) => SCRIPTS.has(endingsOf([name.replace(/;.*/s, '')]).at(-1) ?? ''));
+
+/** Whatever a stranger's link to it must not publish. */
+export const isSensitive = (path: string): boolean =>
+  isNeverTaken(path) ||
+  isScript(path) ||
+  path.includes('\0') ||
+  reasonToKeepPrivate(path, 'linked') !== null;
+
+/** Scripts and dotfiles, which a web server runs or hides. */
 export function isNeverTaken(path: string): boolean {
   const names = namesIn(path);
   return names.some((name) => name.startsWith('.')) || SCRIPTS.has(endingsOf(names).at(-1) ?? '');
 }
 
-/** Why a file must start private, or `null`. `path` is decoded. */
+/** Why a file must start private, or `null`. */
 export function reasonToKeepPrivate(path: string, origin: 'linked' | 'unlisted'): Note | null {
   const names = namesIn(path);
   const endings = endingsOf(names);
@@ -47,7 +58,9 @@ export function reasonToKeepPrivate(path: string, origin: 'linked' | 'unlisted')
     (!isMedia && SECRET_NAME.test(names.at(-1) ?? '')) ||
     (mayBeBackup && names.some((name) => SECRET_WORD.test(name))) ||
     (ARCHIVES.has(last) &&
-      /^(www|htdocs|public_html|site|db|database|wordpress)\./.test(names.at(-1) ?? ''));
+      /^(www|wwwroot|htdocs|public_html|site|web|db|database|wordpress|wp-content)\./.test(
+        names.at(-1) ?? '',
+      ));
   if (isSecret) {
     const detail =
       'This looks like a dump, a log, a backup or a configuration file, so it is private.';
@@ -59,7 +72,6 @@ export function reasonToKeepPrivate(path: string, origin: 'linked' | 'unlisted')
   return { code: 'private_unknown_type', detail };
 }
 
-/** Windows takes either slash, and ignores a closing dot or space. */
 function namesIn(path: string): string[] {
   const names = path.toLowerCase().split(/[\\/]/);
   return names.filter((name) => name !== '' && name !== '.');

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { isNeverTaken, reasonToKeepPrivate } from '../../../../src/ingest/extras/exposure.js';
+import { isNeverTaken, reasonToKeepPrivate } from '../../../src/files/exposure.js';
 
 const fateOf = (path, origin) =>
   isNeverTaken(path) ? 'never' : reasonToKeepPrivate(path, origin) ? 'private' : 'public';
