@@ -4,6 +4,7 @@ import { countOf, formatBytes } from '../platform/text/amounts.js';
 import { Client, clientCommand, type ConnectionFlags } from './client.js';
 import { eachArgument } from './each-argument.js';
 import { openInput } from './input.js';
+import { lines } from './lines.js';
 import { mappingFlag } from './mapping-flag.js';
 import { readingReport } from './reading-report.js';
 import { print, printJson, printRow } from './terminal.js';
@@ -58,16 +59,4 @@ async function printSummary(name: string, summary: ManifestSummary): Promise<voi
   const dialect = summary.dialect === null ? '' : ` (${summary.dialect})`;
   await print(`${name}${dialect}: ${countOf(summary.entries, 'entry', 'entries')}`);
   for (const line of readingReport(summary)) await print(line);
-}
-
-/** Not `readline`, which also breaks at U+2028 and reads ahead without bound. */
-async function* lines(chunks: AsyncIterable<Buffer>): AsyncGenerator<string, void> {
-  const decoder = new TextDecoder();
-  let unfinished = '';
-  for await (const chunk of chunks) {
-    const [first = '', ...others] = decoder.decode(chunk, { stream: true }).split('\n');
-    const pieces = [unfinished + first, ...others];
-    unfinished = pieces.pop() ?? '';
-    yield* pieces;
-  }
 }

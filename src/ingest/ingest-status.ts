@@ -26,6 +26,12 @@ export interface EntryError extends Note {
   httpStatus?: number;
 }
 
+/** `rendition_missing` also says which copy it is about, and why that could not be had. */
+export interface EntryWarning extends Note {
+  source?: string;
+  cause?: EntryError;
+}
+
 /** The file is not where the manifest says, as opposed to being there and out of reach. */
 export const isLost = ({ code, httpStatus }: EntryError): boolean =>
   code === 'source_not_found' || httpStatus === 404 || httpStatus === 410;

@@ -43,6 +43,8 @@ export interface IngestView extends Omit<z.infer<typeof ingestSchema>, 'error'> 
   error: ManifestError | null;
 }
 
+const entryError = note.extend({ httpStatus: z.int().optional() });
+
 export const entrySchema = z.object({
   ordinal: z.int(),
   line: z.int().describe('0 for an unlisted file'),
@@ -52,8 +54,8 @@ export const entrySchema = z.object({
   status: z.enum(entryStatuses),
   fileId: z.string().nullable(),
   url: z.string().nullable(),
-  error: note.extend({ httpStatus: z.int().optional() }).nullable(),
-  warnings: z.array(note),
+  error: entryError.nullable(),
+  warnings: z.array(note.extend({ source: z.string().optional(), cause: entryError.optional() })),
 });
 
 export type EntryView = z.infer<typeof entrySchema>;

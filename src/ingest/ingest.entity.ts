@@ -1,7 +1,6 @@
 import { Column, Entity, ForeignKey, Index, PrimaryColumn } from 'typeorm';
-import type { Note } from '../platform/errors/note.js';
 import type { IngestOptions } from './ingest-options.js';
-import type { EntryError, EntryStatus, IngestStatus } from './ingest-status.js';
+import type { EntryError, EntryStatus, EntryWarning, IngestStatus } from './ingest-status.js';
 import type { ManifestEntry, ManifestError, ManifestSummary, Tally } from './manifest.js';
 
 /** What reading the manifest found. */
@@ -107,7 +106,7 @@ export class EntryRow {
   @Column('text') status!: EntryStatus;
   @Column('text', { nullable: true }) fileId!: string | null;
   @Column('simple-json', { nullable: true }) error!: EntryError | null;
-  @Column('simple-json', { nullable: true }) warnings!: Note[] | null;
+  @Column('simple-json', { nullable: true }) warnings!: EntryWarning[] | null;
 }
 
 /** A path in the root that an entry stands for. Kept only until the unlisted files are known. */

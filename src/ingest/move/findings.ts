@@ -1,5 +1,4 @@
-import type { Note } from '../../platform/errors/note.js';
-import { isLost } from '../ingest-status.js';
+import { isLost, type EntryWarning } from '../ingest-status.js';
 import type { EntryView } from '../ingest-views.js';
 import { pathKey, webUrl } from '../links/urls.js';
 
@@ -31,7 +30,6 @@ export function addressKey(address: string): string {
   return url ? pathKey(url.pathname) + url.search : address;
 }
 
-const MISSING_COPY = /^The resized copy (.+?) could not be had, [^.]*\. (.*)$/s;
 const ALIAS_WARNINGS = ['alias_taken', 'alias_hidden', 'invalid_alias'];
 
 /** Sorts the entries of a move by what is left to do about them. */
@@ -80,12 +78,10 @@ export class Findings {
     else this.failed.add(`${file.source}: It is not in the folder.`);
   }
 
-  /** The warning gives its cause only in words. One that is not recognised counts as a failure. */
-  private addMissingCopy(picture: string, { detail }: Note): void {
-    const [, source = picture, cause = detail] = MISSING_COPY.exec(detail) ?? [];
-    if (/ failed: the server answered (404|410) /.test(cause)) this.lostCopies.add(source);
-    else if (/ in the root ".*" does not exist\./s.test(cause))
-      this.addAbsent({ source, isCopy: true });
-    else this.failedCopies.add(`${source}: ${cause}`);
+  /** Version 0.1.0 recorded no cause, and such a copy counts as a failure. */
+  private addMissingCopy(picture: string, { source = picture, cause, detail }: EntryWarning): void {
+    if (!cause || !isLost(cause)) this.failedCopies.add(`${source}: ${cause?.detail ?? detail}`);
+    else if (cause.httpStatus === undefined) this.addAbsent({ source, isCopy: true });
+    else this.lostCopies.add(source);
   }
 }

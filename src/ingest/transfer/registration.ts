@@ -9,7 +9,7 @@ import type { Transaction } from '../../platform/database/database.js';
 import type { Note } from '../../platform/errors/note.js';
 import { isProblem, type Problem } from '../../platform/errors/problem.js';
 import type { IngestOptions } from '../ingest-options.js';
-import type { EntryStatus } from '../ingest-status.js';
+import type { EntryStatus, EntryWarning } from '../ingest-status.js';
 import type { IngestRow } from '../ingest.entity.js';
 import { aliasesOf } from './entry-aliases.js';
 import { KnownFiles } from './known-files.js';
@@ -30,7 +30,7 @@ export interface Outcome {
   status: EntryStatus;
   fileId: string | null;
   error: Note | null;
-  warnings: Note[];
+  warnings: EntryWarning[];
   /** The entry's own file comes first, then its renditions. */
   plans: FilePlan[];
 }
@@ -180,7 +180,12 @@ export class Registration {
       return;
     }
     const detail = `${copy} could not be had, so its address serves the full picture. ${plan.detail}`;
-    outcome.warnings.push({ code: 'rendition_missing', detail });
+    outcome.warnings.push({
+      code: 'rendition_missing',
+      detail,
+      source: task.entry.source,
+      cause: noteOf(plan),
+    });
     this.wantAliases(outcome, task, null, parent);
   }
 
