@@ -24,6 +24,8 @@ export class ApiError extends Error {
     readonly status: number,
     readonly code: string,
     readonly detail: string,
+    /** The problem's other members. */
+    readonly facts: Record<string, unknown> = {},
   ) {
     super(`${printable(detail)} (${printable(code)})`);
   }
@@ -111,8 +113,8 @@ export class Client {
     const { statusCode: status = 0, statusMessage = '', headers } = response;
     const body = await text(this.chunks(response));
     if (headers['content-type']?.startsWith('application/problem+json')) {
-      const { code, detail } = JSON.parse(body) as Record<string, unknown>;
-      return new ApiError(status, String(code), String(detail));
+      const { code, detail, ...facts } = JSON.parse(body) as Record<string, unknown>;
+      return new ApiError(status, String(code), String(detail), facts);
     }
     const target = headers.location ? `, pointing to ${headers.location}` : '';
     const what = `${this.connection.url} answered ${status} ${statusMessage}${target}.`;

@@ -32,8 +32,9 @@ export async function deletedFiles(
   const rootPaths = new Set<string>();
   let page = await records.tombstones('', PAGE);
   for (; page.length > 0; page = await records.tombstones(page.at(-1)?.id ?? '', PAGE)) {
-    for (const { sourceKey: key } of page) {
-      if (key === null) continue;
+    for (const { sourceKey: key, undone, visibility } of page) {
+      // A later run brings back what an undo deleted, but a log must not publish what a user made private.
+      if (key === null || (undone && visibility !== 'private')) continue;
       const url = key.startsWith(' ') ? URL.parse(key) : null;
       if (key.startsWith('#')) hashedKeys.add(key);
       else if (url) for (const name of urlNames(url.pathname + url.search)) urls.add(name);

@@ -1,9 +1,7 @@
-import { logLines } from '../../audit/cutover/logs/log-lines.js';
-import { LogReader } from '../../audit/cutover/logs/log-reader.js';
 import { reasonToKeepPrivate } from '../../files/exposure.js';
 import { webUrl } from '../../ingest/links/urls.js';
 import { addressKey, type AbsentFile, type Findings } from '../../ingest/move/findings.js';
-import { openInput } from '../input.js';
+import { loggedRequests } from './logged-requests.js';
 import type { OldServer } from './old-server.js';
 
 export interface Witnesses {
@@ -34,6 +32,7 @@ export async function explainAbsentFiles(findings: Findings, witnesses: Witnesse
     else if (inLogs === 'served') findings.notCopied.add(file.source);
     else if (inLogs === 'lost') findings.addLost(file, 'log');
     else if (answer === 'lost') findings.addLost(file, 'answer');
+    else if (file.isLinkedSecret) findings.secrets.add(file.source);
     else if (witnesses.assumeLost) findings.addLost(file, 'user');
     else findings.absent.push(file);
   }
@@ -54,20 +53,13 @@ async function loggedAnswers(
   paths: Set<string>,
 ): Promise<Map<string, 'served' | 'lost'>> {
   const answers = new Map<string, 'served' | 'lost'>();
-  for (const log of logs) {
-    const reader = new LogReader();
-    for await (const lines of logLines((await openInput(log)).stream)) {
-      for (const line of lines) {
-        const request = reader.read(line);
-        if (typeof request === 'string' || !/^(GET|HEAD)$/.test(request.method)) continue;
-        const { status, target, plusIsSpace } = request;
-        for (const path of (plusIsSpace ? [target, target.replaceAll('+', '%20')] : [target]).map(
-          pathOf,
-        )) {
-          if (!paths.has(path)) continue;
-          if ([200, 206, 304].includes(status)) answers.set(path, 'served');
-          else if ([404, 410].includes(status) && !answers.has(path)) answers.set(path, 'lost');
-        }
+  for await (const requests of loggedRequests(logs)) {
+    for (const { status, target, plusIsSpace } of requests) {
+      const spellings = plusIsSpace ? [target, target.replaceAll('+', '%20')] : [target];
+      for (const path of spellings.map(pathOf)) {
+        if (!paths.has(path)) continue;
+        if ([200, 206, 304].includes(status)) answers.set(path, 'served');
+        else if ([404, 410].includes(status) && !answers.has(path)) answers.set(path, 'lost');
       }
     }
   }

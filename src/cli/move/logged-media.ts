@@ -30,6 +30,8 @@ export interface LogCheck {
   isDownloaded(url: string): boolean;
   /** Told of each file that the folder lacks and the old server gave. */
   onNotInFolder(url: string): void;
+  /** Whether an address is only the page of a file that the old server denied. */
+  isDeniedPage(address: string): boolean;
   scratch: string;
 }
 
@@ -80,10 +82,8 @@ async function takeMissing(check: LogCheck): Promise<void> {
   for (const url of notInFolder) if (server.answerFor(url) === 'served') check.onNotInFolder(url);
 }
 
-function sortMissing(
-  report: CutoverReport,
-  { server, origin }: LogCheck,
-): Omit<LogFindings, 'fetched'> {
+function sortMissing(report: CutoverReport, check: LogCheck): Omit<LogFindings, 'fetched'> {
+  const { server, origin } = check;
   const [missing, hidden, lostSince, unclear] = [
     new Group(),
     new Group(),
@@ -91,6 +91,7 @@ function sortMissing(
     new Group(),
   ];
   for (const { path, reason } of report.top) {
+    if (reason === 'private' && check.isDeniedPage(path)) continue;
     const url = webUrl(`.${path}`, origin)?.href ?? '';
     const why = reason === 'unknown' ? server.failureOf(url) : `Its file here is ${reason}.`;
     const isGone =

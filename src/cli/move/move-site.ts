@@ -7,6 +7,8 @@ import type { Client } from '../client.js';
 import { followIngest, ingestPath, startIngest } from '../follow-ingest.js';
 import { isUrl } from '../input.js';
 import { explainAbsentFiles } from './absent-files.js';
+import { DeniedPages } from './denied-pages.js';
+import { episodeKey, keepLoggedFeeds } from './logged-feeds.js';
 import { takeLoggedMedia } from './logged-media.js';
 import { OldServer } from './old-server.js';
 import { folderOptions, surveyExport, type ExportSurvey } from './survey.js';
@@ -32,6 +34,8 @@ export interface MoveResult extends MoveOutcome {
   ingest: IngestView;
   /** Ingests that brought what the logs name or the folder lacks. */
   otherIngests: string[];
+  /** Hosts that kept the old server from being asked for a file. */
+  refusedHosts: string[];
   cutover: CutoverReport | null;
 }
 
@@ -50,11 +54,15 @@ export async function moveSite(client: Client, request: MoveRequest): Promise<Mo
     !folder?.stripPrefix.some((prefix) => url.startsWith(prefix));
   const server = new OldServer(client, { visibility, name: `More of ${name}`.slice(0, 500) });
   const findings = new Findings();
+  const deniedPages = new DeniedPages();
+  const episodes = new Set<string>();
   let firstUrl: string | undefined;
   for await (const entry of client.items<EntryView>(`${ingestPath(ingest.id)}/entries`)) {
     const url = webUrl(entry.source)?.href;
     firstUrl ??= url;
     if (url !== undefined && isDownloaded(url)) server.record(url, entry);
+    if (ingest.dialect === 'wxr') deniedPages.add(entry);
+    if (ingest.feedUrl && entry.origin === 'listed') episodes.add(episodeKey(entry));
     findings.add(mode === 'in-place' ? asAbsentIfRemote(entry) : entry);
   }
 
@@ -85,19 +93,34 @@ export async function moveSite(client: Client, request: MoveRequest): Promise<Mo
           onNotInFolder: (url) => {
             if (ingest.uploadsUrl && belongsInFolder(url)) findings.notCopied.add(url);
           },
+          isDeniedPage: await deniedPages.load(client),
           patterns: { include: request.include, exclude: request.exclude },
           folder: folder && { ...folder, unlisted: undefined, mode },
         })
       : undefined;
+  const fileId = /\/media\/([^/]+)\/[^/]*$/.exec(ingest.feedUrl ?? '')?.[1];
+  const moved = fileId === undefined ? undefined : { fileId, episodes };
+  const feeds =
+    checked && origin !== undefined
+      ? await keepLoggedFeeds({ client, logs, origin, exclude: request.exclude, moved })
+      : undefined;
+  const refusedHosts = [...server.hostsToAllow];
   const needsServer = (checked?.findings.missing.count ?? 0) > 0;
   const outcome = judgeMove({
     ingest,
     findings,
+    feeds,
     siteUrl,
     logs: checked?.findings ?? (logs.length > 0 ? 'unread' : null),
-    moreHosts: needsServer ? [...server.hostsToAllow] : [],
+    moreHosts: needsServer ? refusedHosts : [],
   });
-  return { ...outcome, ingest, otherIngests: server.ingestIds, cutover: checked?.report ?? null };
+  return {
+    ...outcome,
+    ingest,
+    otherIngests: server.ingestIds,
+    refusedHosts,
+    cutover: checked?.report ?? null,
+  };
 }
 
 /** A linked file outside the folder cannot be served in place, but a copy can be downloaded. */

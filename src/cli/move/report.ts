@@ -8,10 +8,13 @@ const AGAIN = 'run this command again';
 
 /** The command or setting that deals with each kind of step. */
 function advice(
-  { ingest: { id, siteUrl, options } }: MoveResult,
+  { ingest: { id, options }, refusedHosts }: MoveResult,
   { code, examples }: Step,
 ): string | null {
-  const oldHost = URL.parse(siteUrl ?? '')?.host ?? 'the old host';
+  const orAsk =
+    refusedHosts.length > 0
+      ? `, or add ${refusedHosts.join(',')} to STOWAGE_FETCH_HOSTS so that the old server can be asked,`
+      : '';
   const hasFolder = [options.stripPrefix].flat().length > 0;
   const byCode: Partial<Record<StepCode, string>> = {
     damaged: `Repair it or export it anew, and ${AGAIN}.`,
@@ -27,11 +30,14 @@ function advice(
     feed_address: `If listeners use another, set STOWAGE_PUBLIC_URL, restart the service, and ${AGAIN}.`,
     feed_private:
       'Its URL held a secret. Give subscribers a private link from the console, or add --visibility public.',
+    other_feeds: `Move each with "stowage move URL", or give it up with --exclude PATTERN. Then ${AGAIN}.`,
+    unasked_feeds: `Put the causes right, add them to the feed's aliases in the console, or give them up with --exclude PATTERN. Then ${AGAIN}.`,
+    site_feeds: 'If one of them is a podcast, move it too, with "stowage move URL".',
     feed_kept: 'To publish it anew, use "stowage ingest --linked --publish-feed --replace".',
     without_alias: `See them all with "stowage entries ${id}". Remove the address from the other file in the console, and ${AGAIN}.`,
     missing: `List them with "stowage cutover LOG --format csv". Put them in the folder or add them as aliases in the console, or give them up with --exclude PATTERN. Then ${AGAIN}.`,
-    hidden: `Make those files public in the console, or keep them private with --exclude PATTERN. Then ${AGAIN}.`,
-    absent: `Copy the whole folder, or add ${oldHost} to STOWAGE_FETCH_HOSTS so that it can be asked, and ${AGAIN}. If you know that they are lost, add --assume-lost.`,
+    hidden: `Keep them private with --exclude PATTERN, or make those that anyone may have public in the console. Then ${AGAIN}.`,
+    absent: `Copy the whole folder${orAsk} and ${AGAIN}. If you know that they are lost, add --assume-lost.`,
     all_lost:
       'Check that the old name still leads to the old server, or give its files with --files FOLDER.',
     copies_left: 'Give the uploads folder with --files FOLDER.',

@@ -8,7 +8,10 @@ import { html, type Content, type Html } from '../markup/html.js';
 const hostsSetting = html`<code>STOWAGE_FETCH_HOSTS</code>`;
 const sendAgain = html`<a href="imports">send the manifest again</a>`;
 
-const advice = ({ id }: IngestView): Partial<Record<StepCode, Content>> => ({
+const OTHER_ADDRESSES =
+  'It judges no feeds: if subscribers use other addresses, such as /feed/, add them to the feed’s aliases.';
+
+const advice = ({ id, dialect }: IngestView): Partial<Record<StepCode, Content>> => ({
   damaged: html`Repair it or export it anew, and ${sendAgain}.`,
   unfinished: 'Choose Retry.',
   no_attachments: html`In WordPress, choose Tools → Export → All content, and ${sendAgain}.`,
@@ -31,7 +34,8 @@ const advice = ({ id }: IngestView): Partial<Record<StepCode, Content>> => ({
   all_lost:
     'Check that the old name still leads to the old server, or choose a folder with its files.',
   copies_left: html`Choose the uploads folder when you ${sendAgain}.`,
-  no_log: html`Run the <a href="cutover">cutover check</a> on the old server’s log.`,
+  no_log: html`Run the <a href="cutover">cutover check</a> on the old server’s log.
+    ${dialect === 'feed' && OTHER_ADDRESSES}`,
   unseen: html`To take those too, choose the folder and tick “Take the rest of the uploads folder”.`,
   private: 'To publish one, change its visibility on its page.',
   external: 'If one of those sites is closing too, move it as well.',

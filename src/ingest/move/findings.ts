@@ -1,3 +1,4 @@
+import { reasonToKeepPrivate } from '../../files/exposure.js';
 import { isLost, type EntryWarning } from '../ingest-status.js';
 import type { EntryView } from '../ingest-views.js';
 import { pathKey, webUrl } from '../links/urls.js';
@@ -22,6 +23,8 @@ export interface AbsentFile {
   source: string;
   /** A resized copy, whose address serves the full picture meanwhile. */
   isCopy: boolean;
+  /** Only a link names it, and it looks like a dump or a backup. Anyone can write such a link. */
+  isLinkedSecret?: boolean;
 }
 
 /** The same for every spelling of an address, on any host. */
@@ -29,6 +32,9 @@ export function addressKey(address: string): string {
   const url = webUrl(address.replace(/^\/+/, '/'), 'http://host/');
   return url ? pathKey(url.pathname) + url.search : address;
 }
+
+const looksSecret = (source: string): boolean =>
+  reasonToKeepPrivate(addressKey(source.replace(/\?.*/s, '')), 'linked') !== null;
 
 const ALIAS_WARNINGS = ['alias_taken', 'alias_hidden', 'invalid_alias'];
 
@@ -39,6 +45,8 @@ export class Findings {
   readonly failedCopies = new Group();
   readonly withoutAlias = new Group();
   readonly keptPrivate = new Group();
+  /** Linked dumps and backups that the old server is not known to have handed out. */
+  readonly secrets = new Group();
   readonly deleted = new Group();
   /** The old server answered 404 or 410, now or in the logs. */
   readonly lost = new Group();
@@ -51,13 +59,17 @@ export class Findings {
   /** How many of `lost` rest on nothing but the old server's answer today. */
   lostByAnswer = 0;
 
-  add({ source, status, error, warnings }: EntryView): void {
+  add({ source, origin, status, error, warnings }: EntryView): void {
     if (status === 'skipped') this.deleted.add(source);
     if (error) {
       this.failures += 1;
+      const isLinkedSecret = origin === 'linked' && looksSecret(source);
+      const isDenied = error.httpStatus === 401 || error.httpStatus === 403;
       if (error.code === 'host_not_allowed') this.refused.add(source);
+      else if (isLinkedSecret && isDenied) this.secrets.add(source);
       else if (!isLost(error)) this.failed.add(`${source}: ${error.detail}`);
-      else if (error.httpStatus === undefined) this.addAbsent({ source, isCopy: false });
+      else if (error.httpStatus === undefined)
+        this.addAbsent({ source, isCopy: false, isLinkedSecret });
       else this.addLost({ source, isCopy: false }, 'answer');
     }
     for (const warning of warnings) {

@@ -18,11 +18,22 @@ export interface LogFindings {
   fetched: number;
 }
 
+/** Addresses in the logs that look like feeds, and do not answer here. */
+export interface FeedFindings {
+  /** These list other episodes than the feed that was moved. */
+  others: Group;
+  /** The old server could not be asked what these give. */
+  unasked: Group;
+  /** No feed was moved, or these were too many and seldom requested. */
+  unchecked: Group;
+}
+
 export interface MoveFacts {
   ingest: IngestView;
   findings: Findings;
   /** `unread` if they were given, but the ingest did not get far enough. */
   logs: LogFindings | 'unread' | null;
+  feeds?: FeedFindings;
   /** Hosts that later downloads were refused, besides the ingest's own. */
   moreHosts?: string[];
   /** An address on the old site, if the ingest's own `url` is none. */
@@ -59,6 +70,11 @@ const KINDS = {
     () => 'The published feed links to an address that only this machine can reach.',
   ],
   feed_private: ['unsafe', () => 'The feed is private here, so its subscribers would lose it.'],
+  other_feeds: [
+    'unsafe',
+    (n) =>
+      `The logs show ${countOf(n, 'other feed')} with episodes, whose subscribers would be cut off.`,
+  ],
   without_alias: ['unsafe', (n) => `${addresses(n)} could not be given to the right file.`],
   missing: ['unsafe', (n) => `${addresses(n)} in the logs would break.`],
   hidden: [
@@ -72,6 +88,10 @@ const KINDS = {
   all_lost: [
     'unknown',
     () => 'The old server denies having most of the files. It may be the wrong server.',
+  ],
+  unasked_feeds: [
+    'unknown',
+    (n) => `${addresses(n)} in the logs may lead to the feed, and would not answer here.`,
   ],
   feed_kept: ['unknown', () => 'The feed that is stored here was kept, so it may lack episodes.'],
   copies_left: [
@@ -96,6 +116,12 @@ const KINDS = {
     (n) => `The full picture stands in for ${copies(n)} that could not be found.`,
   ],
   private: ['safe', (n) => `${files(n)} came as private.`],
+  secrets: [
+    'safe',
+    (n) =>
+      `Linked, but refused or not in the folder: ${countOf(n, 'dump, log or backup', 'dumps, logs or backups')}.`,
+  ],
+  site_feeds: ['safe', (n) => `The logs name ${countOf(n, 'feed')} that will not answer here.`],
   scripts: [
     'safe',
     (n) => `Left out on purpose: ${countOf(n, 'script or dotfile', 'scripts or dotfiles')}.`,
@@ -252,6 +278,7 @@ function ofEntries({ ingest, findings }: MoveFacts): Amounts {
     absent,
     all_lost: findings.lostByAnswer > counts.total / 2 && !hasDownloads(ingest),
     lost: findings.lost,
+    secrets: findings.secrets,
     lost_copies: {
       count: lostCopies.count + absentCopies.count,
       examples: lostCopies.count > 0 ? lostCopies.examples : absentCopies.examples,
@@ -269,13 +296,16 @@ function hasDownloads({ options, counts }: IngestView): boolean {
   return !readsFolder && counts.created + counts.updated + counts.unchanged > 0;
 }
 
-function ofLogs({ logs }: MoveFacts): Amounts {
+function ofLogs({ logs, feeds }: MoveFacts): Amounts {
   if (logs === null || logs === 'unread') return { no_log: logs === null };
   const { doubt, missing, hidden, lostSince, unclear, fetched } = logs;
   return {
     bad_log: listOf(doubt === null ? [] : [doubt]),
     missing,
     hidden,
+    other_feeds: feeds?.others,
+    unasked_feeds: feeds?.unasked,
+    site_feeds: feeds?.unchecked,
     lost_since: lostSince,
     unclear,
     fetched,

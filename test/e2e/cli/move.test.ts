@@ -1,3 +1,4 @@
+import type { ServerResponse } from 'node:http';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { Visitor } from '../../support/console-visitor.js';
@@ -65,6 +66,12 @@ async function move(...args: string[]) {
   const codes = (steps: { code: string }[]) => steps.map(({ code }) => code);
   return { verdict, todo: codes(todo), notes: codes(notes) };
 }
+
+const endedPage = (visitor: Visitor, path: string) =>
+  eventually(async () => {
+    const page = await visitor.get(path);
+    return !/Stop checking|Cancel ingest/.test(page.text) && page;
+  });
 
 test('a file that the folder lacks is lost only if a log or the user says so', async () => {
   const facts = {
@@ -174,6 +181,88 @@ test('a podcast moves from its URL, and a page that is out of reach stands in th
   expect(String(await service.bytes('/show/feed.xml')).match(/\/media\//g)).toHaveLength(2);
 });
 
+test('a feed keeps the other addresses that the logs show, and another feed stands in the way', async () => {
+  const feed = (...episodes: string[]) =>
+    `<rss><channel>${episodes.map((name) => `<item><enclosure url="${old.url}/pod/${name}"/></item>`).join('')}</channel></rss>`;
+  const redirect = (location: string) => (_: unknown, response: ServerResponse) =>
+    response.writeHead(301, { location }).end();
+  Object.assign(old.files, {
+    '/pod/1.mp3': 'first',
+    '/pod/2.mp3': 'second',
+    '/pod/feed.xml': feed('2.mp3', '1.mp3'),
+    '/pod/?feed=podcast': feed('2.mp3', '1.mp3'),
+    '/pod/old.rss': redirect('/pod/feed.xml'),
+    '/pod/best/feed/': feed('1.mp3'),
+    '/pod/news/feed/': feed(),
+    '/pod/page.xml': '<!doctype html><html></html>',
+    '/pod/away.rss': redirect(`${barred.url}/feed`),
+  });
+  const others = ['?feed=podcast', 'old.rss', 'best/feed/', 'news/feed/', 'page.xml', 'away.rss'];
+  const log = ['1.mp3', 'feed.xml', 'gone.rss', ...others].map((path) => `/pod/${path}\n`);
+  writeFiles(service.inbox, { 'pod.log': log.join('') });
+  const args = [`${old.url}/pod/feed.xml`, '--log', 'pod.log'];
+  expect(await move(...args)).toMatchObject({
+    verdict: 'unsafe',
+    todo: ['other_feeds', 'unasked_feeds'],
+  });
+  const published = String(await service.bytes('/pod/feed.xml'));
+  expect(String(await service.bytes('/pod/old.rss'))).toBe(published);
+  expect(String(await service.bytes('/pod/?feed=podcast'))).toBe(published);
+  expect((await service.fetch('/pod/best/feed/')).status).toBe(404);
+  const givenUp = ['--exclude', '/pod/best/*', '--exclude', '*/away.rss'];
+  expect((await move(...args, ...givenUp)).verdict).toBe('safe');
+});
+
+test('a site’s feeds are named, and what its logs added comes back after an undo', async () => {
+  const args = site('again', {
+    listed: { 'a.jpg': [] },
+    onServer: ['a.jpg', 'mailed.pdf'],
+    logged: { 'mailed.pdf': 200, 'feed/podcast/': 200 },
+  });
+  const { otherIngests } = JSON.parse((await stowage('move', '--json', ...args)).stdout);
+  await stowage('undo', otherIngests[0]);
+  expect(await move(...args)).toEqual({
+    verdict: 'safe',
+    todo: [],
+    notes: ['unseen', 'site_feeds', 'fetched'],
+  });
+});
+
+test('neither a denied attachment’s page nor a link to a dump stands in the way', async () => {
+  const uploads = `${old.url}/shop/wp-content/uploads`;
+  const post = `<item><wp:post_type>post</wp:post_type><wp:comment><wp:comment_approved>1</wp:comment_approved>
+    <wp:comment_content>${old.url}/shop/backup.sql ${old.url}/dump.sql</wp:comment_content></wp:comment></item>`;
+  old.files['/dump.sql'] = (_: unknown, response: ServerResponse) => response.writeHead(403).end();
+  const page = `<link>${old.url}/shop/book/</link><wp:post_id>7</wp:post_id>`;
+  const logged = ['/shop/wp-content/uploads/a.jpg', '/shop/book/', '/shop/?attachment_id=7'];
+  writeFiles(service.inbox, {
+    'shop.xml': wordPressExport({ url: `${uploads}/paid/book.pdf` }, { url: `${uploads}/a.jpg` })
+      .replace('<item>', `<item>${page}`)
+      .replace('<channel>', `<channel><link>${old.url}/shop</link>${post}`),
+    'shop/wp-content/uploads/a.jpg': 'a',
+    'shop/wp-content/uploads/paid/book.pdf': 'book',
+    'shop/wp-content/uploads/paid/.htaccess': 'deny from all',
+    'shop.log': logged.join('\n'),
+    'shop-file.log': '/shop/wp-content/uploads/paid/book.pdf\n',
+  });
+  const args = ['shop.xml', '--files', 'shop', '--log', 'shop.log'];
+  expect(await move(...args)).toEqual({
+    verdict: 'safe',
+    todo: [],
+    notes: ['private', 'secrets', 'scripts'],
+  });
+  expect((await service.fetch('/shop/book/')).status).toBe(404);
+  expect((await move(...args, '--log', 'shop-file.log')).todo).toEqual(['hidden']);
+});
+
+test('the advice for an absent file names the host that was refused', async () => {
+  const listed = { 'a.jpg': [], 'b.jpg': [] };
+  const args = site('moved', { listed, inFolder: ['a.jpg'], logged: { 'a.jpg': 200 } });
+  old.files['/moved/wp-content/uploads/b.jpg'] = (_: unknown, response: ServerResponse) =>
+    response.writeHead(302, { location: `${barred.url}/b.jpg` }).end();
+  expect((await stowage('move', ...args)).stdout).toContain(`add ${barred.host} to`);
+});
+
 test('a folder is ingested without a manifest, and undone', async () => {
   writeFiles(service.inbox, { 'plain/a.txt': 'a', 'plain/b.php': 'b' });
   const { stdout } = await stowage('ingest', 'plain', '--alias-prefix', '/plain/');
@@ -184,13 +273,31 @@ test('a folder is ingested without a manifest, and undone', async () => {
   expect((await service.fetch('/plain/a.txt')).status).toBe(404);
 });
 
+test('the console moves a paged podcast from its URL, after a dry run that takes nothing', async () => {
+  const page = (episode: string, next = '') =>
+    `<rss xmlns:atom="http://www.w3.org/2005/Atom"><channel>${next && `<atom:link rel="next" href="${next}"/>`}
+    <item><enclosure url="${old.url}/form/${episode}"/></item></channel></rss>`;
+  Object.assign(old.files, {
+    '/form/feed.xml': page('2.mp3?updated=1', 'older.xml'),
+    '/form/older.xml': page('1.mp3'),
+    '/form/1.mp3': 'older',
+    '/form/2.mp3?updated=1': 'newer',
+  });
+  const visitor = await Visitor.signedIn(service);
+  const dryRun = (await visitor.post('imports/url', { url: `${old.url}/form/feed.xml` })).next;
+  await endedPage(visitor, dryRun);
+  expect((await service.fetch('/form/1.mp3')).status).toBe(404);
+  const ticked = { linked: 'true', publishFeed: 'true', do: 'start' };
+  const { text } = await endedPage(visitor, (await visitor.post(dryRun, ticked)).next);
+  expect(text).toMatch(/Do not switch the old server off yet.*It judges no feeds/);
+  expect(String(await service.bytes('/form/1.mp3'))).toBe('older');
+  expect(String(await service.bytes('/form/2.mp3'))).toBe('newer');
+  expect(String(await service.bytes('/form/feed.xml')).match(/\/media\//g)).toHaveLength(2);
+});
+
 test('the console works out the same options, and leaves the verdict to a log', async () => {
   const visitor = await Visitor.signedIn(service);
-  const ended = (path: string) =>
-    eventually(async () => {
-      const page = await visitor.get(path);
-      return !/Stop checking|Cancel ingest/.test(page.text) && page;
-    });
+  const ended = (path: string) => endedPage(visitor, path);
   site('web', { server: barred, listed: { 'a.jpg': [] }, inFolder: ['a.jpg', 'b.pdf'] });
   const manifest = wordPressExport({ url: `${barred.url}/web/wp-content/uploads/a.jpg` });
   const dryRun = (await visitor.upload('imports', { 'web.xml': manifest })).next;
