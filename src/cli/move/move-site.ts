@@ -1,4 +1,7 @@
 import type { CutoverReport } from '../../audit/cutover/cutover-schemas.js';
+import { matcherOf } from '../../audit/cutover/media-rules.js';
+import { parseAddress } from '../../files/aliases/address.js';
+import { percentDecode } from '../../http/percent-decode.js';
 import type { EntryView, IngestView } from '../../ingest/ingest-views.js';
 import { webUrl } from '../../ingest/links/urls.js';
 import { Findings } from '../../ingest/move/findings.js';
@@ -53,7 +56,7 @@ export async function moveSite(client: Client, request: MoveRequest): Promise<Mo
   const isDownloaded = (url: string): boolean =>
     !folder?.stripPrefix.some((prefix) => url.startsWith(prefix));
   const server = new OldServer(client, { visibility, name: `More of ${name}`.slice(0, 500) });
-  const findings = new Findings();
+  const findings = new Findings(excludedBy(request.exclude ?? []));
   const deniedPages = new DeniedPages();
   const episodes = new Set<string>();
   let firstUrl: string | undefined;
@@ -120,6 +123,14 @@ export async function moveSite(client: Client, request: MoveRequest): Promise<Mo
     otherIngests: server.ingestIds,
     refusedHosts,
     cutover: checked?.report ?? null,
+  };
+}
+
+function excludedBy(patterns: string[]): (source: string) => boolean {
+  const matches = matcherOf(patterns.map(percentDecode));
+  return (source) => {
+    const url = webUrl(source);
+    return url !== undefined && matches(url.host, parseAddress(url.pathname + url.search));
   };
 }
 

@@ -39,7 +39,7 @@ export function addMoveCommand(program: Command): void {
     )
     .option(
       '--exclude <pattern>',
-      'addresses in the logs that may break; may be repeated',
+      'addresses that may break, in the logs or refused by the old server; may be repeated',
       repeated,
     )
     .option(

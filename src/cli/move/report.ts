@@ -21,7 +21,7 @@ function advice(
     unfinished: 'Run this command again.',
     no_attachments: 'In WordPress, choose Tools → Export → All content, and move that file.',
     hosts: `Add ${examples.join(',')} to STOWAGE_FETCH_HOSTS (--fetch-hosts), restart the service, and ${AGAIN}.`,
-    failed: `See them all with "stowage entries ${id} --status failed". Put the causes right${hasFolder ? '' : ' or give --files'}, and ${AGAIN}.`,
+    failed: `See them all with "stowage entries ${id} --status failed". Put the causes right${hasFolder ? '' : ' or give --files'}, and ${AGAIN}. To do without a file that the old server answers with 401 or 403, add --exclude PATTERN.`,
     not_copied: `Copy the whole folder and ${AGAIN}, or leave out --files to download everything.`,
     failed_copies: `Their addresses serve the full picture for now. Put the causes right, and ${AGAIN}.`,
     more_pages: `Allow the next page's host in STOWAGE_FETCH_HOSTS and ${AGAIN}, or move each page's file.`,

@@ -47,6 +47,8 @@ export class Findings {
   readonly keptPrivate = new Group();
   /** Linked dumps and backups that the old server is not known to have handed out. */
   readonly secrets = new Group();
+  /** The old server refuses these, and the user chose to do without them. */
+  readonly givenUp = new Group();
   readonly deleted = new Group();
   /** The old server answered 404 or 410, now or in the logs. */
   readonly lost = new Group();
@@ -59,6 +61,8 @@ export class Findings {
   /** How many of `lost` rest on nothing but the old server's answer today. */
   lostByAnswer = 0;
 
+  constructor(private readonly isExcluded: (source: string) => boolean = () => false) {}
+
   add({ source, origin, status, error, warnings }: EntryView): void {
     if (status === 'skipped') this.deleted.add(source);
     if (error) {
@@ -67,6 +71,7 @@ export class Findings {
       const isDenied = error.httpStatus === 401 || error.httpStatus === 403;
       if (error.code === 'host_not_allowed') this.refused.add(source);
       else if (isLinkedSecret && isDenied) this.secrets.add(source);
+      else if (isDenied && this.isExcluded(source)) this.givenUp.add(source);
       else if (!isLost(error)) this.failed.add(`${source}: ${error.detail}`);
       else if (error.httpStatus === undefined)
         this.addAbsent({ source, isCopy: false, isLinkedSecret });

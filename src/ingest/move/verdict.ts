@@ -116,6 +116,7 @@ const KINDS = {
     (n) => `The full picture stands in for ${copies(n)} that could not be found.`,
   ],
   private: ['safe', (n) => `${files(n)} came as private.`],
+  given_up: ['safe', (n) => `Refused by the old server, and left there as you asked: ${files(n)}.`],
   secrets: [
     'safe',
     (n) =>
@@ -278,6 +279,7 @@ function ofEntries({ ingest, findings }: MoveFacts): Amounts {
     absent,
     all_lost: findings.lostByAnswer > counts.total / 2 && !hasDownloads(ingest),
     lost: findings.lost,
+    given_up: findings.givenUp,
     secrets: findings.secrets,
     lost_copies: {
       count: lostCopies.count + absentCopies.count,

@@ -255,6 +255,18 @@ test('neither a denied attachment’s page nor a link to a dump stands in the wa
   expect((await move(...args, '--log', 'shop-file.log')).todo).toEqual(['hidden']);
 });
 
+test('a file that the old server refuses stands in the way until it is given up', async () => {
+  const listed = { 'a.jpg': [], 'paid.pdf': [] };
+  const args = site('paid', { listed, onServer: ['a.jpg'], logged: { 'a.jpg': 200 } });
+  old.files['/paid/wp-content/uploads/paid.pdf'] = (_: unknown, response: ServerResponse) =>
+    response.writeHead(403).end();
+  expect((await move(...args, '--exclude', '*/other.pdf')).todo).toEqual(['failed']);
+  expect(await move(...args, '--exclude', '*/paid.pdf')).toMatchObject({
+    verdict: 'safe',
+    notes: expect.arrayContaining(['given_up']),
+  });
+});
+
 test('the advice for an absent file names the host that was refused', async () => {
   const listed = { 'a.jpg': [], 'b.jpg': [] };
   const args = site('moved', { listed, inFolder: ['a.jpg'], logged: { 'a.jpg': 200 } });
