@@ -57,6 +57,13 @@ export function usableName(text: string): string {
   return name.replace(/[\0\p{Surrogate}]/gu, '') || 'file';
 }
 
+/** The changes that make a rendition a file of its own. A private one stays so against later runs. */
+export const asFileOfItsOwn = (file: FileRow): Partial<FileRow> => ({
+  renditionOf: null,
+  linkSalt: randomId(),
+  edited: file.visibility === 'private' ? withEdits(file, ['visibility']) : file.edited,
+});
+
 export const withEdits = (file: FileRow, fields: EditableField[]): EditableField[] => [
   ...new Set([...(file.edited ?? []), ...fields]),
 ];

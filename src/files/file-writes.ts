@@ -2,12 +2,17 @@ import { Injectable } from '@nestjs/common';
 import type { Transaction } from '../platform/database/database.js';
 import { Blobs } from './blobs/blobs.js';
 import { searchText } from './file-rows.js';
-import type { FileRow } from './file.entity.js';
+import type { FileRow, Visibility } from './file.entity.js';
 import { FilesRepository } from './files.repository.js';
 
 export interface FileChange {
   file: FileRow;
   changes: Partial<FileRow>;
+}
+
+/** The options of the ingest whose files are being deleted. */
+interface UndoneIngest {
+  visibility?: Visibility;
 }
 
 /** Changes and deletes files, and keeps their search text, renditions and blobs in step. */
@@ -48,7 +53,7 @@ export class FileWrites {
   }
 
   /** Deletes files with their renditions and aliases. Bytes in a root are never touched. */
-  async delete(tx: Transaction, named: FileRow[], { isUndo = false } = {}): Promise<void> {
+  async delete(tx: Transaction, named: FileRow[], undone?: UndoneIngest): Promise<void> {
     const files = this.files.in(tx);
     const renditions = await files.renditionsOf(named.map(({ id }) => id));
     const byId = new Map([...named, ...renditions].map((file) => [file.id, file]));
@@ -59,8 +64,9 @@ export class FileWrites {
         const { id, sourceKey, sha256, modifiedAt } = file;
         // An undo takes back the ingest's choice of visibility, but not a user's.
         const { edited } = byId.get(file.renditionOf ?? id) ?? file;
-        const visibility = !isUndo || edited?.includes('visibility') ? file.visibility : null;
-        return { id, sourceKey, sha256, modifiedAt, visibility, undone: isUndo };
+        const isIngestsChoice = undone?.visibility === 'private' && !edited?.includes('visibility');
+        const visibility = isIngestsChoice ? null : file.visibility;
+        return { id, sourceKey, sha256, modifiedAt, visibility, undone: undone !== undefined };
       }),
     );
     await this.blobs.dropUnused(

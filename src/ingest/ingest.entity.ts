@@ -70,6 +70,8 @@ export interface Publication {
 export interface RecordedEntry extends ManifestEntry {
   /** Another server wrote it, so it may not name what is in a root. */
   isFetched?: true;
+  /** Its name on disk is not UTF-8, so it cannot be opened. `path` has those bytes percent-encoded. */
+  hasBadName?: true;
 }
 
 @Entity('ingests')

@@ -133,6 +133,12 @@ export class IngestsRepository extends Repository {
     return this.table(EntryRow).find({ select: { identity: true, fileId: true }, where });
   }
 
+  /** The id of the copy that stands in for a lost file with one of these identities, if any does. */
+  async standInFor(ingest: number, identities: string[]): Promise<string | null> {
+    const entries = await this.table(EntryRow).findBy({ ingest, identity: this.anyOf(identities) });
+    return entries.find(({ status, fileId }) => status === 'failed' && fileId)?.fileId ?? null;
+  }
+
   /** Those of `identities` that an entry of the ingest has. */
   async knownIdentities(ingest: number, identities: string[]): Promise<Set<string | null>> {
     const where = { ingest, identity: this.anyOf(identities) };

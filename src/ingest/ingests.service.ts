@@ -194,6 +194,11 @@ export class IngestsService {
     progress.counts.failed = 0;
     progress.retries += 1;
     progress.hostsToAllow = [];
+    if (ingest.report.error?.code === 'root_unavailable') {
+      // That is why the folder was not listed to its end.
+      ingest.report.error = null;
+      progress.isFolderListed = false;
+    }
     await this.pages.reopen(tx, ingest);
     Object.assign(ingest, { status: 'running', finishedAt: null });
     await this.scheduler.advance(tx, ingest);

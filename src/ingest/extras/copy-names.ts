@@ -22,7 +22,7 @@ export function originalNamesOf(name: string): OriginalName[] {
   for (const copy of found.values()) {
     if (copy.steps === MOST_STEPS) break;
     for (const [original, isChance] of oneStepBack(copy.name)) {
-      const needsProof = (copy.needsProof || isChance) && !/-e\d{10,13}$/.test(stemOf(copy.name));
+      const needsProof = (copy.needsProof || isChance) && !isNameOfEdit(copy.name);
       if (!found.has(original))
         found.set(original, { name: original, steps: copy.steps + 1, needsProof });
     }
@@ -39,7 +39,7 @@ export function originalNamesOf(name: string): OriginalName[] {
 export const copyDepthOf = (name: string): number =>
   Math.max(0, ...originalNamesOf(name).map(({ steps }) => steps));
 
-const stemOf = (name: string): string => PICTURE.exec(name)?.[1] ?? name;
+export const isNameOfEdit = (name: string): boolean => /-e\d{10,13}\.\w+$/.test(name);
 
 function oneStepBack(name: string): [name: string, isChance: boolean][] {
   const [, stem, ending = ''] = PICTURE.exec(name) ?? [];

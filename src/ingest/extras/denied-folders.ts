@@ -23,7 +23,7 @@ export class DeniedFolders {
       const rules = await this.rulesAt(root, [...names.slice(0, depth), '.htaccess'].join('/'));
       if (rules !== NO_RULES) folders.push({ rules, path: names.slice(depth).join('/') });
     }
-    if (!isDenied(folders)) return null;
+    if (!isDenied(folders, path)) return null;
     const detail =
       'An .htaccess file kept visitors from this file on the old site, so it is private.';
     return { code: 'private_denied', detail };

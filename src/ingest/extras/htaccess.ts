@@ -10,18 +10,18 @@ interface Section {
 /** What one `.htaccess` file says about a visitor who has no password. */
 export interface AccessRules {
   sections: { names: RegExp | null; allows: Partial<Record<Control, boolean>> }[];
-  /** Paths below the folder that are refused whoever asks. */
-  forbidden: RegExp[];
+  /** Each refusal has the pattern of its rule, then those of its conditions. All must match. */
+  forbidden: RegExp[][];
 }
 
-export const DENY_ALL: AccessRules = { sections: [], forbidden: [/^/] };
+export const DENY_ALL: AccessRules = { sections: [], forbidden: [[]] };
 
 export function parseHtaccess(text: string): AccessRules {
   const top: Section = { names: null, lines: [] };
   const sections = [top];
   const open = [top];
-  const forbidden: RegExp[] = [];
-  let isConditional = false;
+  const forbidden: RegExp[][] = [];
+  let conditions: string[][] = [];
   for (const line of text.replace(/\\\r?\n/g, '').split(/\r\n?|\n/)) {
     const [first = '', ...values] = wordsOf(line);
     const directive = first.toLowerCase();
@@ -33,17 +33,15 @@ export function parseHtaccess(text: string): AccessRules {
       if (section.names && !sections.includes(section)) sections.push(section);
       open.push(section);
     } else if (directive === 'rewritecond') {
-      isConditional = true;
+      conditions.push(values);
     } else if (directive === 'rewriterule') {
-      const [pattern = '', , flags = ''] = values;
-      const refuses = /[[,](f|forbidden|g|gone|r=4\d\d)[\],]/i.test(flags);
-      if (refuses && !isConditional && current === top)
-        forbidden.push(rewritePattern(pattern, flags));
-      isConditional = false;
+      const refusal = current === top && refusalOf(values, conditions);
+      if (refusal) forbidden.push(refusal);
+      conditions = [];
     } else if (directive === 'redirectmatch') {
       const [status = '', pattern = ''] = values;
       if (/^(4\d\d|gone)$/i.test(status) && /^\^?\/?\(?\.[*+]\)?\$?$|^\^\/?$/.test(pattern)) {
-        forbidden.push(/^/);
+        forbidden.push([]);
       }
     } else {
       current.lines.push([directive, ...values.map((value) => value.toLowerCase())]);
@@ -56,8 +54,15 @@ export function parseHtaccess(text: string): AccessRules {
 }
 
 /** `folders` holds the rules from the outermost folder in, each with the file's path below it. */
-export function isDenied(folders: { rules: AccessRules; path: string }[]): boolean {
-  if (folders.some(({ rules, path }) => rules.forbidden.some((one) => one.test(path)))) return true;
+export function isDenied(
+  folders: { rules: AccessRules; path: string }[],
+  pathInRoot: string,
+): boolean {
+  // A rule sees the path below its folder, and its conditions see the whole address.
+  const refuses = ([rule, ...conditions]: RegExp[], path: string): boolean =>
+    (rule?.test(path) ?? true) && conditions.every((one) => one.test(`/${pathInRoot}`));
+  if (folders.some(({ rules, path }) => rules.forbidden.some((one) => refuses(one, path))))
+    return true;
   const name = folders[0]?.path.split('/').at(-1) ?? '';
   const sections = folders.flatMap(({ rules }) => rules.sections);
   // Apache applies the folders in order and then the `<Files>` sections, and the last word counts.
@@ -130,6 +135,27 @@ function patternOf(source: string, flags = ''): RegExp {
   } catch {
     return /^/;
   }
+}
+
+/** The patterns of a `RewriteRule`, if it turns away a visitor who has not signed in. */
+function refusalOf(
+  [pattern = '', target = '', flags = '']: string[],
+  conditions: string[][],
+): RegExp[] | null {
+  const patterns = [rewritePattern(pattern, flags)];
+  let needsSignIn = false;
+  for (const [variable = '', test = '', options = ''] of conditions) {
+    if (/COOKIE|AUTHORIZATION|REMOTE_USER/i.test(variable) && /^(!|\^\$$)/.test(test))
+      needsSignIn = true;
+    else if (!/^%\{REQUEST_(URI|FILENAME)\}$/.test(variable)) return null;
+    else if (!/^-[fs]$/.test(test)) {
+      // The root need not be the document root, so an address may start at any folder.
+      patterns.push(rewritePattern(test.replace(/^(!?)\^\//, '$1/'), options));
+    }
+  }
+  const refuses = /[[,](f|forbidden|g|gone|r=4\d\d)[\],]/i.test(flags);
+  if (conditions.length === 0) return refuses ? patterns : null;
+  return needsSignIn && (refuses || /log-?in|sign-?in/i.test(target)) ? patterns : null;
 }
 
 function rewritePattern(pattern: string, flags: string): RegExp {

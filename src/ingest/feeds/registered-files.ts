@@ -40,7 +40,7 @@ export class RegisteredFiles {
       ]);
       for (const { link, keys: own } of wanted) {
         const file = own
-          .map((key) => known.find({ id: ids.get(key), key, isExtra: true }).file)
+          .map((key) => known.find({ id: ids.get(key), key, takesAny: true }).file)
           .find((found) => found !== null);
         const isEntry = link.isMedia || own.some((key) => ids.has(key));
         if (file?.visibility === 'public') {

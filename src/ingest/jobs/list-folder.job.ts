@@ -14,12 +14,12 @@ import {
 import { Roots } from '../../platform/storage/roots.js';
 import { countWarning } from '../count-warning.js';
 import { ENTRIES_PER_COMMIT, EntryRecorder } from '../entry-recorder.js';
-import { walkFolder } from '../extras/walk-folder.js';
+import { walkFolder, type FoundPath } from '../extras/walk-folder.js';
 import { unlistedFolders, type IngestOptions } from '../ingest-options.js';
 import { IngestScheduler, listJobs, needsFolderListing } from '../ingest-scheduler.js';
-import type { IngestRow } from '../ingest.entity.js';
+import type { IngestRow, RecordedEntry } from '../ingest.entity.js';
 import { IngestsRepository } from '../ingests.repository.js';
-import type { ManifestEntry, ManifestError } from '../manifest.js';
+import type { ManifestError } from '../manifest.js';
 import { encodeForUrl } from '../transfer/source-keys.js';
 
 const PATHS_DELETED_AT_ONCE = 2000;
@@ -52,6 +52,7 @@ export class ListFolderJob implements JobHandler<number> {
       if (!isProblem(cause, 'root_unavailable')) throw cause;
       error = { code: cause.code, detail: cause.detail, line: null };
     }
+    const isRootAway = error !== null;
     await this.update(job, async (tx, { progress, report }) => {
       progress.isFolderListed = true;
       countWarning(progress.warnings, 'scripts_left_out', 0, leftOut);
@@ -60,6 +61,8 @@ export class ListFolderJob implements JobHandler<number> {
       report.error ??= error;
       await job.finish(tx);
     });
+    // A retry goes on from the paths that are recorded.
+    if (isRootAway) return;
     const tidy: Work<boolean> = (tx) =>
       this.ingests.in(tx).deleteSomePaths(job.data, PATHS_DELETED_AT_ONCE);
     while (!job.signal.aborted && (await this.database.write(tidy)))
@@ -68,23 +71,24 @@ export class ListFolderJob implements JobHandler<number> {
 
   /** Gives how many scripts, dotfiles and dot folders it left out. */
   private async addEntries(job: Job<number>, options: IngestOptions): Promise<number> {
-    const paths: string[] = [];
-    const commit = (some: string[]): Promise<void> =>
+    const paths: FoundPath[] = [];
+    const commit = (some: FoundPath[]): Promise<void> =>
       this.update(job, async (tx, ingest) => {
-        const fresh = await this.ingests.in(tx).newPaths(ingest.seq, some);
+        const byPath = new Map(some.map((found) => [found.path, found]));
+        const fresh = await this.ingests.in(tx).newPaths(ingest.seq, [...byPath.keys()]);
         await this.ingests.in(tx).savePaths(ingest.seq, fresh);
         await this.recorder.add(
           tx,
           ingest,
-          fresh.map((path) => entryFor(path, options)),
+          fresh.map((path) => entryFor(byPath.get(path) ?? { path }, options)),
         );
       });
     let leftOut = 0;
     for (const folder of unlistedFolders(options)) {
-      for await (const path of walkFolder(this.roots, folder)) {
+      for await (const found of walkFolder(this.roots, folder)) {
         job.signal.throwIfAborted();
-        if (isNeverTaken(pathInDir(path, options))) leftOut += 1;
-        else if (paths.push(path) === ENTRIES_PER_COMMIT) {
+        if (isNeverTaken(pathInDir(found.path, options))) leftOut += 1;
+        else if (paths.push(found) === ENTRIES_PER_COMMIT) {
           this.database.requireRoom();
           await commit(paths.splice(0));
         }
@@ -111,9 +115,10 @@ export class ListFolderJob implements JobHandler<number> {
 const pathInDir = (path: string, { dir = '' }: IngestOptions): string =>
   posix.relative(`/${dir}`, `/${path}`) || '.';
 
-function entryFor(pathInRoot: string, options: IngestOptions): ManifestEntry {
-  const path = pathInDir(pathInRoot, options);
+function entryFor(found: FoundPath, options: IngestOptions): RecordedEntry {
+  const { hasBadName } = found;
+  const path = pathInDir(found.path, options);
   const folder = options.folderUrl?.replace(/\/?$/, '/');
-  const source = folder === undefined ? path : folder + encodeForUrl(path);
-  return { source, path, line: 0, origin: 'unlisted' };
+  const source = folder === undefined ? path : folder + (hasBadName ? path : encodeForUrl(path));
+  return { source, path, line: 0, origin: 'unlisted', hasBadName };
 }

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { FileLookup } from '../../files/file-lookup.js';
+import { asFileOfItsOwn } from '../../files/file-rows.js';
 import { FileWrites } from '../../files/file-writes.js';
 import type { FileRow } from '../../files/file.entity.js';
 import { FilesRepository } from '../../files/files.repository.js';
@@ -48,7 +49,8 @@ export class UndoIngestJob implements JobHandler<number> {
         ? marked
         : ((await this.unmarkedFiles(tx, ingest, undo)) ?? (await this.brokenFeed(tx, ingest)));
     if (files) {
-      await this.writes.delete(tx, files, { isUndo: true });
+      await this.freeOlderCopies(tx, files, ingest);
+      await this.writes.delete(tx, files, ingest.options);
       undo.deleted += files.filter(({ renditionOf }) => !renditionOf).length;
     } else {
       Object.assign(ingest, { status: 'undone', finishedAt: Date.now() });
@@ -64,6 +66,31 @@ export class UndoIngestJob implements JobHandler<number> {
     if (fileId === undefined || !isWritten || !progress.undo?.deleted) return null;
     const feed = await this.files.in(tx).byId(fileId);
     return feed && [feed];
+  }
+
+  /** Files that were here before, and that the ingest made renditions, are not its to delete. */
+  private async freeOlderCopies(
+    tx: Transaction,
+    files: FileRow[],
+    { id }: IngestRow,
+  ): Promise<void> {
+    const renditions = await this.files.in(tx).renditionsOf(files.map((file) => file.id));
+    for (const file of files) {
+      const [oldest, ...others] = renditions
+        .filter((one) => one.renditionOf === file.id && one.seq < file.seq && one.ingestId !== id)
+        .sort((a, b) => a.seq - b.seq);
+      if (!oldest) continue;
+      const foundAs = 'survivor';
+      const { linkSalt } = await this.writes.update(tx, oldest, {
+        ...asFileOfItsOwn(oldest),
+        foundAs,
+      });
+      const changes = { renditionOf: oldest.id, linkSalt, foundAs } as const;
+      await this.writes.updateMany(
+        tx,
+        others.map((other) => ({ file: other, changes })),
+      );
+    }
   }
 
   /** Version 0.1.0 did not mark files with their ingest, so its entries must tell. */

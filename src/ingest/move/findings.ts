@@ -72,7 +72,9 @@ export class Findings {
       if (error.code === 'host_not_allowed') this.refused.add(source);
       else if (isLinkedSecret && isDenied) this.secrets.add(source);
       else if (isDenied && this.isExcluded(source)) this.givenUp.add(source);
-      else if (!isLost(error)) this.failed.add(`${source}: ${error.detail}`);
+      // An unlisted file was seen in the folder a moment before, so it is never lost.
+      else if (!isLost(error) || origin === 'unlisted')
+        this.failed.add(`${source}: ${error.detail}`);
       else if (error.httpStatus === undefined)
         this.addAbsent({ source, isCopy: false, isLinkedSecret });
       else this.addLost({ source, isCopy: false }, 'answer');

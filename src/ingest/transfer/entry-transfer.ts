@@ -45,7 +45,7 @@ export interface TransferContext {
   onBytes(count: number): void;
 }
 
-const likePrivate = ({ id }: FileRow): Note => ({
+const likePrivate = ({ id }: { id: string }): Note => ({
   code: 'private_like_another',
   detail: `It may show the same picture as the private file ${id}, so it is private too.`,
 });
@@ -129,7 +129,7 @@ export class EntryTransfer {
           (await locator.deniedFolders.reasonFor(sourceInfo.place)) ?? task.privateReason;
       }
       if (!task.isRendition) {
-        task.privateReason ??= this.reasonFromStandIn();
+        task.privateReason ??= this.reasonFromCopies(task);
         if (this.work.originals.length > 0) await this.findOriginal(task, sourceInfo);
       }
       if (ingest.report.dialect === 'feed') {
@@ -138,7 +138,7 @@ export class EntryTransfer {
       return { kind: 'seen', task, sourceInfo };
     } catch (error) {
       if (signal.aborted || isOutage(error)) throw error;
-      if (!task.isRendition) this.file ??= here.file?.foundAs ? null : here.file;
+      if (!task.isRendition) this.file ??= here.file;
       return { kind: 'failed', task, problem: this.tools.committer.asEntryProblem(error) };
     }
   }
@@ -157,19 +157,30 @@ export class EntryTransfer {
     return file;
   }
 
-  /** A lost file that turns up must not undo the privacy of the copy that stood in for it. */
-  private reasonFromStandIn(): Note | null {
-    const standIn = this.work.renditions
-      .map((rendition) => this.find(this.context.known, rendition, rendition.location.key).file)
-      .find((file) => file?.foundAs && file.visibility === 'private');
-    return standIn && !this.file ? likePrivate(standIn) : null;
+  /** A new main file, as after an edit or when a lost one turns up, is as private as its copies. */
+  private reasonFromCopies({ replace }: Task): Note | null {
+    if (this.file) return null;
+    const { known, ingest } = this.context;
+    const isAskedFor = replace && ingest.options.visibility === 'public';
+    for (const { location } of this.work.renditions) {
+      const { file, tombstone } = known.find({ key: location.key, takesAny: true });
+      const copy = file ?? (isAskedFor ? null : tombstone);
+      if (copy?.visibility === 'private') return likePrivate(copy);
+    }
+    return null;
+  }
+
+  private async standIn(): Promise<{ file: FileRow | null; needsProof: boolean }[]> {
+    const keys = this.work.originals.flatMap((original) => original.keys);
+    const id = await this.tools.ingests.standInFor(this.context.ingest.seq, keys);
+    return id === null ? [] : [{ file: await this.tools.files.byId(id), needsProof: true }];
   }
 
   private originals(): (Known & { needsProof: boolean })[] {
     const { known } = this.context;
     return this.work.originals.flatMap(({ keys, needsProof }) => {
       const key = known.firstKnownKey(keys);
-      return key === undefined ? [] : { ...known.find({ key, isExtra: true }), needsProof };
+      return key === undefined ? [] : { ...known.find({ key, takesAny: true }), needsProof };
     });
   }
 
@@ -188,7 +199,8 @@ export class EntryTransfer {
       path: place?.path ?? null,
     };
     const copy = content ? { ...content, ...where, size: origin.size } : file;
-    for (const { file: original, needsProof } of this.originals()) {
+    const named = this.originals().filter((original) => original.file);
+    for (const { file: original, needsProof } of named.length > 0 ? named : await this.standIn()) {
       if (!original || !copy) continue;
       if (await this.tools.judge.isCopyOf(copy, { file: original, needsProof })) {
         const originalId = original.renditionOf ?? original.id;

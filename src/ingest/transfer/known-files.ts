@@ -7,8 +7,8 @@ export interface Wanted {
   key: string;
   /** Counts while nothing has `key`. */
   formerKey?: string;
-  /** A linked or unlisted source is whichever file has its key, even a rendition. */
-  isExtra?: boolean;
+  /** The source is whichever file has its key, no matter whose rendition that is. */
+  takesAny?: boolean;
 }
 
 /** What is registered, or once was, for an entry. */
@@ -69,7 +69,7 @@ export class KnownFiles {
 
   /** `parentId` is given for a rendition, and is empty while its file does not exist yet. */
   find(wanted: Wanted, parentId: string | null = null): Known {
-    const { id, formerKey, isExtra = false } = wanted;
+    const { id, formerKey, takesAny = false } = wanted;
     if (id !== undefined) {
       return {
         file: this.files.byId.get(id) ?? null,
@@ -80,7 +80,7 @@ export class KnownFiles {
     const files = this.files.withKey(key);
     const file =
       files.find(({ renditionOf }) => renditionOf === parentId) ??
-      files.find(({ foundAs }) => isExtra || foundAs !== null);
+      files.find(({ foundAs }) => takesAny || foundAs !== null);
     return {
       file: file ?? null,
       tombstone: this.tombstones.withKey(key)[0] ?? null,

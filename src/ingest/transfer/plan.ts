@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { BlobRow } from '../../files/blobs/blob.entity.js';
 import { changeTime } from '../../files/change-time.js';
 import { detailsOf } from '../../files/file-details.js';
-import { newFileRow } from '../../files/file-rows.js';
+import { asFileOfItsOwn, newFileRow } from '../../files/file-rows.js';
 import type { FileRow, FoundAs } from '../../files/file.entity.js';
 import { randomId } from '../../platform/database/keys.js';
 import type { IngestOptions } from '../ingest-options.js';
@@ -56,6 +56,9 @@ function planCreation({ task, sourceInfo, known, options, ingestId, parent }: Pl
     tombstone && tombstone.sha256 !== origin.sha256 && !options.dryRun
       ? changeTime(tombstone)
       : Math.min(Date.now(), Math.floor(declaredTime ?? sourceInfo.modifiedAt ?? Infinity));
+  const visibility = parent?.visibility ?? visibilityOfNew(task, tombstone, options);
+  const isInherited =
+    tombstone?.visibility === 'private' || task.privateReason?.code === 'private_like_another';
   const file = newFileRow({
     id: entry.id ?? tombstone?.id ?? randomId(),
     name: sourceInfo.name ?? 'file',
@@ -65,7 +68,9 @@ function planCreation({ task, sourceInfo, known, options, ingestId, parent }: Pl
     ...detailsOf(entry),
     width: content.width,
     height: content.height,
-    visibility: parent?.visibility ?? visibilityOfNew(task, tombstone, options),
+    visibility,
+    // Privacy that came from another file holds against later runs, as it did there.
+    edited: !parent && isInherited && visibility === 'private' ? ['visibility'] : null,
     ingestId,
     foundAs: foundAs(task),
     source: entry.source,
@@ -135,12 +140,16 @@ function placeChanges(before: FileRow, { task, options, parent }: PlanInputs): P
     if (before.renditionOf === parent.id || wouldPublish) return {};
     return { renditionOf: parent.id, visibility: parent.visibility, linkSalt: parent.linkSalt };
   }
-  if (before.renditionOf) {
-    const isListedNow = before.foundAs !== null && !foundAs(task);
-    return isListedNow ? { renditionOf: null, linkSalt: randomId() } : {};
+  if (!before.renditionOf) {
+    const visibility = visibilityOfKnown(before, task, options);
+    return visibility === before.visibility ? {} : { visibility };
   }
-  const visibility = visibilityOfKnown(before, task, options);
-  return visibility === before.visibility ? {} : { visibility };
+  const isListedNow = task.entry.origin === undefined && task.entry.id === undefined;
+  const mustBeHidden =
+    task.privateReason?.code === 'private_denied' && before.visibility === 'public';
+  if (!isListedNow && !mustBeHidden) return {};
+  const own = asFileOfItsOwn(before);
+  return { ...own, visibility: visibilityOfKnown({ ...before, ...own }, task, options) };
 }
 
 function whereabouts({ place, origin }: SourceInfo, { mode }: IngestOptions): Partial<FileRow> {

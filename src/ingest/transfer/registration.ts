@@ -112,9 +112,9 @@ export class Registration {
     if (warning) outcome.warnings.push(warning);
     outcome.plans.push(plan);
     for (const rendition of item.renditions) this.planRendition(outcome, rendition, file);
-    // A copy that stood in for a lost file gives back the addresses of that file's pages.
+    // The file that was the main one, or stood in for it, gives up the addresses of the pages.
     const standIn = outcome.plans.find(
-      (one) => one.before?.foundAs === 'survivor' && !one.before.renditionOf,
+      (one) => one.before?.renditionOf === null && one.file.renditionOf === file.id,
     );
     const former = standIn?.file.id ?? file.renditionOf;
     this.wantAliases(
@@ -164,10 +164,15 @@ export class Registration {
   private planRendition(outcome: Outcome, attempt: Attempt, parent: FileRow): void {
     if (!attempt.task) return;
     const { task } = attempt;
-    const plan =
-      attempt.kind === 'seen' ? this.plan(task, attempt.sourceInfo, parent) : attempt.problem;
+    // A rendition follows its picture, so one that must be private cannot belong to a public one.
+    const reason = parent.visibility === 'public' ? task.privateReason : null;
+    const apart: Task = { ...task, entry: { ...task.entry, origin: 'linked' }, isRendition: false };
+    const planOf = ({ sourceInfo }: Seen): Plan | Problem =>
+      reason ? this.plan(apart, sourceInfo) : this.plan(task, sourceInfo, parent);
+    const plan = attempt.kind === 'seen' ? planOf(attempt) : attempt.problem;
     if (!isProblem(plan)) {
       if (plan.kind !== 'file' || attempt.kind !== 'seen') return;
+      if (reason && plan.file.visibility === 'private') outcome.warnings.push(reason);
       outcome.plans.push(plan);
       const relative = { fileId: parent.id, yields: true };
       this.wantAliases(outcome, task, attempt.sourceInfo, plan.file, relative);

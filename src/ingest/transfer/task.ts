@@ -22,6 +22,8 @@ export interface Task {
   originalId?: string;
   /** It is a copy of a listed picture whose main file is lost. */
   isSurvivor?: boolean;
+  /** An edit in WordPress, or taking one back, changes which of a picture's files is the main one. */
+  isOfEditedPicture?: boolean;
   /** The key under which an earlier version of this episode was registered. */
   formerKey?: string;
   /** Where else a feed's file should answer, once its redirects are known. */
@@ -63,11 +65,11 @@ export interface Transferred {
   keys: string[];
 }
 
-export const wantedBy = ({ entry, formerKey }: Task, key: string): Wanted => ({
+export const wantedBy = ({ entry, formerKey, isOfEditedPicture }: Task, key: string): Wanted => ({
   id: entry.id,
   key,
   formerKey,
-  isExtra: entry.origin !== undefined,
+  takesAny: entry.origin !== undefined || isOfEditedPicture,
 });
 
 export function noteOf({ code, detail, members: { httpStatus } }: Problem): EntryError {

@@ -3,8 +3,8 @@ import { reasonToKeepPrivate } from '../../files/exposure.js';
 import { checkFileId } from '../../files/file-id.js';
 import type { FilesRepository } from '../../files/files.repository.js';
 import type { Note } from '../../platform/errors/note.js';
-import { isProblem, type Problem } from '../../platform/errors/problem.js';
-import { copyDepthOf, originalNamesOf } from '../extras/copy-names.js';
+import { isProblem, Problem } from '../../platform/errors/problem.js';
+import { copyDepthOf, isNameOfEdit, originalNamesOf } from '../extras/copy-names.js';
 import { hasCredentials } from '../feeds/url-parameters.js';
 import type { IngestOptions } from '../ingest-options.js';
 import type { EntryRow, RecordedEntry } from '../ingest.entity.js';
@@ -43,8 +43,16 @@ export function workFor(
 ): EntryWork {
   const isRepeat = identity === null && !entry.origin;
   const replace = Boolean(options.replace) && !isRepeat;
+  if (entry.hasBadName) {
+    const detail =
+      'Its name is not UTF-8. Rename it, for example with convmv, and run the ingest again.';
+    throw new Problem('source_unreadable', detail);
+  }
+  const isOfEditedPicture =
+    entry.renditions && [entry.source, ...entry.renditions].some(isNameOfEdit);
   const taskFor = (of: ManifestEntry, isRendition: boolean): Task => {
-    return { entry: of, location: locator.locate(of), replace, isRepeat, isRendition };
+    const location = locator.locate(of);
+    return { entry: of, location, replace, isRepeat, isRendition, isOfEditedPicture };
   };
   if (entry.id !== undefined) checkFileId(entry.id);
   const task = taskFor(entry, false);

@@ -1,5 +1,5 @@
 import { StartupError, type Settings } from '../config/settings.js';
-import { errorMessage } from '../errors/problem.js';
+import { errorMessage, isProblem } from '../errors/problem.js';
 import type { Database } from './database.js';
 import type { Schema } from './schema.js';
 
@@ -18,7 +18,11 @@ export async function openDatabase(
   } catch (error) {
     if (error instanceof StartupError) throw error;
     const where = databaseUrl ? 'at STOWAGE_DATABASE_URL' : `in STOWAGE_DATA_DIR (${dataDir})`;
-    throw new StartupError(`The database ${where} cannot be opened: ${errorMessage(error)}`, {
+    // A problem's own words are for a request, and say only to try again.
+    const reason = errorMessage(
+      isProblem(error, 'database_unavailable') ? (error.cause ?? error) : error,
+    );
+    throw new StartupError(`The database ${where} cannot be opened: ${reason}`, {
       cause: error,
     });
   }

@@ -24,7 +24,7 @@ export interface RootFile extends RootPlace {
 
 export interface OpenFolder {
   realPath: string;
-  /** Closes itself when it has been iterated. */
+  /** Closes itself when it has been iterated. Names have one character for each byte. */
   items: fs.Dir;
 }
 
@@ -101,7 +101,10 @@ export class Roots {
     const place = placeIn(root, folder);
     try {
       const realPath = await this.confinedPath(place);
-      return { realPath, items: await fs.promises.opendir(realPath, { bufferSize: 256 }) };
+      return {
+        realPath,
+        items: await fs.promises.opendir(realPath, { bufferSize: 256, encoding: 'latin1' }),
+      };
     } catch (error) {
       throw await this.explain(place, error);
     }

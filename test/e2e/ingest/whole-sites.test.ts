@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { symlinkSync } from 'node:fs';
+import { mkdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import sharp from 'sharp';
 import { beforeAll, describe, expect, it } from 'vitest';
@@ -276,6 +276,115 @@ describe('undo', () => {
     await one.ingest();
     expect(await one.statuses('a.txt')).toEqual([200]);
   });
+});
+
+describe('a private picture stays private', () => {
+  const undo = ({ id }) => service.ok('POST', `/api/ingests/${id}/undo?wait=true`);
+  const hide = async (one, name) => edit(await one.file(name), { visibility: 'private' });
+  const listed = { unlisted: undefined };
+  const publicNames = async (one) =>
+    (await service.all('/api/files', { renditions: true }))
+      .filter(
+        ({ source, visibility }) => source?.includes(`/${one.dir}/`) && visibility === 'public',
+      )
+      .map(({ name }) => name);
+  let sea, medium, small;
+  beforeAll(async () => {
+    sea = await photo(600, 400);
+    [medium, small] = [await resized(sea, 300, 200), await resized(sea, 60, 40)];
+  });
+
+  it('when it is edited in WordPress, and when the edit is taken back, with no second file', async () => {
+    const [edited, sizes] = ['sea-e1600000000123.png', ['sea-60x40.png']];
+    const one = site({ 'sea.png': sea, 'sea-60x40.png': small, [edited]: medium });
+    await one.ingest(wordPressExport({ url: one.url('sea.png'), sizes }), listed);
+    await hide(one, 'sea.png');
+    for (const [main, other] of [
+      [edited, 'sea.png'],
+      ['sea.png', edited],
+    ]) {
+      const manifest = wordPressExport({ url: one.url(main), sizes: [other, ...sizes] });
+      await one.ingest(manifest, listed);
+      await one.ingest(manifest, { ...listed, visibility: 'public' });
+      expect(await one.library()).toEqual({ [main]: [other, ...sizes].sort() });
+      expect(await publicNames(one)).toEqual([]);
+    }
+  });
+
+  it('through repeated undos and public runs', async () => {
+    const one = site({ 'a.txt': 'a', 'b.txt': 'b' });
+    let ingest = await one.ingest();
+    await hide(one, 'a.txt');
+    await one.ingest(nativeManifest(one.url('b.txt')), { ...listed, visibility: 'private' });
+    for (const visibility of [undefined, 'public']) {
+      await undo(ingest);
+      ingest = await one.ingest('', { visibility });
+      await one.ingest('', { visibility });
+      expect([ingest.counts.created, await publicNames(one)]).toEqual([2, []]);
+    }
+  });
+
+  it('when an export lists what was only a copy, or one of its copies is denied', async () => {
+    const files = { 'sea.png': sea, 'sea-scaled.png': medium };
+    const manifestOf = (one) =>
+      wordPressExport({ url: one.url('sea-scaled.png'), sizes: ['sea.png'] });
+    const one = site(files);
+    await one.ingest();
+    await one.ingest(manifestOf(one), { visibility: 'private' });
+    expect(await publicNames(one)).toEqual([]);
+
+    const other = site({
+      ...files,
+      '.htaccess': '<Files "sea.png">\nRequire all denied\n</Files>',
+    });
+    for (const status of ['created', 'unchanged']) {
+      const { entries } = await other.ingest(manifestOf(other), listed);
+      expect([entries[0].status, warningCodes(entries[0])]).toEqual([status, ['private_denied']]);
+      expect(await other.statuses('sea.png', 'sea-scaled.png')).toEqual([404, 200]);
+    }
+  });
+
+  it('when its main file has left the folder since it was taken', async () => {
+    const one = site({ 'sea.png': sea, 'sea-300x200.png': medium, 'sea-60x40.png': small });
+    await one.ingest();
+    rmSync(join(service.inbox, one.dir, 'sea.png'));
+    const sizes = ['sea-300x200.png', 'sea-60x40.png'];
+    await one.ingest(wordPressExport({ url: one.url('sea.png'), sizes }), listed);
+    await hide(one, 'sea.png');
+    expect([await one.library(), await publicNames(one)]).toEqual([{ 'sea.png': sizes }, []]);
+  });
+
+  it('when a copy stands in for it, whatever turns up or is undone', async () => {
+    const one = site({ 'sea-300x200.png': medium });
+    const manifest = wordPressExport({ url: one.url('sea.png'), sizes: ['sea-300x200.png'] });
+    const first = await one.ingest(manifest);
+    await hide(one, 'sea-300x200.png');
+    one.write({ 'sea-60x40.png': small });
+    await one.ingest(manifest);
+    const withStandIn = [{ 'sea-300x200.png': ['sea-60x40.png'] }, []];
+    expect([await one.library(), await publicNames(one)]).toEqual(withStandIn);
+
+    one.write({ 'sea.png': sea });
+    await undo(await one.ingest(manifest));
+    expect([await one.library(), await publicNames(one)]).toEqual(withStandIn);
+    await undo(first);
+    await one.ingest(manifest);
+    expect([Object.keys(await one.library()), await publicNames(one)]).toEqual([['sea.png'], []]);
+  });
+});
+
+it('fails each name that is not UTF-8, in a way that does not pass for a lost file', async () => {
+  const one = site({ 'a.txt': 'a' });
+  const inLatin1 = (name) => Buffer.from(join(service.inbox, one.dir, name), 'latin1');
+  for (const name of ['müller.pdf', 'möller.pdf']) writeFileSync(inLatin1(name), name);
+  mkdirSync(inLatin1('bücher'));
+  const failed = (await one.ingest()).entries.filter(({ error }) => error);
+  expect(failed.map(({ source, error }) => [source, error.code]).sort()).toEqual(
+    ['b%FCcher', 'm%F6ller.pdf', 'm%FCller.pdf'].map((name) => [
+      one.url(name),
+      'source_unreadable',
+    ]),
+  );
 });
 
 it('names every host that a dry run would need allowed', async () => {

@@ -76,6 +76,10 @@ describeWith('postgres', 'PostgreSQL', () => {
     await queryPostgres(postgres.url, `CREATE DATABASE latin ${latin}`);
     await expect(open(new URL('latin', postgres.url).href)).rejects.toThrow('--encoding=UTF8');
 
+    const readOnly = new URL(await postgres.createDatabase());
+    readOnly.searchParams.set('options', '-c default_transaction_read_only=on');
+    await expect(open(readOnly.href)).rejects.toThrow('read-only transaction');
+
     const absent = new URL('absent', postgres.url);
     absent.password = 'hunter2';
     const { message } = await open(absent.href).catch((error) => error);

@@ -8,6 +8,7 @@ const denies = (name, ...texts) =>
       rules: parseHtaccess(text),
       path: 'in/'.repeat(texts.length - depth - 1) + name,
     })),
+    name,
   );
 
 it.each([
@@ -25,12 +26,18 @@ it.each([
   'Require ip 10.1',
   'RewriteEngine On\nRewriteRule .* - [F,L]',
   'RedirectMatch 403 ^.*$',
+  'RewriteCond %{HTTP_COOKIE} !wordpress_logged_in\nRewriteRule .* - [F]',
+  'RewriteCond %{REQUEST_FILENAME} ^.*(mp3|PDF)$ [NC]\nRewriteCond %{HTTP_COOKIE} !^.*logged_in.*$\nRewriteRule . /wp-login.php [R,L]',
+  'RewriteCond %{REQUEST_FILENAME} -s\nRewriteCond %{HTTP:Authorization} ^$\nRewriteRule . - [R=403]',
 ])('denies a.pdf: %j', (text) => expect(denies('a.pdf', text)).toBe(true));
 
 it.each([
   '',
   '# deny from all',
   'Options -Indexes',
+  'RewriteCond %{REQUEST_URI} wp-comments-post\nRewriteCond %{HTTP_COOKIE} !seen\nRewriteRule .* - [F]',
+  'RewriteCond %{HTTP_COOKIE} !wordpress_logged_in\nRewriteRule ^(.*) /wp-content/cache/$1/index.html [L]',
+  'RewriteCond %{HTTP_COOKIE} <script\nRewriteRule .* - [F]',
   'Order deny,allow\nDeny from 192.0.2.1',
   'Order deny,allow\nDeny from all\nAllow from all',
   'Order allow,deny\nAllow from all\nDeny from env=bad_bot',
