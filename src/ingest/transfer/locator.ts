@@ -37,7 +37,7 @@ export class Locator {
 
   constructor(
     private readonly options: IngestOptions,
-    private readonly dialect: string | null,
+    readonly dialect: string | null,
     roots: Roots,
   ) {
     this.finder = new SourceFinder(roots, options.root, options.dir);

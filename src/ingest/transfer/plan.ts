@@ -137,7 +137,9 @@ const foundAs = ({ entry, isSurvivor }: Task): FoundAs | null =>
 function placeChanges(before: FileRow, { task, options, parent }: PlanInputs): Partial<FileRow> {
   if (parent) {
     const wouldPublish = before.visibility === 'private' && parent.visibility === 'public';
-    if (before.renditionOf === parent.id || wouldPublish) return {};
+    // What an export lists for another picture stays there, or each run would swing between the two.
+    const isFree = before.foundAs !== null || task.isOfEditedPicture;
+    if (before.renditionOf === parent.id || wouldPublish || !isFree) return {};
     return { renditionOf: parent.id, visibility: parent.visibility, linkSalt: parent.linkSalt };
   }
   if (!before.renditionOf) {

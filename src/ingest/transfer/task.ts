@@ -22,6 +22,8 @@ export interface Task {
   originalId?: string;
   /** It is a copy of a listed picture whose main file is lost. */
   isSurvivor?: boolean;
+  /** It is whichever file has its source, no matter whose rendition that is. */
+  takesAny?: boolean;
   /** An edit in WordPress, or taking one back, changes which of a picture's files is the main one. */
   isOfEditedPicture?: boolean;
   /** The key under which an earlier version of this episode was registered. */
@@ -65,11 +67,11 @@ export interface Transferred {
   keys: string[];
 }
 
-export const wantedBy = ({ entry, formerKey, isOfEditedPicture }: Task, key: string): Wanted => ({
+export const wantedBy = ({ entry, formerKey, takesAny }: Task, key: string): Wanted => ({
   id: entry.id,
   key,
   formerKey,
-  takesAny: entry.origin !== undefined || isOfEditedPicture,
+  takesAny,
 });
 
 export function noteOf({ code, detail, members: { httpStatus } }: Problem): EntryError {

@@ -50,9 +50,10 @@ export function workFor(
   }
   const isOfEditedPicture =
     entry.renditions && [entry.source, ...entry.renditions].some(isNameOfEdit);
+  const takesAny = entry.origin !== undefined || locator.dialect === 'wxr';
   const taskFor = (of: ManifestEntry, isRendition: boolean): Task => {
     const location = locator.locate(of);
-    return { entry: of, location, replace, isRepeat, isRendition, isOfEditedPicture };
+    return { entry: of, location, replace, isRepeat, isRendition, takesAny, isOfEditedPicture };
   };
   if (entry.id !== undefined) checkFileId(entry.id);
   const task = taskFor(entry, false);

@@ -73,7 +73,13 @@ describe('rate and time left', () => {
 });
 
 it('says why a running ingest is held up, and nothing while it moves', () => {
-  const running = { id: 'a', status: 'running', counts: { failed: 0 }, finishedAt: null };
+  const running = {
+    id: 'a',
+    status: 'running',
+    counts: { failed: 0 },
+    undoneFiles: null,
+    finishedAt: null,
+  };
   const error = { code: 'storage_full', detail: 'The disk is full.', line: null };
   expect(verdict({ ...running, error: null }, false)).toBeNull();
   expect(message(verdict({ ...running, error }, false)).render()).toContain(error.detail);
