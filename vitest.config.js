@@ -35,8 +35,6 @@ const postgres = {
     'test/system/volume/{cutover,large-file}.test.ts',
   ],
   exclude: [
-    // It swaps SQLite's files.
-    'test/e2e/files/blobs/wrong-database.test.ts',
     // These have no database.
     'test/e2e/media/{library,sending}/**',
     'test/e2e/media/fast-express-adapter.test.ts',

@@ -1,14 +1,10 @@
 import { renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { audit, NO_FINDINGS } from '../../../support/audits.js';
-import {
-  databaseFromMidUpload,
-  putDatabase,
-  saveDatabase,
-} from '../../../support/database-files.js';
-import { scratchDirectory } from '../../../support/scratch.js';
-import { startService } from '../../../support/service.js';
+import { audit, NO_FINDINGS } from '../../support/audits.js';
+import { databaseFromMidUpload, putDatabase, saveDatabase } from '../../support/database-files.js';
+import { scratchDirectory } from '../../support/scratch.js';
+import { startService } from '../../support/service.js';
 
 describe('starting with', () => {
   it('an empty database is refused, and deletes no bytes even when insisted on', async () => {
