@@ -1,6 +1,7 @@
 import type { DetailName } from '../files/file-details.js';
 import type { ProblemCode } from '../platform/errors/catalogue.js';
 import type { Note } from '../platform/errors/note.js';
+import type { Membership, StructureItem } from './structure.js';
 
 export type ChecksumName = 'md5' | 'sha1' | 'sha256' | 'sha512';
 
@@ -29,6 +30,8 @@ export interface ManifestEntry extends Partial<Record<ChecksumName | DetailName,
   pages?: string[];
   /** The guid of the episode, if no other of its files has this path. */
   guid?: string;
+  /** Given only with the option `structure`. */
+  member?: Membership;
   /** Declared values that the format does not vouch for: a mismatch is only a warning. */
   advisory?: ('size' | ChecksumName)[];
   warnings?: Note[];
@@ -81,4 +84,9 @@ export interface SiteAddresses {
 export interface ManifestReading extends AsyncIterable<ManifestEntry[]> {
   /** What is known so far. It is final once the iteration has ended. */
   summary(): ManifestSummary;
+  /**
+   * The structure found since the last call, with the option `structure`. Call it after every
+   * batch: one without entries is given whenever only structure is waiting.
+   */
+  takeStructure(): StructureItem[];
 }

@@ -2,6 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { EntryReader, type EntryOptions } from './dialects/entry-reader.js';
 import { defaultLimits, type Limits } from './limits.js';
 import type { ManifestEntry, ManifestError, ManifestReading, ManifestSummary } from './manifest.js';
+import type { StructureItem } from './structure.js';
 import { manifestBlocks } from './xml/blocks.js';
 import { Damages } from './xml/damages.js';
 import { ManifestFault } from './xml/fault.js';
@@ -85,6 +86,10 @@ class Reading implements ManifestReading {
     };
   }
 
+  takeStructure(): StructureItem[] {
+    return this.entries.takeStructure();
+  }
+
   private async *blocks(): AsyncGenerator<Buffer, void> {
     try {
       yield* manifestBlocks(this.input, this.limits);
@@ -98,6 +103,7 @@ class Reading implements ManifestReading {
 
   private *found(): Generator<ManifestEntry[], void> {
     const entries = this.entries.take();
+    if (entries.length === 0 && this.entries.hasStructure) yield [];
     for (let at = 0; at < entries.length; at += BATCH_ENTRIES) {
       this.options.signal?.throwIfAborted();
       yield entries.slice(at, at + BATCH_ENTRIES);

@@ -1,6 +1,7 @@
 import type { Limits } from '../limits.js';
 import { hasScheme } from '../links/urls.js';
 import type { ManifestEntry, ManifestError, Mapping, SiteAddresses } from '../manifest.js';
+import type { StructureItem } from '../structure.js';
 import type { Element } from '../xml/element.js';
 import { ManifestFault, pastLimit } from '../xml/fault.js';
 import { htmlFault } from '../xml/other-formats.js';
@@ -26,6 +27,8 @@ export interface EntryOptions {
   linked?: boolean;
   /** Where the manifest was fetched from, which its relative addresses are resolved against. */
   url?: string;
+  /** Also gives collections and their parts, and each entry's `member`. */
+  structure?: boolean;
 }
 
 /** Picks the dialect at the root element, and turns the document's records into entries. */
@@ -38,6 +41,7 @@ export class EntryReader implements ElementHandler {
   /** Kept only until the first entry is found. */
   private survey: Survey | undefined = new Survey();
   private ready: ManifestEntry[] = [];
+  private readonly structure: StructureItem[] = [];
 
   constructor(
     private readonly options: EntryOptions,
@@ -96,10 +100,21 @@ export class EntryReader implements ElementHandler {
     return ready;
   }
 
+  get hasStructure(): boolean {
+    return this.structure.length > 0;
+  }
+
+  takeStructure(): StructureItem[] {
+    return this.structure.splice(0);
+  }
+
   /** Ends the reading, and gives its error if it has one. */
   finish(fault: ManifestError | null): ManifestError | null {
     this.collector?.release();
     this.document?.finish();
+    if (this.options.structure && this.dialect) {
+      this.structure.push({ kind: 'collection', number: 1, metadata: [], map: null });
+    }
     if (!this.survey || !this.root) return fault;
     const advice = this.dialect?.adviceWhenEmpty;
     if (advice) return fault ?? { code: 'manifest_empty', detail: advice, line: this.root.line };
