@@ -11,7 +11,7 @@ const layers = [
   ['platform/config', 'platform/text'],
   ['platform/logging'],
   ['platform/storage', 'platform/database', 'platform/api'],
-  ['platform/jobs', 'platform/cluster', 'platform/auth'],
+  ['platform/jobs', 'platform/cluster', 'platform/auth', 'platform/ffmpeg'],
   ['files'],
   ['variants'],
   ['media'],

@@ -1,0 +1,161 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { accessSync, constants } from 'node:fs';
+import { delimiter, isAbsolute, join } from 'node:path';
+import { createInterface } from 'node:readline';
+import type { Readable } from 'node:stream';
+import type { ByteSource } from '../../http/byte-source.js';
+import { openInput, type FfmpegInput } from './input.js';
+
+/**
+ * Containers that hold all their own bytes. Playlists, concat lists, picture sequences and filter
+ * graphs name other files, so they are not here.
+ */
+const DEMUXERS =
+  'aac,ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dts,dv,eac3,flac,flic,flv,h264,hevc,ivf,live_flv,loas,' +
+  'm4v,matroska,mov,mp3,mpc,mpc8,mpeg,mpegts,mpegvideo,mxf,nsv,nut,ogg,oma,qcp,rm,shn,swf,tak,' +
+  'tta,voc,w64,wav,wtv,wv,xwma';
+
+const MAX_MEMORY_KIB = 2 * 1024 * 1024;
+const MAX_STDOUT_BYTES = 256 * 1024 * 1024;
+const MAX_MESSAGE_CHARACTERS = 300;
+const INHERITED = /^(PATH|(LD|DYLD)_.*)$/;
+
+/** Limits memory, and kills the program once our end of stdin closes, as it does if we crash. */
+const SUPERVISOR = `ulimit -c 0; ulimit -d ${MAX_MEMORY_KIB} 2>/dev/null
+exec 5<&0
+"$@" 5<&- & program=$!
+(read _ <&5; kill -9 $program) & watcher=$!
+exec 2>/dev/null
+wait $program; status=$?
+kill $watcher; wait $watcher
+exit $status`;
+
+export interface FfmpegRun {
+  /** The one file that ffmpeg can read. The caller closes it afterwards. */
+  source: ByteSource;
+  size: number;
+  /** Options before `-i`, such as `-ss`. */
+  inputOptions?: string[];
+  /** All that follows the input. An output of `pipe:1` is what the run returns. */
+  output: string[];
+  timeoutMs: number;
+  /** Added to our own niceness. By default it is 5. */
+  niceness?: number;
+  signal?: AbortSignal;
+  /** Called with the seconds of output that have been written. */
+  onProgress?: (seconds: number) => void;
+}
+
+/** The file is at fault. A failure of its store is thrown as it is instead. */
+export class FfmpegFailure extends Error {
+  constructor(
+    readonly kind: 'unreadable' | 'timeout' | 'too_large',
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+let found: string | null | undefined;
+
+/** Where ffmpeg is on the PATH. It is looked for once, so installing it takes a restart. */
+export function ffmpegPath(): string | null {
+  if (found !== undefined) return found;
+  const folders = (process.env.PATH ?? '').split(delimiter).filter((folder) => isAbsolute(folder));
+  return (found = folders.map((folder) => join(folder, 'ffmpeg')).find(isExecutable) ?? null);
+}
+
+function isExecutable(path: string): boolean {
+  try {
+    accessSync(path, constants.X_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** Runs ffmpeg on one file, within limits on time and memory. Check `ffmpegPath` first. */
+export async function runFfmpeg(run: FfmpegRun): Promise<Buffer> {
+  const program = ffmpegPath();
+  if (program === null) throw new Error('ffmpeg is not installed.');
+  const input = await openInput(run.source, run.size);
+  try {
+    return await supervise(program, input, run);
+  } finally {
+    input.close();
+  }
+}
+
+async function supervise(program: string, input: FfmpegInput, run: FfmpegRun): Promise<Buffer> {
+  const { inputOptions = [], output, timeoutMs, niceness = 5, signal, onProgress } = run;
+  signal?.throwIfAborted();
+  const command = [
+    ...['/usr/bin/env', 'nice', '-n', String(niceness), program],
+    ...['-nostdin', '-hide_banner', '-nostats', '-loglevel', 'error', '-progress', 'pipe:4'],
+    ...['-filter_threads', '1', '-threads', '2', ...inputOptions],
+    ...['-format_whitelist', DEMUXERS, '-protocol_whitelist', input.protocols, '-i', input.url],
+    ...output,
+  ];
+  const inherited = Object.entries(process.env).filter(([name]) => INHERITED.test(name));
+  const { PATH = '' } = process.env;
+  const child = spawn('/bin/sh', ['-c', SUPERVISOR, 'sh', ...command], {
+    env: { ...Object.fromEntries(inherited), PATH: `${PATH}:/usr/bin:/bin`, ...input.env },
+    stdio: ['pipe', 'pipe', 'pipe', input.fd ?? 'ignore', 'pipe'],
+    // Or Ctrl-C would end it first, and that would read as a damaged file.
+    detached: true,
+  });
+  const closed = once(child, 'close') as Promise<[status: number | null]>;
+
+  let stopped: { reason: unknown } | undefined;
+  const stop = (reason: unknown): void => {
+    stopped ??= { reason };
+    child.stdin?.destroy();
+  };
+  const signals = AbortSignal.any([input.failed, ...(signal ? [signal] : [])]);
+  const abort = (): void => stop(signals.reason);
+  signals.addEventListener('abort', abort);
+  const timer = setTimeout(() => {
+    stop(new FfmpegFailure('timeout', `it took more than ${timeoutMs / 1000} seconds`));
+  }, timeoutMs);
+
+  const chunks: Buffer[] = [];
+  let bytes = 0;
+  child.stdout?.on('data', (chunk: Buffer) => {
+    if ((bytes += chunk.length) <= MAX_STDOUT_BYTES) chunks.push(chunk);
+    else stop(new FfmpegFailure('too_large', 'its output is too large'));
+  });
+  let errors = '';
+  child.stderr?.setEncoding('utf8').on('data', (text: string) => {
+    errors = (errors + text).slice(-4096);
+  });
+  if (child.pid !== undefined) {
+    createInterface(child.stdio[4] as Readable).on('line', (line) => {
+      const microseconds = /^out_time_us=(\d+)$/.exec(line)?.[1];
+      if (microseconds) onProgress?.(Number(microseconds) / 1e6);
+    });
+  }
+
+  try {
+    const [status] = await closed;
+    if (stopped) throw stopped.reason;
+    if (status === 0) return Buffer.concat(chunks);
+    // The shell could not start it, or someone ended it. Neither says anything about the file.
+    if (status === null || [126, 127, 143, 255].includes(status)) {
+      throw new Error(`ffmpeg did not run to its end (${String(status)}): ${errors}`);
+    }
+    throw new FfmpegFailure('unreadable', causeIn(errors.replaceAll(`${input.url}: `, ''), status));
+  } finally {
+    clearTimeout(timer);
+    signals.removeEventListener('abort', abort);
+  }
+}
+
+function causeIn(errors: string, status: number): string {
+  if (errors.includes('not on whitelist')) {
+    return 'it is not a video or sound that holds its own bytes';
+  }
+  const lines = errors.split('\n').map((line) => line.replace(/^(\[[^\]]*\] )+/, '').trim());
+  const last = [...new Set(lines.filter(Boolean))].slice(-2).join('; ');
+  return last.slice(0, MAX_MESSAGE_CHARACTERS) || `ffmpeg crashed or ran out of memory (${status})`;
+}
