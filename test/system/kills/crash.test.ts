@@ -1,8 +1,9 @@
 import { createHash, randomInt } from 'node:crypto';
-import { readdirSync } from 'node:fs';
+import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { expect, it } from 'vitest';
+import { expect, it, onTestFinished } from 'vitest';
+import { canLoopMount, serviceOnOwnDisk } from '../../support/own-disk.js';
 import { scratchDirectory, writeFiles } from '../../support/scratch.js';
 import { eventually as within, Service, sha256 } from '../../support/service.js';
 import { audit, manifestOf, NO_FINDINGS } from '../../support/audits.js';
@@ -11,6 +12,9 @@ import { audit, manifestOf, NO_FINDINGS } from '../../support/audits.js';
 // due; where that finds the service is up to the machine.
 const KILLS = Number(process.env.STOWAGE_TEST_KILLS ?? 4);
 const SEED = process.env.STOWAGE_TEST_SEED ?? String(randomInt(1e9));
+/** Each installation is then checked and removed, so a long run needs no more disk than a short one. */
+const KILLS_PER_INSTALLATION = 50;
+const CUTS_POWER = canLoopMount();
 
 const eventually = (check) => within(check, 300_000);
 
@@ -93,63 +97,89 @@ async function sweep(service, ledger) {
   ledger.answered.sweep += 1;
 }
 
-it(
-  `loses nothing to ${KILLS} kills (STOWAGE_TEST_SEED=${SEED})`,
-  async () => {
-    const root = scratchDirectory();
-    const service = new Service({ STOWAGE_ROOTS: `old=${root}` });
-    const ledger = new Ledger();
-    const clients = [
-      ...['a', 'b', 'c', 'd'].map((name) => (roll) => actOnFile(service, ledger, name, roll)),
-      (roll) => ingestFolder(service, ledger, root, roll),
-      () => sweep(service, ledger),
-    ];
-    const answers = () => Object.values(ledger.answered).reduce((sum, count) => sum + count);
+async function onOrdinaryDisk(env) {
+  const service = new Service(env);
+  const remove = async () => {
+    await service.stop('SIGKILL');
+    rmSync(service.dataDir, { recursive: true });
+  };
+  return { service, cutPower() {}, remove };
+}
 
-    for (let round = 0; round < KILLS; round += 1) {
-      await service.start();
-      await ledger.check(service, ledger.unchecked);
-      let isKilled = false;
-      const working = clients.map(async (act, n) => {
-        const roll = dice(`${round} ${n}`);
-        try {
-          while (!isKilled) await act(roll);
-        } catch (error) {
-          // Only a broken connection is to be expected, and only after the kill.
-          if (!isKilled || !(error instanceof TypeError)) throw error;
-        }
-      });
-      const roll = dice(`kill ${round}`);
-      const due = answers() + roll(120);
-      await Promise.race([eventually(() => answers() >= due), ...working]);
-      await sleep(roll(40));
-      isKilled = true;
-      await service.stop('SIGKILL');
-      await Promise.all(working);
-    }
+async function survives(firstRound, lastRound) {
+  const root = scratchDirectory();
+  const env = { STOWAGE_ROOTS: `old=${root}` };
+  const { service, cutPower, remove } = await (CUTS_POWER ? serviceOnOwnDisk : onOrdinaryDisk)(env);
+  onTestFinished(async () => {
+    await remove();
+    rmSync(root, { recursive: true });
+    service.output = '';
+  });
+  const ledger = new Ledger();
+  const clients = [
+    ...['a', 'b', 'c', 'd'].map((name) => (roll) => actOnFile(service, ledger, name, roll)),
+    (roll) => ingestFolder(service, ledger, root, roll),
+    () => sweep(service, ledger),
+  ];
+  const answers = () => Object.values(ledger.answered).reduce((sum, count) => sum + count);
 
+  for (let round = firstRound; round <= lastRound; round += 1) {
     await service.start();
-    const ingests = await eventually(async () => {
-      const all = await service.all('/api/ingests');
-      return all.every(({ finishedAt }) => finishedAt) && all;
+    await ledger.check(service, ledger.unchecked);
+    let isKilled = false;
+    const working = clients.map(async (act, n) => {
+      const roll = dice(`${round} ${n}`);
+      try {
+        while (!isKilled) await act(roll);
+      } catch (error) {
+        // Only a broken connection is to be expected, and only after the kill.
+        if (!isKilled || !(error instanceof TypeError)) throw error;
+      }
     });
-    expect(new Set(ingests.map(({ status }) => status))).toEqual(new Set(['completed']));
-    for (const { id, checksums } of ledger.ingests) {
-      for (const [name, sum] of checksums) ledger.states.set(name, id ? [sum] : [sum, null]);
-      const counts = { total: checksums.length, created: checksums.length };
-      if (id) expect(ingests.find((one) => one.id === id)).toMatchObject({ counts });
-    }
-    await ledger.check(service, ledger.states.keys());
+    const roll = dice(`kill ${round}`);
+    const due = answers() + roll(120);
+    await Promise.race([eventually(() => answers() >= due), ...working]);
+    await sleep(roll(40));
+    isKilled = true;
+    await service.stop('SIGKILL');
+    await Promise.all(working);
+    if (round % 2 === 0) cutPower();
+  }
 
-    await service.ok('POST', '/api/sweeps');
-    const checksums = [...ledger.states.values()].flat().filter(Boolean);
-    expect((await audit(service)).counts).toEqual({ ...NO_FINDINGS, ok: checksums.length });
-    const stored = readdirSync(join(service.dataDir, 'blobs'), { recursive: true }).filter(
-      (path) => !/^([0-9a-f]{3}|\w+\.marker|stowage-store)$/.test(path),
-    );
-    expect(stored).toHaveLength(new Set(checksums).size);
-    expect(service.output).not.toMatch(/"level":"?(error|50)/);
-    console.log(`${checksums.length} files intact after`, ledger.answered);
-  },
-  300_000 + KILLS * 60_000,
-);
+  await service.start();
+  const ingests = await eventually(async () => {
+    const all = await service.all('/api/ingests');
+    return all.every(({ finishedAt }) => finishedAt) && all;
+  });
+  expect(new Set(ingests.map(({ status }) => status))).toEqual(new Set(['completed']));
+  for (const { id, checksums } of ledger.ingests) {
+    for (const [name, sum] of checksums) ledger.states.set(name, id ? [sum] : [sum, null]);
+    const counts = { total: checksums.length, created: checksums.length };
+    if (id) expect(ingests.find((one) => one.id === id)).toMatchObject({ counts });
+  }
+  await ledger.check(service, ledger.states.keys());
+
+  await service.ok('POST', '/api/sweeps');
+  const checksums = [...ledger.states.values()].flat().filter(Boolean);
+  expect((await audit(service)).counts).toEqual({ ...NO_FINDINGS, ok: checksums.length });
+  const stored = readdirSync(join(service.dataDir, 'blobs'), { recursive: true }).filter(
+    (path) => !/^([0-9a-f]{3}|\w+\.marker|stowage-store)$/.test(path),
+  );
+  expect(stored).toHaveLength(new Set(checksums).size);
+  expect(service.output).not.toMatch(/"level":"?(error|50)/);
+  console.log(`${checksums.length} files intact after`, ledger.answered);
+}
+
+for (let first = 1; first <= KILLS; first += KILLS_PER_INSTALLATION) {
+  const last = Math.min(KILLS, first + KILLS_PER_INSTALLATION - 1);
+  const cuts = CUTS_POWER ? ', every second one a power cut' : '';
+  it(
+    `loses nothing to kills ${first} to ${last}${cuts} (STOWAGE_TEST_SEED=${SEED})`,
+    () => survives(first, last),
+    300_000 + (last - first) * 60_000,
+  );
+}
+
+if (!CUTS_POWER) {
+  it('loses nothing to power cuts', ({ skip }) => skip('this user may not mount a loop device'));
+}
