@@ -22,7 +22,7 @@ has() {
 
 packages=()
 for pair in postgres:postgresql nginx:nginx-light caddy:caddy wrk:wrk chromium:chromium \
-  ffmpeg:ffmpeg aria2c:aria2 curl:curl; do
+  firefox-esr:firefox-esr ffmpeg:ffmpeg aria2c:aria2 curl:curl; do
   has "${pair%:*}" || packages+=("${pair#*:}")
 done
 /usr/bin/python3 -c 'import feedparser' 2>/dev/null || packages+=(python3-feedparser)

@@ -7,6 +7,7 @@ export type Program =
   | 'chromium'
   | 'feedparser'
   | 'ffmpeg'
+  | 'firefox-esr'
   | 'nginx'
   | 'node24'
   | 'postgres'
