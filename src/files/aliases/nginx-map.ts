@@ -8,8 +8,11 @@ const MAX_WORD_BYTES = 4000;
 
 const quoted = (text: string): string => `"${text.replace(/["\\]/g, '\\$&')}"`;
 
-/** In a value, `$` would start a variable. */
-const quotedUrl = (url: string): string => quoted(url.replaceAll('$', '%24'));
+/** In a value, `$` would start a variable. A URL works without its name, if that is too long. */
+function quotedUrl(url: string): string {
+  const word = quoted(url.replaceAll('$', '%24'));
+  return word.length > MAX_WORD_BYTES ? `${word.slice(0, word.lastIndexOf('/'))}"` : word;
+}
 
 /** A pattern for exactly these bytes. */
 function literal(text: string): string {

@@ -10,6 +10,8 @@ import { atEnd } from '../../support/scratch.js';
 describeWith('nginx', 'the nginx map', () => {
   it('redirects every old address to its own file', async () => {
     const { service, files } = await startWithCases();
+    const long = await service.upload('long', { name: '漢'.repeat(500) });
+    await service.ok('PATCH', `/api/files/${long.id}`, { aliases: ['/long-name'] });
     const map = await service.ok('GET', '/api/aliases?format=nginx');
     const nginx = await startNginx(({ listen, directory }) => {
       writeFileSync(join(directory, 'aliases.conf'), map);
@@ -26,6 +28,7 @@ describeWith('nginx', 'the nginx map', () => {
     const targets = await Promise.all(cases.map(([, path, host]) => targetOf(path, host)));
     expect(targets).toEqual(files.map(({ url }) => url));
     expect(await targetOf('/logo.png')).toBe(files[7].url);
+    expect(await targetOf('/long-name')).toBe(`${service.url}/media/${long.id}`);
     expect(await targetOf('/unknown.jpg')).toBeUndefined();
   });
 });

@@ -42,6 +42,18 @@ describeWith('nginx', 'the nginx example in the production guide', () => {
     expect((await ask(url, { 'if-none-match': whole.headers.etag })).status).toBe(304);
   });
 
+  it('serves the longest name, and a long old address', async () => {
+    const name = `${'漢'.repeat(496)}.txt`;
+    const { id, url } = await service.upload('long', { name });
+    const path = `/wp-content/uploads/${'字'.repeat(1000)}.txt`;
+    await service.ok('PATCH', `/api/files/${id}`, { aliases: [path] });
+    for (const address of [url, site + encodeURI(path)]) {
+      const { status, headers } = await ask(address);
+      expect(status).toBe(200);
+      expect(headers['content-disposition']).toContain(encodeURIComponent(name));
+    }
+  });
+
   it('serves private links and old addresses', async () => {
     await service.upload('secret', { id: 'private', visibility: 'private' });
     const link = await service.ok('POST', '/api/files/private/links', { expiresIn: 600 });
