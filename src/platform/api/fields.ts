@@ -8,10 +8,15 @@ export const text = (max: number): z.ZodString =>
     .max(max)
     .refine((value) => !/[\0\p{Surrogate}]/u.test(value), 'holds a character that is not text');
 
-/** A switch in a query. `?wait` alone turns it on. */
-export const flag = z
-  .enum(['true', 'false', '1', '0', ''], 'expected true or false')
-  .transform((value) => value !== 'false' && value !== '0');
+const FLAG_VALUES = new Map<unknown, boolean>(
+  Object.entries({ true: true, 1: true, '': true, false: false, 0: false }),
+);
+
+/** A switch in a query, which OpenAPI shows as a boolean. `?wait` alone turns it on. */
+export const flag = z.preprocess(
+  (value) => FLAG_VALUES.get(value) ?? value,
+  z.boolean('expected true or false'),
+);
 
 export const time = z.string().meta({ format: 'date-time' });
 

@@ -12,6 +12,14 @@ it('serves the OpenAPI document that is checked in', async () => {
   await expect(`${JSON.stringify(document, null, 2)}\n`).toMatchFileSnapshot(
     '../../../docs/openapi.json',
   );
+
+  const options = Object.values(document.paths)
+    .flatMap((path) => Object.values(path))
+    .flatMap(({ parameters = [] }) => parameters);
+  const switches = options.filter(
+    ({ name, schema }) => ['wait', 'dryRun'].includes(name) || schema?.enum?.includes('true'),
+  );
+  expect(new Set(switches.map(({ schema }) => schema.type))).toEqual(new Set(['boolean']));
 });
 
 it('has exactly the settings and defaults that the manual lists', () => {
