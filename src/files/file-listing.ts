@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { isoTime } from '../platform/api/fields.js';
 import { pageOf, type Page } from '../platform/api/paging.js';
+import type { Transaction } from '../platform/database/database.js';
 import { aliasOf, type Alias } from './aliases/alias.js';
 import { AliasesRepository } from './aliases/aliases.repository.js';
 import { detailsOf } from './file-details.js';
@@ -27,13 +28,14 @@ export class FileListing {
     return { items: items.map((file) => this.viewWith(file, aliases)), nextCursor };
   }
 
-  async viewOf(file: FileRow): Promise<FileView> {
-    return this.viewWith(file, await this.aliasesOf([file]));
+  async viewOf(file: FileRow, tx?: Transaction): Promise<FileView> {
+    return this.viewWith(file, await this.aliasesOf([file], tx));
   }
 
-  private async aliasesOf(files: FileRow[]): Promise<Map<string, Alias[]>> {
+  private async aliasesOf(files: FileRow[], tx?: Transaction): Promise<Map<string, Alias[]>> {
     const aliases = new Map(files.map(({ id }): [string, Alias[]] => [id, []]));
-    for (const row of await this.aliases.ofFiles([...aliases.keys()])) {
+    const repository = tx ? this.aliases.in(tx) : this.aliases;
+    for (const row of await repository.ofFiles([...aliases.keys()])) {
       aliases.get(row.fileId)?.push(aliasOf(row));
     }
     return aliases;

@@ -13,11 +13,13 @@ import {
 } from '@nestjs/common';
 import type { Request, Response } from 'express';
 import { ApiController } from '../platform/auth/api-controller.js';
+import { Conditional } from '../platform/api/conditional.js';
 import { Documented, TakesBytes } from '../platform/api/openapi.js';
 import { pageSchema, type Page } from '../platform/api/paging.js';
 import { fileBody } from '../platform/api/request-body.js';
 import { PublicUrl } from '../platform/config/public-url.js';
 import { FileListing } from './file-listing.js';
+import { descriptionTag, FilePreconditions } from './file-preconditions.js';
 import {
   fileSchema,
   listQuery,
@@ -28,6 +30,7 @@ import {
   type ListOptions,
   type UploadOptions,
 } from './file-schemas.js';
+import type { FileRow } from './file.entity.js';
 import { FilesService } from './files.service.js';
 
 @ApiController('files', 'Files')
@@ -35,6 +38,7 @@ export class FilesController {
   constructor(
     private readonly files: FilesService,
     private readonly listing: FileListing,
+    private readonly preconditions: FilePreconditions,
     private readonly publicUrl: PublicUrl,
   ) {}
 
@@ -49,7 +53,7 @@ export class FilesController {
     const body = await fileBody(request, Object.keys(uploadQuery.shape));
     const file = await this.files.upload(body, options);
     response.setHeader('Location', `${this.publicUrl.prefix}/api/files/${file.id}`);
-    return this.listing.viewOf(file);
+    return this.describe(file, response);
   }
 
   @Get()
@@ -60,31 +64,51 @@ export class FilesController {
 
   @Get(':id')
   @Documented('Describe a file', 200, fileSchema)
-  async show(@Param('id') id: string): Promise<FileView> {
-    return this.listing.viewOf(await this.files.get(id));
+  async show(
+    @Param('id') id: string,
+    @Res({ passthrough: true }) response: Response,
+  ): Promise<FileView> {
+    return this.describe(await this.files.get(id), response);
   }
 
   @Patch(':id')
+  @Conditional()
   @Documented("Change a file's details", 200, fileSchema)
   async update(
     @Param('id') id: string,
     @Body({ schema: patchSchema }) patch: FilePatch,
+    @Req() request: Request,
+    @Res({ passthrough: true }) response: Response,
   ): Promise<FileView> {
-    return this.listing.viewOf(await this.files.update(id, patch));
+    const check = this.preconditions.of(request.headers);
+    return this.describe(await this.files.update(id, patch, check), response);
   }
 
   @Put(':id/content')
+  @Conditional()
   @TakesBytes('file')
   @Documented("Replace a file's bytes", 200, fileSchema)
-  async replaceContent(@Param('id') id: string, @Req() request: Request): Promise<FileView> {
+  async replaceContent(
+    @Param('id') id: string,
+    @Req() request: Request,
+    @Res({ passthrough: true }) response: Response,
+  ): Promise<FileView> {
     const body = await fileBody(request);
-    return this.listing.viewOf(await this.files.replaceContent(id, body));
+    const check = this.preconditions.of(request.headers);
+    return this.describe(await this.files.replaceContent(id, body, check), response);
   }
 
   @Delete(':id')
+  @Conditional()
   @HttpCode(204)
   @Documented('Delete a file with its renditions and aliases', 204)
-  remove(@Param('id') id: string): Promise<void> {
-    return this.files.remove(id);
+  remove(@Param('id') id: string, @Req() request: Request): Promise<void> {
+    return this.files.remove(id, this.preconditions.of(request.headers));
+  }
+
+  private async describe(file: FileRow, response: Response): Promise<FileView> {
+    const view = await this.listing.viewOf(file);
+    response.setHeader('ETag', descriptionTag(view));
+    return view;
   }
 }

@@ -23,6 +23,7 @@ import { dimensionsOf } from './content/dimensions.js';
 import { wholeOf } from './content/whole.js';
 import { checkFileId, fileNotFound } from './file-id.js';
 import { FileLookup } from './file-lookup.js';
+import type { Precondition } from './file-preconditions.js';
 import { newFileRow, usableName, withEdits } from './file-rows.js';
 import type { FilePatch, UploadOptions } from './file-schemas.js';
 import { FileWrites } from './file-writes.js';
@@ -80,8 +81,9 @@ export class FilesService {
     });
   }
 
-  async replaceContent(id: string, body: RequestBody): Promise<FileRow> {
+  async replaceContent(id: string, body: RequestBody, check?: Precondition): Promise<FileRow> {
     const before = requireStored(await this.get(id));
+    await check?.(before);
     const typeOf = async (bytes: Bytes): Promise<string> => {
       const declared = declaredType(body.contentType);
       if (declared) return resolveContentType({ declared, name: before.name, ...bytes });
@@ -98,13 +100,14 @@ export class FilesService {
 
     return this.receive(body, typeOf, async (tx, content) => {
       const file = requireStored(await requireFile(this.files.in(tx), id));
+      await check?.(file, tx);
       if (content.sha256 === file.sha256) return this.writes.update(tx, file, content);
       const edited = withEdits(file, ['content']);
       return this.writes.update(tx, file, { ...content, edited, modifiedAt: changeTime(file) });
     });
   }
 
-  async update(id: string, patch: FilePatch): Promise<FileRow> {
+  async update(id: string, patch: FilePatch, check?: Precondition): Promise<FileRow> {
     const { aliases: givenAliases, ...changes } = patch;
     const aliases = givenAliases?.map(parseAlias);
     if (changes.contentType !== undefined && !MEDIA_TYPE.test(changes.contentType)) {
@@ -120,6 +123,7 @@ export class FilesService {
 
     return this.change(async (tx) => {
       const file = await requireFile(this.files.in(tx), id);
+      await check?.(file, tx);
       if (file.renditionOf && (changes.visibility ?? file.visibility) !== file.visibility) {
         const detail = `A rendition shares its file's visibility. Change the file ${file.renditionOf}.`;
         throw new Problem('conflict', detail);
@@ -144,10 +148,12 @@ export class FilesService {
     });
   }
 
-  async remove(id: string): Promise<void> {
-    await this.change(async (tx) =>
-      this.writes.delete(tx, [await requireFile(this.files.in(tx), id)]),
-    );
+  async remove(id: string, check?: Precondition): Promise<void> {
+    await this.change(async (tx) => {
+      const file = await requireFile(this.files.in(tx), id);
+      await check?.(file, tx);
+      await this.writes.delete(tx, [file]);
+    });
   }
 
   private change<Result>(work: Work<Result>): Promise<Result> {

@@ -1,6 +1,7 @@
 import type { RequestFields } from './request-fields.js';
 
-export type ContentCoding = 'br' | 'gzip';
+export const CONTENT_CODINGS = ['br', 'gzip'] as const;
+export type ContentCoding = (typeof CONTENT_CODINGS)[number];
 
 const WEIGHT = /^q=(0(?:\.\d{0,3})?|1(?:\.0{0,3})?)$/;
 

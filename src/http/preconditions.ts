@@ -26,6 +26,15 @@ export function evaluatePreconditions(fields: RequestFields, current: Validators
   return isNew === false ? 'not-modified' : 'proceed';
 }
 
+/** The preconditions of a PUT, PATCH or DELETE, for a resource that has these tags and no date. */
+export function allowsChange(fields: RequestFields, etags: readonly string[]): boolean {
+  const versions = [undefined, ...etags].map((etag) => ({ etag, modified: undefined }));
+  return (
+    versions.some((current) => ifMatch(fields['if-match'], current) !== false) &&
+    versions.every((current) => ifNoneMatch(fields['if-none-match'], current) !== false)
+  );
+}
+
 /** RFC 9110 13.1.1 */
 function ifMatch(field: string | undefined, { etag }: Validators): Condition {
   if (field === undefined) return undefined;

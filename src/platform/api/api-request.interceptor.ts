@@ -8,8 +8,10 @@ import { ROUTE_ARGS_METADATA } from '@nestjs/common/constants';
 import { RouteParamtypes } from '@nestjs/common/enums/route-paramtypes.enum';
 import type { Request, Response } from 'express';
 import type { Observable } from 'rxjs';
+import { allowsChange } from '../../http/preconditions.js';
 import { zeroByteInId } from '../errors/common-problems.js';
 import { errorMessage, Problem } from '../errors/problem.js';
+import { CHECKS_IF_MATCH } from './conditional.js';
 import { invalidRequest } from './fields.js';
 import { readText } from './request-body.js';
 
@@ -34,9 +36,18 @@ export class ApiRequestInterceptor implements NestInterceptor {
     if (Object.values(request.params).some((value) => value.includes('\0'))) {
       throw zeroByteInId();
     }
+    if (!Reflect.hasMetadata(CHECKS_IF_MATCH, context.getHandler())) refuseIfMatch(request);
     if (takes(context, RouteParamtypes.BODY)) request.body = await readJson(request);
     return next.handle();
   }
+}
+
+/** To ignore the condition would make a change that the caller meant to guard (RFC 9110 13.1.1). */
+function refuseIfMatch({ method, headers }: Request): void {
+  if (!['PUT', 'PATCH', 'DELETE'].includes(method)) return;
+  if (allowsChange({ 'if-match': headers['if-match'] }, [])) return;
+  const detail = 'This resource has no ETag, so none can match. Send the request without If-Match.';
+  throw new Problem('precondition_failed', detail);
 }
 
 function takes(context: ExecutionContext, kind: RouteParamtypes): boolean {

@@ -265,3 +265,57 @@ describe('changing', () => {
     expect(body).toMatchObject({ status: 404, code: 'file_not_found' });
   });
 });
+
+describe('If-Match', () => {
+  const tagOf = async (id) => (await service.api('GET', `/api/files/${id}`)).headers.get('etag');
+  const change = (method, path, body, tag) =>
+    service.api(method, `/api/files/${path}`, body, { 'if-match': tag });
+
+  it.each([{ title: 'New' }, { visibility: 'private' }, { aliases: ['/guarded.txt'] }])(
+    'refuses every change whose tag is from before the edit %j',
+    async (edit) => {
+      const { id } = await service.upload('guarded');
+      const stale = await tagOf(id);
+      const edited = await change('PATCH', id, edit, stale);
+      expect([edited.status, edited.headers.get('etag')]).toEqual([200, await tagOf(id)]);
+
+      for (const tag of [stale, `W/${await tagOf(id)}`, 'unquoted']) {
+        const answers = [
+          await change('PATCH', id, { name: 'lost' }, tag),
+          await change('PUT', `${id}/content`, 'lost', tag),
+          await change('DELETE', id, undefined, tag),
+        ];
+        expect(answers.map(({ body }) => body.code)).toEqual(Array(3).fill('precondition_failed'));
+      }
+      expect(await service.ok('GET', `/api/files/${id}`)).toEqual(edited.body);
+      const deleted = await change('DELETE', id, undefined, `${stale}, ${await tagOf(id)}`);
+      expect(deleted.status).toBe(204);
+    },
+  );
+
+  it('makes one of several changes that are sent at once with one tag', async () => {
+    const { body, headers } = await service.api('POST', '/api/files', 'raced');
+    const tag = headers.get('etag');
+    const answers = await Promise.all([
+      ...['a', 'b'].map((bytes) => change('PUT', `${body.id}/content`, bytes, tag)),
+      ...['c', 'd', 'e'].map((title) => change('PATCH', body.id, { title }, tag)),
+    ]);
+    expect(answers.map(({ status }) => status).sort()).toEqual([200, 412, 412, 412, 412]);
+  });
+
+  it('takes the tag of the media as a condition on the bytes alone', async () => {
+    const { id, url } = await service.upload('text '.repeat(100), { name: 'a.txt' });
+    const tag = (await service.fetch(url)).headers.get('etag');
+    expect((await change('PATCH', id, { title: 'Kept' }, tag)).status).toBe(200);
+    expect((await change('PUT', `${id}/content`, 'second', tag)).status).toBe(200);
+    expect((await change('PUT', `${id}/content`, 'third', tag)).status).toBe(412);
+    expect((await change('DELETE', id, undefined, '*')).status).toBe(204);
+  });
+
+  it('is not ignored where there are no tags', async () => {
+    const { id } = await service.ok('POST', '/api/audits');
+    const remove = (tag) =>
+      service.api('DELETE', `/api/audits/${id}`, undefined, { 'if-match': tag });
+    expect([(await remove('"any"')).status, (await remove('*')).status]).toEqual([412, 204]);
+  });
+});
