@@ -5,6 +5,8 @@ export interface Limits extends FaultLimits {
   heldChars: number;
   /** Files that are remembered, so that a link to one of them is no new entry. */
   knownFiles: number;
+  /** Bytes of PREMIS digests that wait for their files, or of one bag's checksums. */
+  checksumBytes: number;
 }
 
 /** Reaching one of these ends the reading. */
@@ -38,6 +40,7 @@ export const defaultLimits: Limits = {
   entityExpansionChars: 64 * Mi,
   heldChars: 16 * Mi,
   knownFiles: 6_000_000,
+  checksumBytes: 128 * Mi,
 };
 
 const wording: Record<keyof FaultLimits, [name: string, unit: string, advice: string]> = {

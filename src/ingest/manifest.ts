@@ -9,6 +9,8 @@ export type ChecksumName = 'md5' | 'sha1' | 'sha256' | 'sha512';
 export interface ManifestEntry extends Partial<Record<ChecksumName | DetailName, string>> {
   /** As written in the manifest. */
   source: string;
+  /** Other places where the same bytes are said to be. */
+  otherSources?: string[];
   /** The literal path that `source` stands for, where the format settles it. */
   path?: string;
   /** Where the entry starts, counted from 1 in the original input. */

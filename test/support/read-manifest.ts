@@ -1,9 +1,11 @@
 import { readFileSync } from 'node:fs';
 import type { ManifestEntry, ManifestSummary, Tally } from '../../src/ingest/manifest.js';
 import { readManifest, type ReadOptions } from '../../src/ingest/read-manifest.js';
+import type { StructureItem } from '../../src/ingest/structure.js';
 
 export interface Result extends Omit<ManifestSummary, 'entries'> {
   entries: ManifestEntry[];
+  structure?: StructureItem[];
 }
 
 export function fixture(path: string): Buffer {
@@ -28,8 +30,12 @@ export async function read(
     options,
   );
   const entries: ManifestEntry[] = [];
-  for await (const batch of reading) entries.push(...batch);
-  return { ...reading.summary(), entries };
+  const structure: StructureItem[] = [];
+  for await (const batch of reading) {
+    entries.push(...batch);
+    structure.push(...reading.takeStructure());
+  }
+  return { ...reading.summary(), entries, ...(options?.structure && { structure }) };
 }
 
 /** A native manifest of one file with this markup as its title. */

@@ -13,6 +13,7 @@ export const s3Listing: Dialect = {
   roots: ['ListBucketResult'],
   isRecord: (path) =>
     isUnderRoot(path, 'Contents') || isUnderRoot(path, 'EncodingType') || isPageMarker(path),
+  heading: { title: ['Name'] },
   document: (context) => new S3Document(context),
   reads: ['.', 'Key', 'Size', 'ETag', 'LastModified'],
   candidates(record, warnings) {
@@ -38,6 +39,7 @@ export const azureListing: Dialect = {
   name: 'bucket-listing',
   roots: ['EnumerationResults'],
   isRecord: (path) => isUnderRoot(path, 'Blobs', 'Blob') || isPageMarker(path),
+  heading: { title: ['@ContainerName'] },
   reads: ['.', 'Name', ...BLOB_PROPERTIES.flatMap((name) => [name, `Properties/${name}`])],
   candidates(record, warnings) {
     if (record.name !== 'Blob') return notePageMarker(record, warnings);

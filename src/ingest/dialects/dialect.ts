@@ -1,9 +1,11 @@
 import { detailNames } from '../../files/file-details.js';
 import type { Limits } from '../limits.js';
 import type { ManifestEntry, SiteAddresses } from '../manifest.js';
+import type { StructureItem } from '../structure.js';
 import type { Element } from '../xml/element.js';
 import type { ElementHandler } from '../xml/parser.js';
 import type { Warnings } from '../xml/tallies.js';
+import type { HeadingPaths } from './heading.js';
 
 /** A format of manifest: which elements are records, and what files each record lists. */
 export interface Dialect {
@@ -26,6 +28,8 @@ export interface Dialect {
   candidates(record: Element, warnings: Warnings): Candidate[];
   /** For a format whose entries depend on more than their own record. Called for each reading. */
   document?(context: DocumentContext): DocumentReader;
+  /** Where its title and description are. Not for a `document` that gives its own collections. */
+  heading?: HeadingPaths;
   /** What to do about a document without entries, where a mapping would not help. */
   adviceWhenEmpty?: string;
 }
@@ -38,10 +42,14 @@ export interface DocumentContext {
   limits: Limits;
   warnings: Warnings;
   give(entry: ManifestEntry): void;
+  /** Absent when structure is not wanted. */
+  giveStructure?: (item: StructureItem) => void;
 }
 
 /** Sees every element of one document, and decides when each entry is given. */
 export interface DocumentReader extends Partial<ElementHandler> {
+  /** `false` while the root may yet turn out to hold another format. */
+  readonly isConfirmed?: boolean;
   /** Takes the entries of a record that has just closed. */
   add(entries: ManifestEntry[], record: Element): void;
   /** Gives what it still holds. */
@@ -70,7 +78,10 @@ export const fieldNames = [
 export interface Candidate
   extends
     Partial<Record<FieldName, string>>,
-    Pick<ManifestEntry, 'line' | 'path' | 'origin' | 'renditions' | 'advisory' | 'warnings'> {}
+    Pick<
+      ManifestEntry,
+      'line' | 'path' | 'otherSources' | 'origin' | 'renditions' | 'advisory' | 'warnings'
+    > {}
 
 /** Whether a path is exactly the root and then these names. */
 export function isUnderRoot(path: readonly string[], ...names: string[]): boolean {

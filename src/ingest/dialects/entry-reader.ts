@@ -10,6 +10,7 @@ import type { Warnings } from '../xml/tallies.js';
 import { detectDialect, isDialectRoot } from './detect.js';
 import type { Dialect, DocumentReader } from './dialect.js';
 import { entriesOf } from './entry.js';
+import { Heading } from './heading.js';
 import { mappedDialect } from './mapping.js';
 import { RecordCollector } from './records.js';
 import { suggestMapping } from './suggest-mapping.js';
@@ -33,11 +34,13 @@ export interface EntryOptions {
 
 /** Picks the dialect at the root element, and turns the document's records into entries. */
 export class EntryReader implements ElementHandler {
-  dialect: Dialect | undefined;
   count = 0;
+  private chosen: Dialect | undefined;
   private root: { name: string; line: number } | undefined;
   private collector: RecordCollector | undefined;
   private document: DocumentReader | undefined;
+  private heading: Heading | undefined;
+  private readonly kindsGiven = new Set<StructureItem['kind']>();
   /** Kept only until the first entry is found. */
   private survey: Survey | undefined = new Survey();
   private ready: ManifestEntry[] = [];
@@ -48,7 +51,11 @@ export class EntryReader implements ElementHandler {
     private readonly limits: Limits,
     private readonly warnings: Warnings,
   ) {
-    this.dialect = options.mapping && mappedDialect(options.mapping);
+    this.chosen = options.mapping && mappedDialect(options.mapping);
+  }
+
+  get dialect(): Dialect | undefined {
+    return this.document?.isConfirmed === false ? undefined : this.chosen;
   }
 
   isKnownRoot(name: string): boolean {
@@ -66,15 +73,17 @@ export class EntryReader implements ElementHandler {
   open(element: Element): void {
     if (!this.root) this.begin(element);
     this.survey?.open(element);
+    this.heading?.open(element);
     this.document?.open?.(element);
     this.collector?.open(element);
-    if (!this.collector && (this.survey?.elements ?? 0) > SURVEYED_ELEMENTS) {
+    if ((this.survey?.elements ?? 0) > SURVEYED_ELEMENTS && !this.dialect) {
       throw new ManifestFault('manifest_unrecognised', 'The format is not recognised.');
     }
   }
 
   text(text: string): void {
     this.survey?.text(text);
+    this.heading?.text(text);
     this.document?.text?.(text);
     this.collector?.text(text);
   }
@@ -85,6 +94,7 @@ export class EntryReader implements ElementHandler {
 
   close(): void {
     this.survey?.close();
+    this.heading?.close();
     this.document?.close?.();
     this.collector?.close();
   }
@@ -112,8 +122,10 @@ export class EntryReader implements ElementHandler {
   finish(fault: ManifestError | null): ManifestError | null {
     this.collector?.release();
     this.document?.finish();
-    if (this.options.structure && this.dialect) {
-      this.structure.push({ kind: 'collection', number: 1, metadata: [], map: null });
+    if (this.options.structure && this.dialect && !this.kindsGiven.has('collection')) {
+      const map = this.kindsGiven.has('part') ? 1 : null;
+      const described = this.heading?.description() ?? { metadata: [] };
+      this.structure.push({ kind: 'collection', number: 1, ...described, map });
     }
     if (!this.survey || !this.root) return fault;
     const advice = this.dialect?.adviceWhenEmpty;
@@ -138,13 +150,20 @@ export class EntryReader implements ElementHandler {
 
   private begin(root: Element): void {
     this.root = { name: root.name, line: root.line };
-    const dialect = (this.dialect ??= detectDialect(root));
+    const dialect = (this.chosen ??= detectDialect(root));
     if (!dialect && root.name.toLowerCase() === 'html') throw htmlFault();
     if (!dialect) return;
     const { limits, warnings } = this;
     const { linked = false, url } = this.options;
     const give = (entry: ManifestEntry): void => this.give(entry);
-    this.document = dialect.document?.({ linked, url, limits, warnings, give });
+    const giveStructure = this.options.structure
+      ? (item: StructureItem): void => {
+          this.kindsGiven.add(item.kind);
+          this.structure.push(item);
+        }
+      : undefined;
+    if (giveStructure && dialect.heading) this.heading = new Heading(dialect.heading);
+    this.document = dialect.document?.({ linked, url, limits, warnings, give, giveStructure });
     this.collector = new RecordCollector(dialect, this.limits, (record) => {
       this.readRecord(dialect, record);
     });
@@ -162,7 +181,9 @@ export class EntryReader implements ElementHandler {
 
   private give(entry: ManifestEntry): void {
     const { url } = this.options;
-    if (url !== undefined && !hasScheme(entry.source)) entry.base ??= url;
+    const isRelative =
+      url !== undefined && ![entry.source, ...(entry.otherSources ?? [])].every(hasScheme);
+    if (isRelative) entry.base ??= url;
     this.ready.push(entry);
     this.count += 1;
     this.survey = undefined;

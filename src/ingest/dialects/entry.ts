@@ -30,12 +30,40 @@ export function labelledChecksums(
   const checksums: Partial<Record<ChecksumName, string>> = {};
   for (const [algorithm = '', value] of labelled) {
     if (value === undefined) continue;
-    const bare = algorithm.toLowerCase().replaceAll('-', '');
+    const bare = algorithm.toLowerCase().replace(/[- _]/g, '');
     const name = CHECKSUMS.find((known) => known === bare);
     if (name) checksums[name] ??= value;
     else warnings.add('unsupported_checksum', line);
   }
   return checksums;
+}
+
+export const hasChecksum = (entry: ManifestEntry): boolean =>
+  CHECKSUMS.some((name) => entry[name] !== undefined);
+
+/** Adds what another part of the manifest declares about an entry's bytes. Its own values stand. */
+export function addDeclared(
+  entry: ManifestEntry,
+  size: string | undefined,
+  digests: [algorithm: string, value: string | undefined][],
+  warnings: Warnings,
+): void {
+  const { line, source } = entry;
+  const other = checked(
+    { line, size, ...labelledChecksums(digests, line, warnings) },
+    source,
+    warnings,
+  );
+  if (other.warnings) entry.warnings = [...(entry.warnings ?? []), ...other.warnings];
+  for (const field of ['size', ...CHECKSUMS] as const) {
+    const [own, value] = [entry[field], other[field]];
+    if (value === undefined || value === own) continue;
+    if (own === undefined) Object.assign(entry, { [field]: value });
+    else {
+      const detail = `The manifest gives the ${field} as both ${own} and ${value}. Only the first was checked.`;
+      warn(entry, 'conflicting_values', detail, warnings);
+    }
+  }
 }
 
 // Most fields are named outright, since V8 is much slower at a loop over their names.
@@ -49,6 +77,7 @@ function checked(candidate: Candidate, source: string, warnings: Warnings): Mani
   for (const field of detailNames)
     if (candidate[field] !== undefined) entry[field] = candidate[field];
   if (alias !== undefined) entry.alias = alias;
+  if (candidate.otherSources?.length) entry.otherSources = candidate.otherSources;
   if (renditions?.length) entry.renditions = renditions;
   if (advisory) entry.advisory = advisory;
   if (candidate.origin) entry.origin = candidate.origin;
@@ -108,7 +137,12 @@ function leftOut(field: string, value: string, reason: string): string {
   return `The ${field} ${shown} was left out: ${reason}.`;
 }
 
-function warn(entry: ManifestEntry, code: WarningKind, detail: string, warnings: Warnings): void {
+export function warn(
+  entry: ManifestEntry,
+  code: WarningKind,
+  detail: string,
+  warnings: Warnings,
+): void {
   warnings.add(code, entry.line);
   (entry.warnings ??= []).push({ code, detail });
 }

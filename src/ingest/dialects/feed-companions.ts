@@ -1,3 +1,4 @@
+import type { FeedRole } from '../structure.js';
 import type { Element } from '../xml/element.js';
 
 /** Attributes that hold the address of a file, by the local name of their element. */
@@ -28,6 +29,17 @@ export function companionsOf(element: Element, parent: string | undefined): stri
   // Atom's content may also be a page elsewhere.
   if (name === 'content' && /html/i.test(values('type').join())) return [];
   return values(...(ATTRIBUTES.get(name) ?? []));
+}
+
+/** What the file is for that an element points to. */
+export function roleOf(element: Element): FeedRole {
+  const name = element.name === 'link' ? (element.attribute('rel') ?? '') : element.name;
+  if (name === 'source') return 'alternate';
+  if (name === 'transcript' || name === 'subTitle') return 'transcript';
+  if (name.endsWith('chapters')) return 'chapters';
+  if (name === 'trailer') return 'trailer';
+  // The pictures of chapters and people are not the episode's own.
+  return ['chapter', 'person', 'content'].includes(name) ? 'other' : 'image';
 }
 
 /** Whether an element's own text is the address of a picture. */

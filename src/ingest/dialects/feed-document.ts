@@ -1,12 +1,15 @@
-import { LinkedFiles } from '../links/linked-files.js';
+import { LinkedFiles, type LinkedFile } from '../links/linked-files.js';
 import { hasScheme, MAX_URL_CHARS, webUrl } from '../links/urls.js';
 import type { ManifestEntry, SiteAddresses } from '../manifest.js';
-import { trimmed, type Element } from '../xml/element.js';
+import type { FeedRole } from '../structure.js';
+import { detached, trimmed, type Element } from '../xml/element.js';
+import { oneLine, partKey, sortable } from './description.js';
 import type { DocumentContext, DocumentReader } from './dialect.js';
-import { companionsOf, holdsCompanion, isStream } from './feed-companions.js';
+import { companionsOf, holdsCompanion, isStream, roleOf } from './feed-companions.js';
 
 /** What is inside these is a live stream, a text, or part of another feed. */
 const PASSED_OVER = new Set(['liveItem', 'description', 'encoded', 'summary', 'source']);
+const MAX_EPISODE_FILES = 1000;
 
 interface Frame {
   element: Element;
@@ -22,6 +25,9 @@ export class FeedDocument implements DocumentReader {
   private readonly frames: Frame[] = [];
   private readonly bases = new WeakMap<Element, string>();
   private readonly found: SiteAddresses = {};
+  /** Those of the item that is being read, by key. */
+  private readonly companions = new Map<string, FeedRole>();
+  private episodes = 0;
 
   constructor(private readonly context: DocumentContext) {
     this.files = new LinkedFiles(context);
@@ -33,6 +39,8 @@ export class FeedDocument implements DocumentReader {
     const outer = parent ? parent.base : this.context.url;
     const base = webUrl(element.attribute('base'), outer ?? this.found.selfUrl)?.href ?? outer;
     const parentName = parent?.element.name;
+    const isItem = (name === 'item' || name === 'entry') && this.frames.length <= 2;
+    if (isItem) this.companions.clear();
     const isRead = !parent?.isPassedOver;
     const text = isRead && holdsCompanion(name, parentName) ? '' : undefined;
     this.frames.push({ element, base, isPassedOver: !isRead || PASSED_OVER.has(name), text });
@@ -45,7 +53,7 @@ export class FeedDocument implements DocumentReader {
     const typed = name === 'source' ? parent?.element : element;
     const type = element.attribute('contentType') ?? typed?.attribute('type');
     for (const source of companionsOf(element, parentName)) {
-      this.addCompanion(source, base, element.line, type);
+      this.addCompanion(source, base, element, type);
     }
   }
 
@@ -60,7 +68,7 @@ export class FeedDocument implements DocumentReader {
     if (frame?.text === undefined || frame.text.length > MAX_URL_CHARS) return;
     const source = trimmed(frame.text);
     if (source !== undefined && /[./]/.test(source) && !/[<>"\n]/.test(source)) {
-      this.addCompanion(source, frame.base, frame.element.line);
+      this.addCompanion(source, frame.base, frame.element);
     }
   }
 
@@ -75,8 +83,16 @@ export class FeedDocument implements DocumentReader {
       if (base !== undefined) entry.base = base;
       if (guid !== undefined && paths.get(pathOf(entry.source)) === 1) entry.guid = guid;
       this.files.addListed(keyOf(entry.source, base));
+      if (this.context.giveStructure) {
+        entry.member = {
+          collection: 1,
+          key: partKey(keyOf(entry.source, base)),
+          role: 'enclosure',
+        };
+      }
       this.context.give(entry);
     }
+    if (this.context.giveStructure && entries.length > 0) this.giveEpisode(entries, item);
   }
 
   finish(): void {
@@ -85,6 +101,20 @@ export class FeedDocument implements DocumentReader {
 
   addresses(): SiteAddresses {
     return this.found;
+  }
+
+  private giveEpisode(entries: ManifestEntry[], item: Element): void {
+    const roles = new Map<string, FeedRole>();
+    for (const { member } of entries) roles.set(member?.key ?? '', 'enclosure');
+    for (const [key, role] of this.companions) if (!roles.has(key)) roles.set(key, role);
+    this.context.giveStructure?.({
+      kind: 'part',
+      collection: 1,
+      map: 1,
+      sortKey: sortable(++this.episodes),
+      label: oneLine(item.childText('title', item.namespace) ?? entries[0]?.title),
+      files: [...roles].map(([key, role]) => ({ key, role })),
+    });
   }
 
   private basesBySource(item: Element): Map<string | undefined, string | undefined> {
@@ -113,17 +143,25 @@ export class FeedDocument implements DocumentReader {
   private addCompanion(
     source: string,
     base: string | undefined,
-    line: number,
+    element: Element,
     type?: string,
   ): void {
+    const { line } = element;
     const isAbsolute = hasScheme(source);
     if (/^data:/i.test(source)) return;
     if ((isAbsolute && !/^https?:/i.test(source)) || isStream(source, type)) {
       if (this.context.linked) this.context.warnings.add('stream_left', line);
       return;
     }
-    const file = { source, line, ...(!isAbsolute && base !== undefined && { base }) };
-    this.files.add(keyOf(source, base), file);
+    const file: LinkedFile = { source, line, ...(!isAbsolute && base !== undefined && { base }) };
+    const address = keyOf(source, base);
+    if (this.context.giveStructure) {
+      const [key, role] = [detached(partKey(address)), roleOf(element)];
+      file.member = { collection: 1, key, role };
+      const hasRoom = this.companions.size < MAX_EPISODE_FILES;
+      if (hasRoom && !this.companions.has(key)) this.companions.set(key, role);
+    }
+    this.files.add(address, file);
   }
 }
 

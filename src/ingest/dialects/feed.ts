@@ -6,6 +6,8 @@ import { FeedDocument } from './feed-document.js';
 const DATES = ['updated', 'pubDate', 'published', 'date'];
 const CONTENT = ['content/title', 'content/hash', 'content/description'];
 
+const inFeed = (...names: string[]): string[] => names.flatMap((name) => [`channel/${name}`, name]);
+
 /** RSS, Media RSS and Atom. */
 export const feed: Dialect = {
   name: 'feed',
@@ -16,6 +18,16 @@ export const feed: Dialect = {
     ...['title', 'guid', 'id', 'enclosure/@url', 'link/@href', ...DATES],
     ...CONTENT.flatMap((path) => [path, `group/${path}`]),
   ],
+  heading: {
+    title: inFeed('title'),
+    description: inFeed('description', 'summary', 'subtitle'),
+    metadata: {
+      Author: [...inFeed('creator'), 'channel/author', 'author/name'],
+      Language: [...inFeed('language'), '@lang'],
+      Rights: inFeed('copyright', 'rights'),
+      Website: ['channel/link'],
+    },
+  },
   document: (context) => new FeedDocument(context),
   candidates(item, warnings) {
     // Its own title, not that of iTunes or Media RSS.

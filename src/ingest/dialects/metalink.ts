@@ -7,6 +7,11 @@ export const metalink: Dialect = {
   roots: ['metalink'],
   isRecord: (path) => isUnderRoot(path, 'file') || isUnderRoot(path, 'files', 'file'),
   reads: ['size', 'mimetype', 'url', 'hash', 'resources/url', 'verification/hash'],
+  heading: {
+    title: ['identity'],
+    description: ['description'],
+    metadata: { Publisher: ['publisher/name'], Rights: ['license/name', 'copyright'] },
+  },
   candidates(file, warnings) {
     const name = file.attribute('name');
     const mirror = [...file.all('url'), ...file.all('resources', 'url')].find(

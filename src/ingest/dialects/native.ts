@@ -7,6 +7,7 @@ export const native: Dialect = {
   ignoresCase: true,
   isRecord: (path) => isUnderRoot(path, 'file'),
   reads: fieldNames.map((field) => (field === 'source' ? 'path' : field)),
+  heading: { title: ['@title', 'title'], description: ['@description', 'description'] },
   candidates(file) {
     const field = (name: string): string | undefined =>
       file.attribute(name) ?? file.childText(name);

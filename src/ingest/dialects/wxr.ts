@@ -28,6 +28,11 @@ export const wxr: Dialect = {
       return (parent.childText('post_type') ?? 'attachment') !== 'attachment';
     return name === 'meta_value' && !READ_KEYS.includes(parent.childText('meta_key') ?? ALT);
   },
+  heading: {
+    title: ['channel/title'],
+    description: ['channel/description'],
+    metadata: { Language: ['channel/language'], Website: ['channel/link'] },
+  },
   document: (context) => new WxrDocument(context),
   adviceWhenEmpty:
     'This WordPress export lists no attachments. In WordPress, open Tools > Export and choose "All content". To take only the files that its posts link to, use the option "linked".',

@@ -48,7 +48,7 @@ export class HashSet {
 }
 
 /** Not seeded at random, since every reading of a manifest must give the same entries. */
-function hash(text: string): [number, number] {
+export function hash(text: string): [number, number] {
   let first = 0x811c9dc5;
   let second = text.length;
   for (let at = 0; at < text.length; at++) {

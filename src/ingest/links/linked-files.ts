@@ -4,7 +4,7 @@ import type { ManifestEntry } from '../manifest.js';
 import { detached } from '../xml/element.js';
 import { HashSet } from './hash-set.js';
 
-export type LinkedFile = Pick<ManifestEntry, 'source' | 'line' | 'base'>;
+export type LinkedFile = Pick<ManifestEntry, 'source' | 'line' | 'base' | 'member'>;
 
 /**
  * Holds the files that a manifest points to until its end, since it may yet list them. Each is

@@ -27,6 +27,8 @@ export type WarningKind =
   | 'zero_size'
   | 'invalid_checksum'
   | 'unsupported_checksum'
+  | 'conflicting_values'
+  | 'checksum_not_checked'
   | 'invalid_date'
   | 'ambiguous_date'
   | 'invalid_metadata'

@@ -40,6 +40,24 @@ describe('under a 256 MB heap', () => {
     expect(result.residentMegabytes).toBeLessThan(200);
   });
 
+  test('a METS file of 100,000 pages is read in flat memory', async () => {
+    const each = (text: string): [string, number] => [text, 100_000];
+    const fixity = `<messageDigestAlgorithm>SHA-256</messageDigestAlgorithm><messageDigest>${'a'.repeat(64)}</messageDigest>`;
+    const object = `<object><objectCharacteristics><fixity>${fixity}</fixity></objectCharacteristics></object>`;
+    const result = await readGenerated(
+      '<mets>',
+      each('<dmdSec ID="d{n}"><mdWrap><xmlData><title>{n}</title></xmlData></mdWrap></dmdSec>'),
+      each(`<amdSec ID="a{n}"><techMD ID="t{n}">${object}</techMD></amdSec>`),
+      '<fileSec><fileGrp USE="MASTER">',
+      each('<file ID="f{n}" ADMID="t{n}"><FLocat href="{n}.tif"/></file>'),
+      '</fileGrp></fileSec><structMap TYPE="PHYSICAL"><div>',
+      each('<div ORDER="{n}" ORDERLABEL="{n}" DMDID="d{n}"><fptr FILEID="f{n}"/></div>'),
+      '</div></structMap></mets>',
+    );
+    expect(result).toMatchObject({ outcome: 'ok', withDigest: 100_000, parts: 100_000 });
+    expect(result.residentMegabytes).toBeLessThan(200);
+  });
+
   test('posts, comments and metadata beyond every limit stream past', async () => {
     const prose: [string, number] = ['Le café est ouvert. ', 2 * Mi];
     const result = await readGenerated(

@@ -29,7 +29,7 @@ const samples: [file: string, dialect: string, warnings: string[], entries: obje
     { line: 3, source: 'side #1.mp3' },
   ]],
   ['mets', 'mets', ['unsupported_checksum×1@5', 'missing_source×1@8'], [
-    { line: 4, source: 'all%20pages.zip', size: 70, type: 'application/zip', sha1: SHA1 },
+    { line: 4, source: 'all%20pages.zip', otherSources: ['mirror.zip'], size: 70, type: 'application/zip', sha1: SHA1 },
     { line: 5, source: 'pages/1.tif' },
   ]],
   ['metalink-4', 'metalink', [], [

@@ -76,7 +76,7 @@ describe('with no entries', () => {
     ['a single file', '<doc><clip><url>/get/7</url></clip></doc>', ['/get/7']],
     ['a look-alike of native', '<manifest><files><file path="a.jpg"/><file path="b.jpg"/></files></manifest>', ['a.jpg', 'b.jpg']],
     ['a look-alike of archive-org', '<files><file><filename>a.pdf</filename></file><file><filename>b.pdf</filename></file></files>', ['a.pdf', 'b.pdf']],
-    ['METS in an OAI-PMH response', '<OAI-PMH><request>https://old.example/oai</request><mets><fileSec><file><FLocat x:href="1.tif"/></file><file><FLocat x:href="2.tif"/></file></fileSec></mets></OAI-PMH>', ['1.tif', '2.tif']],
+    ['METS in an SRU response', '<searchRetrieveResponse><request>https://old.example/sru</request><mets><fileSec><file><FLocat x:href="1.tif"/></file><file><FLocat x:href="2.tif"/></file></fileSec></mets></searchRetrieveResponse>', ['1.tif', '2.tif']],
     ['an unknown root that is cut short', '<list><f>a.jpg</f><f>b.jpg</f><f>c', ['a.jpg', 'b.jpg']],
   ])('the mapping suggested for %s can be pasted back', async (_name, xml, sources) => {
     const { error } = await read(xml);
