@@ -1,17 +1,20 @@
+import type { IncomingMessage } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import { Settings } from '../platform/config/settings.js';
 import { charsetIn, UNKNOWN_CHARSET } from '../files/content/charset.js';
 import type { FileRow } from '../files/file.entity.js';
 import { FileUrls, versionOf } from '../files/file-urls.js';
 import { InPlaceFiles } from '../files/in-place-files.js';
+import { clientOf } from '../http/client.js';
 import { isWeak } from '../http/etag.js';
 import {
   DeferredRepresentation,
   type Presentation,
   Representation,
 } from '../http/representation.js';
+import { sourceOf } from '../variants/source-name.js';
 import { parseVariantOptions } from '../variants/variant-options.js';
-import { type Variant, VariantsService } from '../variants/variants.service.js';
+import { type Picture, type Variant, VariantsService } from '../variants/variants.service.js';
 import { isProblem } from '../platform/errors/problem.js';
 import type { FileContent } from './content/file-content.js';
 import { inPlaceContent } from './content/in-place-content.js';
@@ -30,7 +33,7 @@ export interface FileRequest {
   grant: Grant;
   /** Without the parameters that belong to an alias. `null` when none is left. */
   query: URLSearchParams | null;
-  accept: string | undefined;
+  incoming: IncomingMessage;
   /** Ignores picture options that would be refused: an old server may have had others. */
   lenient: boolean;
 }
@@ -113,21 +116,28 @@ export class FilePresenter {
 
     // Rendering may have to queue, and opens the original again when its turn comes.
     content.release?.();
-    return representVariant(variant, file, content, presentation);
+    return representVariant(variant, request, content, presentation);
   }
 
   private variantOf(request: FileRequest, content: FileContent): Variant | null {
-    const { file, query, accept, lenient } = request;
+    const { file, query, incoming, lenient } = request;
     if (!query) return null;
-    const picture = {
-      contentKey: content.version,
-      contentType: file.contentType,
-      size: content.size,
-      open: async () => content.open(),
-      isUnchanged: (fd: number) => Promise.resolve(content.isUnchanged?.(fd) ?? true),
-    };
-    return this.variants.select(picture, query, accept, { lenient });
+    const picture = pictureOf(file, content);
+    return this.variants.select(picture, query, incoming.headers.accept, { lenient });
   }
+}
+
+export function pictureOf(file: FileRow, content: FileContent): Picture {
+  return {
+    contentKey: content.version,
+    source: sourceOf(file),
+    contentType: file.contentType,
+    size: content.size,
+    width: file.width,
+    height: file.height,
+    open: async () => content.open(),
+    isUnchanged: (fd) => Promise.resolve(content.isUnchanged?.(fd) ?? true),
+  };
 }
 
 function versioning({ file, query }: FileRequest, { etag }: FileContent): Versioning {
@@ -140,7 +150,7 @@ function versioning({ file, query }: FileRequest, { etag }: FileContent): Versio
 
 function representVariant(
   variant: Variant,
-  file: FileRow,
+  { file, incoming }: FileRequest,
   original: FileContent,
   base: Presentation,
 ): Representation {
@@ -148,7 +158,7 @@ function representVariant(
   const validators = { etag, lastModified: original.lastModified };
   const presentation = { ...base, vary: variant.variesByAccept ? 'Accept' : undefined };
   return new DeferredRepresentation(validators, presentation, async () => {
-    const made = await variant.load();
+    const made = await variant.load(clientOf(incoming));
     return new Representation(
       { ...validators, size: made.size, open: () => made.open() },
       { ...presentation, type: made.contentType, name: made.fileName(file.name) },

@@ -38,17 +38,18 @@ export class MediaService {
   }
 
   private serve(
-    { headers }: Request,
+    request: Request,
     target: RequestTarget,
     { file, aliasParameters }: ResolvedFile,
   ): MaybePromise<Representation> {
+    const { headers } = request;
     const query = optionsIn(target, aliasParameters);
     const checked = this.access.check(file, query?.get('token') ?? null, headers.authorization);
     return whenReady(checked, (grant) => {
       if (!grant) return this.notFound(target);
       const isAlias = aliasParameters !== null;
       const lenient = isAlias && grant.kind === 'public';
-      const granted = { file, grant, query, accept: headers.accept, lenient };
+      const granted = { file, grant, query, incoming: request, lenient };
       return isAlias && this.settings.aliasRedirect
         ? this.presenter.redirect(granted)
         : this.presenter.present(granted);

@@ -1,4 +1,4 @@
-/** What each format can hold. `maxPixels` is for our memory: AVIF takes 32 bytes a pixel to encode. */
+/** What each format can hold. `maxPixels` is for our memory. */
 export const FORMATS = {
   avif: { transparency: true, animation: false, maxSide: 16_384, maxPixels: 25e6 },
   webp: { transparency: true, animation: true, maxSide: 16_383, maxPixels: 50e6 },

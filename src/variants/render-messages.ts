@@ -1,12 +1,18 @@
 import type { ProblemCode } from '../platform/errors/catalogue.js';
 import type { Recipe } from './recipe.js';
 
-/** A picture is sent as `start`, its bytes in pieces, then `render`, which gets the one reply. */
+/** A picture is sent as `start`, its bytes in pieces, then `render`, which gets one reply. */
 export type RenderRequest =
   | { kind: 'start'; size: number }
   | { kind: 'bytes'; position: number; chunk: Buffer }
   | { kind: 'render'; recipe: Recipe; maxPixels: number };
 
+/** May come before the reply, once the header has shown how much memory the picture takes. */
+export interface MemoryNotice {
+  kind: 'needs';
+  bytes: number;
+}
+
 export type RenderReply =
   | { kind: 'rendered'; contentType: string; bytes: Buffer }
-  | { kind: 'failed'; code: ProblemCode; detail: string };
+  | { kind: 'failed'; code: ProblemCode; detail: string; isFinal?: boolean };

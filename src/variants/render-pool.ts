@@ -1,109 +1,56 @@
-import { availableParallelism } from 'node:os';
-import pLimit, { type LimitFunction } from 'p-limit';
-import type { ByteSource } from '../http/byte-source.js';
 import { Problem } from '../platform/errors/problem.js';
-import { closeSource, readBytes } from '../platform/storage/read-bytes.js';
+import { wholePicture, type PictureBytes } from './picture-bytes.js';
 import type { Recipe } from './recipe.js';
+import type { Turn } from './render-queue.js';
 import type { Rendered } from './render.js';
 import { Renderer, type RenderLimits } from './renderer.js';
 
-export interface PictureBytes {
-  size: number;
-  open(): Promise<ByteSource>;
-  /** Asked once a descriptor has been read, for a file that others can write to. */
-  isUnchanged?: (fd: number) => Promise<boolean>;
-}
-
 export interface PoolLimits extends RenderLimits {
-  concurrency: number;
-  maxWaiting: number;
-  waitMs: number;
   maxSourceBytes: number;
   readMs: number;
   idleMs: number;
+  /** A renderer that still holds more than this after a picture is stopped. */
+  maxIdleBytes: number;
 }
 
-export const DEFAULT_POOL_LIMITS: Omit<PoolLimits, 'maxPixels'> = {
-  concurrency: Math.min(4, availableParallelism()),
-  maxWaiting: 500,
-  waitMs: 60_000,
-  maxSourceBytes: 512 * 1024 * 1024,
-  readMs: 60_000,
-  renderMs: 30_000,
-  idleMs: 60_000,
-};
-
-const busy = (): Problem =>
-  new Problem('busy', 'Too many pictures are waiting to be resized. Try again shortly.', {
-    headers: { 'Retry-After': '5' },
-  });
-
-/** All of a picture, or an error: a source that ends early is an outage, not a damaged picture. */
-async function* wholePicture(picture: PictureBytes, readMs: number): AsyncGenerator<Buffer> {
-  const source = await picture.open();
-  const deadline = AbortSignal.timeout(readMs);
-  let received = 0;
-  try {
-    for await (const chunk of readBytes(source, picture.size, deadline)) {
-      const wanted = chunk.subarray(0, picture.size - received);
-      received += wanted.length;
-      yield wanted;
-    }
-    if (source.kind === 'descriptor' && (await picture.isUnchanged?.(source.fd)) === false) {
-      const headers = { 'Retry-After': '1' };
-      throw new Problem('busy', 'The picture changed while it was read. Try again.', { headers });
-    }
-  } catch (cause) {
-    if (cause instanceof Problem) throw cause;
-    const detail = 'The picture could not be read from storage. Try again later.';
-    throw new Problem('storage_unavailable', detail, { cause });
-  } finally {
-    await closeSource(source);
-  }
-  if (received < picture.size) {
-    const detail = `Storage holds ${received} of the picture's ${picture.size} bytes. Run an audit.`;
-    throw new Problem('bytes_missing', detail);
-  }
-}
-
-/** A bounded queue in front of a few renderers, which start on demand and stop when idle. */
+/** Renderers, which start on demand and stop when idle. `RenderQueue` bounds their number. */
 export class RenderPool {
-  private readonly limit: LimitFunction;
   private readonly idle = new Map<Renderer, NodeJS.Timeout>();
   private readonly working = new Set<Renderer>();
-  private isClosed = false;
 
-  constructor(private readonly limits: PoolLimits) {
-    this.limit = pLimit(limits.concurrency);
+  constructor(private readonly limits: PoolLimits) {}
+
+  checkSize({ size }: PictureBytes): void {
+    const { maxSourceBytes } = this.limits;
+    if (size <= maxSourceBytes) return;
+    const detail = `The file has ${size} bytes, and the limit is ${maxSourceBytes}. Request it without picture options.`;
+    throw new Problem('picture_too_large', detail);
   }
 
-  get waiting(): number {
-    return this.limit.pendingCount;
-  }
-
-  async render(picture: PictureBytes, recipe: Recipe): Promise<Rendered> {
-    const { maxSourceBytes, maxWaiting, waitMs, readMs } = this.limits;
-    if (picture.size > maxSourceBytes) {
-      const detail = `The picture has ${picture.size} bytes, and the limit is ${maxSourceBytes}. Request it without picture options.`;
-      throw new Problem('picture_too_large', detail);
+  async render(picture: PictureBytes, recipe: Recipe, turn: Turn): Promise<Rendered> {
+    turn.signal.throwIfAborted();
+    const renderer = this.take();
+    const reading = new AbortController();
+    const timer = setTimeout(() => reading.abort(), this.limits.readMs);
+    const stop = (): void => {
+      reading.abort();
+      renderer.stop();
+    };
+    turn.signal.addEventListener('abort', stop);
+    try {
+      await renderer.load(wholePicture(picture, reading.signal), picture.size);
+      return await renderer.render(recipe, this.limits, turn);
+    } catch (error) {
+      turn.signal.throwIfAborted();
+      throw error;
+    } finally {
+      clearTimeout(timer);
+      turn.signal.removeEventListener('abort', stop);
+      this.putBack(renderer);
     }
-    if (this.waiting >= maxWaiting) throw busy();
-
-    const queuedAt = performance.now();
-    return this.limit(async () => {
-      if (this.isClosed || performance.now() - queuedAt > waitMs) throw busy();
-      const renderer = this.take();
-      try {
-        const chunks = wholePicture(picture, readMs);
-        return await renderer.render(chunks, picture.size, recipe, this.limits);
-      } finally {
-        this.putBack(renderer);
-      }
-    });
   }
 
   close(): void {
-    this.isClosed = true;
     for (const renderer of [...this.idle.keys(), ...this.working]) renderer.stop();
   }
 
@@ -123,6 +70,7 @@ export class RenderPool {
 
   private putBack(renderer: Renderer): void {
     this.working.delete(renderer);
+    if (renderer.residentBytes > this.limits.maxIdleBytes) renderer.stop();
     this.idle.set(renderer, setTimeout(() => renderer.stop(), this.limits.idleMs).unref());
   }
 }

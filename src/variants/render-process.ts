@@ -1,15 +1,23 @@
 // The entry point of a process that renders one picture at a time. See renderer.ts.
 import { errorMessage, isProblem } from '../platform/errors/problem.js';
 import type { Recipe } from './recipe.js';
-import type { RenderReply, RenderRequest } from './render-messages.js';
+import { Undecodable } from './refusals.js';
+import type { MemoryNotice, RenderReply, RenderRequest } from './render-messages.js';
+
+function announce(bytes: number): void {
+  process.send?.({ kind: 'needs', bytes } satisfies MemoryNotice);
+}
 
 async function replyTo(source: Buffer, recipe: Recipe, maxPixels: number): Promise<RenderReply> {
   try {
     // Imported here, so that a broken installation is reported instead of blamed on the picture.
     const { render } = await import('./render.js');
-    return { kind: 'rendered', ...(await render(source, recipe, maxPixels)) };
+    return { kind: 'rendered', ...(await render(source, recipe, maxPixels, announce)) };
   } catch (error) {
-    if (isProblem(error)) return { kind: 'failed', code: error.code, detail: error.detail };
+    if (isProblem(error)) {
+      const { code, detail } = error;
+      return { kind: 'failed', code, detail, isFinal: error instanceof Undecodable };
+    }
     console.error(`Pictures cannot be resized: ${errorMessage(error)}`);
     const detail = "The picture library failed to load. The server's error output has the cause.";
     return { kind: 'failed', code: 'internal_error', detail };

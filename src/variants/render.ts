@@ -1,9 +1,12 @@
-import sharp, { type Metadata, type ResizeOptions, type Sharp } from 'sharp';
+import sharp, { type Metadata, type ResizeOptions, type Sharp, type SharpOptions } from 'sharp';
 import type { PictureSize } from '../files/content/picture-size.js';
 import { pictureType } from '../files/content/picture-type.js';
 import { errorMessage, isProblem, Problem } from '../platform/errors/problem.js';
+import { isNearlyWhole, mended } from './damage.js';
 import { canResize, FORMATS, type Format } from './formats.js';
+import { decodingMemory, encodingMemory, RENDERER_BYTES } from './memory-needs.js';
 import type { Recipe } from './recipe.js';
+import { tooLarge, unreadable } from './refusals.js';
 
 const MAX_FRAMES = 1000;
 
@@ -41,17 +44,6 @@ function hasUnreadableAnimation(source: Buffer, contentType: string): boolean {
     if (chunk === 'acTL' || chunk === 'IDAT') return chunk === 'acTL';
   }
   return false;
-}
-
-function tooLarge(reason: string): Problem {
-  return new Problem('picture_too_large', `${reason} Request it without picture options.`);
-}
-
-function unreadable(reason: string): Problem {
-  return new Problem(
-    'picture_unreadable',
-    `The picture cannot be read (${reason}). Replace the file, or request it without picture options.`,
-  );
 }
 
 function checkLimits({ width, height }: Metadata, frames: number, maxPixels: number): void {
@@ -93,9 +85,23 @@ function chooseFormat(recipe: Recipe, facts: Metadata, frames: number, box: Pict
   );
 }
 
-async function convert(source: Buffer, recipe: Recipe, maxPixels: number): Promise<Rendered> {
-  // Old archives are full of pictures with harmless warnings. Reading the header decodes nothing.
-  const facts = await sharp(source, { failOn: 'error', limitInputPixels: false }).metadata();
+/** A file to decode, and how. */
+interface Input {
+  source: Buffer;
+  options: SharpOptions;
+  maxPixels: number;
+  /** Told the memory that the pixels will take, before they are decoded. */
+  announce(bytes: number): void;
+}
+
+/** Reading the header decodes nothing. */
+function factsOf({ source, options }: Input): Promise<Metadata> {
+  return sharp(source, { ...options, limitInputPixels: false }).metadata();
+}
+
+async function convert(input: Input, recipe: Recipe): Promise<Rendered> {
+  const { source, options, maxPixels } = input;
+  const facts = await factsOf(input);
   // The pages of a TIFF are documents, not frames.
   const frames = facts.format === 'gif' || facts.format === 'webp' ? (facts.pages ?? 1) : 1;
   // sharp cannot turn an animation, and browsers do not.
@@ -104,6 +110,7 @@ async function convert(source: Buffer, recipe: Recipe, maxPixels: number): Promi
   const format = chooseFormat(recipe, facts, frames, box);
   const animated = frames > 1 && FORMATS[format].animation;
   checkLimits(facts, animated ? frames : 1, maxPixels);
+  input.announce(decodingMemory(facts) + encodingMemory(format, box, animated ? frames : 1));
 
   const resize: ResizeOptions = {
     ...box,
@@ -112,22 +119,14 @@ async function convert(source: Buffer, recipe: Recipe, maxPixels: number): Promi
   };
   // sharp converts to sRGB and writes no metadata, so location data goes. A buffer has no base
   // URL, so an SVG can refer to no file, and its renderer has no network code.
-  const picture = sharp(source, {
-    failOn: 'error',
-    limitInputPixels: maxPixels,
-    autoOrient,
-    animated,
-  }).resize(resize);
+  const picture = sharp(source, { ...options, autoOrient, animated }).resize(resize);
   const bytes = await ENCODERS[format](picture, recipe.quality).toBuffer();
   return { contentType: `image/${format}`, bytes };
 }
 
-async function pixelsOf(source: Buffer, recipe: Recipe, maxPixels: number): Promise<Rendered> {
-  const bytes = await sharp(source, {
-    failOn: 'error',
-    limitInputPixels: maxPixels,
-    autoOrient: true,
-  })
+async function pixelsOf(input: Input, recipe: Recipe): Promise<Rendered> {
+  input.announce(decodingMemory(await factsOf(input)));
+  const bytes = await sharp(input.source, { ...input.options, autoOrient: true })
     .resize(recipe.width, recipe.height, { fit: 'fill' })
     .flatten({ background: 'white' })
     .toColourspace('srgb')
@@ -136,17 +135,40 @@ async function pixelsOf(source: Buffer, recipe: Recipe, maxPixels: number): Prom
   return { contentType: 'application/octet-stream', bytes };
 }
 
-export async function render(source: Buffer, recipe: Recipe, maxPixels: number): Promise<Rendered> {
+/** Old archives are full of pictures with harmless warnings, or without their last bytes. */
+async function tolerantly(input: Input, recipe: Recipe): Promise<Rendered> {
+  const make = recipe.asPixels ? pixelsOf : convert;
+  try {
+    return await make(input, recipe);
+  } catch (error) {
+    if (isProblem(error)) throw error;
+    if (!(await isNearlyWhole(input.source, input.options))) throw unreadable(errorMessage(error));
+    return make({ ...input, options: { ...input.options, failOn: 'none' } }, recipe);
+  }
+}
+
+/** `onNeed` is told how much memory the process is about to hold. */
+export async function render(
+  source: Buffer,
+  recipe: Recipe,
+  maxPixels: number,
+  onNeed?: (bytes: number) => void,
+): Promise<Rendered> {
   const contentType = pictureType(source.subarray(0, 1024 * 1024));
   // sharp would go further, and unpack gzip in search of an SVG.
   if (!contentType) throw unreadable('it does not start as any known picture does');
   const wouldFreeze = !recipe.mustConvert && hasUnreadableAnimation(source, contentType);
   if (wouldFreeze || !canResize(contentType)) return { contentType, bytes: source };
   try {
-    return await (recipe.asPixels ? pixelsOf : convert)(source, recipe, maxPixels);
+    // The decoders' own caps on memory refuse honest files, and the queue has a cap for them all.
+    const options = { failOn: 'error', unlimited: true, limitInputPixels: maxPixels } as const;
+    const announce = (bytes: number): void => onNeed?.(RENDERER_BYTES + source.length + bytes);
+    return await tolerantly(
+      { source: mended(source, contentType), options, maxPixels, announce },
+      recipe,
+    );
   } catch (error) {
     if (isProblem(error)) throw error;
-    const firstLine = errorMessage(error).trim().split('\n', 1)[0] ?? '';
-    throw unreadable(firstLine.slice(0, 200));
+    throw unreadable(errorMessage(error), false);
   }
 }

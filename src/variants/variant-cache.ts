@@ -8,15 +8,21 @@ import { descriptorSource, open } from '../platform/storage/descriptors.js';
 import type { Rendered } from './render.js';
 
 const BLOCK_BYTES = 4096;
-const ABANDONED_AFTER_MS = 10 * 60_000;
 
-/** Key, size and the subtype of `image/`. The size shows a file that has been cut short. */
-const ENTRY_NAME = /^([0-9a-f]{40})-(\d+)\.([a-z-]+)$/;
+/** Key, source, size and the subtype of `image/`. The size shows a file that has been cut short. */
+const ENTRY_NAME = /^([0-9a-f]{40})-(\w+)-(\d+)\.([a-z-]+)$/;
+/** Release 0.1.0 did not record the source, so these could be of a deleted file. */
+const SOURCELESS_NAME = /^[0-9a-f]{40}-\d+\.[a-z-]+$/;
 const TEMPORARY_NAME = /^[0-9a-f-]{36}\.tmp$/;
 
 export interface CachedVariant {
   contentType: string;
   size: number;
+}
+
+interface Entry extends CachedVariant {
+  /** From `sourceOf`. */
+  source: string;
 }
 
 const spaceFor = (size: number): number => Math.max(1, Math.ceil(size / BLOCK_BYTES)) * BLOCK_BYTES;
@@ -26,7 +32,8 @@ const spaceFor = (size: number): number => Math.max(1, Math.ceil(size / BLOCK_BY
  * again, so no failure here fails a request, and the folder may be emptied at any time.
  */
 export class VariantCache {
-  private readonly index: LRUCache<string, CachedVariant>;
+  private readonly index: LRUCache<string, Entry>;
+  private readonly keysBySource = new Map<string, Set<string>>();
   private readonly removals = new Set<Promise<void>>();
   /** Resolves once what an earlier run left is indexed and trimmed to the cap. */
   readonly ready: Promise<void>;
@@ -40,6 +47,8 @@ export class VariantCache {
       maxSize: Math.max(1, maxBytes),
       sizeCalculation: ({ size }) => spaceFor(size),
       dispose: (entry, key, reason) => {
+        const keys = this.keysBySource.get(entry.source);
+        if (keys?.delete(key) && keys.size === 0) this.keysBySource.delete(entry.source);
         if (reason === 'evict') this.remove(this.pathOf(key, entry));
       },
     });
@@ -71,9 +80,9 @@ export class VariantCache {
     return null;
   }
 
-  async store(key: string, { contentType, bytes }: Rendered): Promise<void> {
+  async store(key: string, source: string, { contentType, bytes }: Rendered): Promise<void> {
     if (spaceFor(bytes.length) > this.maxBytes) return;
-    const entry = { contentType, size: bytes.length };
+    const entry = { source, contentType, size: bytes.length };
     const path = this.pathOf(key, entry);
     const temporary = join(dirname(path), `${randomUUID()}.tmp`);
     try {
@@ -81,7 +90,7 @@ export class VariantCache {
       // Flushed first, or a power cut could leave a file of zeros to be served for good.
       await writeFile(temporary, bytes, { flush: true });
       await rename(temporary, path);
-      this.index.set(key, entry);
+      this.add(key, entry);
     } catch (error) {
       this.onFailure(error);
       await this.unlink(temporary);
@@ -89,9 +98,33 @@ export class VariantCache {
     await Promise.all(this.removals);
   }
 
-  private pathOf(key: string, { contentType, size }: CachedVariant): string {
+  /** The sources that have variants here. */
+  sources(): string[] {
+    return [...this.keysBySource.keys()];
+  }
+
+  async removeSource(source: string): Promise<void> {
+    for (const key of [...(this.keysBySource.get(source) ?? [])]) {
+      const entry = this.index.peek(key);
+      // Forgotten only once it is gone, so that a failure is tried again.
+      if (entry) await rm(this.pathOf(key, entry), { force: true });
+      this.index.delete(key);
+    }
+  }
+
+  private add(key: string, entry: Entry): void {
+    const earlier = this.index.peek(key);
+    if (earlier && this.pathOf(key, earlier) !== this.pathOf(key, entry)) {
+      this.remove(this.pathOf(key, earlier));
+    }
+    this.index.set(key, entry);
+    const keys = this.keysBySource.get(entry.source) ?? new Set();
+    this.keysBySource.set(entry.source, keys.add(key));
+  }
+
+  private pathOf(key: string, { source, contentType, size }: Entry): string {
     const subtype = contentType.slice('image/'.length);
-    return join(this.directory, key.slice(0, 2), `${key}-${size}.${subtype}`);
+    return join(this.directory, key.slice(0, 2), `${key}-${source}-${size}.${subtype}`);
   }
 
   private async unlink(path: string): Promise<void> {
@@ -104,27 +137,25 @@ export class VariantCache {
   }
 
   private async scan(): Promise<void> {
-    const found: { key: string; entry: CachedVariant; madeAt: number }[] = [];
+    const found: { key: string; entry: Entry; madeAt: number }[] = [];
     const folders = (await readdir(this.directory)).filter((name) => /^[0-9a-f]{2}$/.test(name));
     for (const folder of folders) {
       const examine = async (name: string): Promise<void> => {
         const path = join(this.directory, folder, name);
         const facts = await stat(path).catch(() => null);
         if (!facts) return;
-        const [, key, size, subtype = ''] = ENTRY_NAME.exec(name) ?? [];
+        const [, key, source = '', size, subtype = ''] = ENTRY_NAME.exec(name) ?? [];
         if (key && facts.size === Number(size) && spaceFor(facts.size) <= this.maxBytes) {
-          const entry = { contentType: `image/${subtype}`, size: facts.size };
+          const entry = { source, contentType: `image/${subtype}`, size: facts.size };
           found.push({ key, entry, madeAt: facts.mtimeMs });
-        } else if (key) {
-          await this.unlink(path);
-        } else if (TEMPORARY_NAME.test(name) && Date.now() - facts.mtimeMs > ABANDONED_AFTER_MS) {
+        } else if (key || SOURCELESS_NAME.test(name) || TEMPORARY_NAME.test(name)) {
           await this.unlink(path);
         }
       };
       await Promise.all((await readdir(join(this.directory, folder))).map(examine));
     }
     found.sort((a, b) => a.madeAt - b.madeAt);
-    for (const { key, entry } of found) this.index.set(key, entry);
+    for (const { key, entry } of found) this.add(key, entry);
     await Promise.all(this.removals);
   }
 }

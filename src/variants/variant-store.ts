@@ -1,18 +1,33 @@
 import { LRUCache } from 'lru-cache';
 import type { ByteSource } from '../http/byte-source.js';
+import type { Client } from '../http/client.js';
 import { Problem, isProblem } from '../platform/errors/problem.js';
 import { closeSource, readBytes } from '../platform/storage/read-bytes.js';
-import type { Recipe } from './recipe.js';
-import type { PictureBytes, RenderPool } from './render-pool.js';
+import { Undecodable } from './refusals.js';
+import type { RenderQueue, Turn } from './render-queue.js';
 import type { Rendered } from './render.js';
 import type { CachedVariant, VariantCache } from './variant-cache.js';
 
 const MEMORY_BYTES = 32 * 1024 * 1024;
 const MEMORY_ENTRY_BYTES = 512 * 1024;
 const REFUSAL_MS = 60_000;
+/** Not for good, since the fault may lie in a stored copy that is then repaired. */
+const UNDECODABLE_MS = 3_600_000;
 
 export interface VariantBytes extends CachedVariant {
   open(): Promise<ByteSource>;
+}
+
+/** A variant, and how to make it if it is not there. */
+export interface Order {
+  key: string;
+  /** From `sourceOf`. */
+  source: string;
+  /** Names all that is decoded. If that is damaged, every order for it is refused. */
+  picture: string;
+  /** A first guess, in bytes. */
+  memory: number;
+  make(turn: Turn): Promise<Rendered>;
 }
 
 export interface VariantCounts {
@@ -24,7 +39,7 @@ export interface VariantCounts {
   failures: number;
 }
 
-function inMemory({ contentType, bytes }: Rendered): VariantBytes {
+export function inMemory({ contentType, bytes }: Rendered): VariantBytes {
   const source: ByteSource = { kind: 'buffer', buffer: bytes };
   return { contentType, size: bytes.length, open: () => Promise.resolve(source) };
 }
@@ -32,56 +47,51 @@ function inMemory({ contentType, bytes }: Rendered): VariantBytes {
 /** Finds a variant in memory or on disk, or else has it made once for all who are waiting. */
 export class VariantStore {
   readonly counts: VariantCounts = { hits: 0, misses: 0, failures: 0 };
-  private readonly underway = new Map<string, Promise<VariantBytes>>();
   private readonly memory = new LRUCache<string, VariantBytes>({
     maxSize: MEMORY_BYTES,
     maxEntrySize: MEMORY_ENTRY_BYTES,
     sizeCalculation: ({ size }) => size + 512,
   });
-  /** A broken picture on a busy page would otherwise keep every renderer occupied. */
-  private readonly refusals = new LRUCache<string, Problem>({ max: 1000, ttl: REFUSAL_MS });
+  /** By picture. A broken one on a busy page would otherwise keep every renderer occupied. */
+  private readonly damaged = new LRUCache<string, Problem>({ max: 10_000, ttl: UNDECODABLE_MS });
+  /** By key, and briefly: a picture can run out of time because the machine is busy. */
+  private readonly refused = new LRUCache<string, Problem>({ max: 1000, ttl: REFUSAL_MS });
 
   constructor(
     private readonly cache: VariantCache,
-    private readonly pool: RenderPool,
+    private readonly queue: RenderQueue<VariantBytes>,
   ) {}
 
-  async get(key: string, picture: PictureBytes, recipe: Recipe): Promise<VariantBytes> {
-    const refusal = this.refusals.get(key);
-    if (refusal) throw refusal;
-    const known = this.memory.get(key) ?? this.underway.get(key);
-    if (known) {
-      this.counts.hits += 1;
-      this.cache.find(key); // Keeps it fresh on disk too.
-      return known;
-    }
-    const work = this.findOrMake(key, picture, recipe).finally(() => this.underway.delete(key));
-    this.underway.set(key, work);
-    return work;
+  async get(order: Order, client: Client): Promise<VariantBytes> {
+    const { key, picture, memory } = order;
+    await this.cache.ready;
+    const entry = this.cache.find(key); // Keeps it fresh on disk, even if memory answers.
+    const known = this.memory.get(key) ?? (entry && (await this.fromDisk(order, client, entry)));
+    if (known || this.queue.has(key)) this.counts.hits += 1;
+    if (known) return known;
+    this.checkRefusals(order);
+    const run = (turn: Turn): Promise<VariantBytes> => this.make(order, turn);
+    const made = await this.queue.run({ key, picture, memory, run }, client);
+    // Sent from disk, or a slow reader would hold all of it in memory.
+    const stored = made.size > MEMORY_ENTRY_BYTES && this.cache.find(key);
+    return (stored && (await this.fromDisk(order, client, stored))) || made;
   }
 
-  private async findOrMake(
-    key: string,
-    picture: PictureBytes,
-    recipe: Recipe,
-  ): Promise<VariantBytes> {
-    await this.cache.ready;
-    const entry = this.cache.find(key);
-    const found = entry && (await this.fromDisk(key, entry, () => this.get(key, picture, recipe)));
-    if (!found) return this.make(key, picture, recipe);
-    this.counts.hits += 1;
-    return found;
+  private checkRefusals({ key, picture }: Order): void {
+    const refusal = this.damaged.get(picture) ?? this.refused.get(key);
+    if (refusal) throw refusal;
   }
 
   private async fromDisk(
-    key: string,
+    order: Order,
+    client: Client,
     entry: CachedVariant,
-    getAgain: () => Promise<VariantBytes>,
   ): Promise<VariantBytes | null> {
+    const { key } = order;
     if (entry.size > MEMORY_ENTRY_BYTES) {
       // Opened for each request, so it can be evicted or deleted before it is read.
       const remade = async (): Promise<ByteSource> => {
-        const variant = await getAgain();
+        const variant = await this.get(order, client);
         if (variant.size === entry.size) return variant.open();
         const headers = { 'Retry-After': '1' };
         throw new Problem('busy', 'The variant was being made again. Try again.', { headers });
@@ -102,16 +112,21 @@ export class VariantStore {
     return this.remember(key, { contentType: entry.contentType, bytes: Buffer.concat(chunks) });
   }
 
-  private async make(key: string, picture: PictureBytes, recipe: Recipe): Promise<VariantBytes> {
+  private async make(order: Order, turn: Turn): Promise<VariantBytes> {
+    const { key, source, picture } = order;
+    this.checkRefusals(order);
     this.counts.misses += 1;
     try {
-      const rendered = await this.pool.render(picture, recipe);
-      await this.cache.store(key, rendered);
+      const rendered = await order.make(turn);
+      await this.cache.store(key, source, rendered);
       return this.remember(key, rendered);
     } catch (error) {
-      this.counts.failures += 1;
-      if (isProblem(error, 'picture_unreadable', 'picture_too_large'))
-        this.refusals.set(key, error);
+      if (!turn.signal.aborted || isProblem(error, 'picture_too_large')) this.counts.failures += 1;
+      if (error instanceof Undecodable) {
+        this.damaged.set(picture, error);
+      } else if (isProblem(error, 'picture_unreadable', 'picture_too_large')) {
+        this.refused.set(key, error);
+      }
       throw error;
     }
   }

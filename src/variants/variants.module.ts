@@ -1,5 +1,11 @@
 import { Module } from '@nestjs/common';
+import { DatabaseModule } from '../platform/database/database.module.js';
+import { SourcesRepository } from './sources.repository.js';
 import { VariantsService } from './variants.service.js';
 
-@Module({ providers: [VariantsService], exports: [VariantsService] })
+@Module({
+  imports: [DatabaseModule],
+  providers: [SourcesRepository, VariantsService],
+  exports: [VariantsService],
+})
 export class VariantsModule {}

@@ -1,22 +1,41 @@
+import { randomUUID } from 'node:crypto';
+import { totalmem } from 'node:os';
 import { join } from 'node:path';
-import { Injectable, Logger, type OnApplicationShutdown } from '@nestjs/common';
+import { buffer } from 'node:stream/consumers';
+import {
+  Injectable,
+  Logger,
+  type BeforeApplicationShutdown,
+  type OnApplicationBootstrap,
+  type OnApplicationShutdown,
+} from '@nestjs/common';
 import { typeByName } from '../files/content/content-type.js';
 import type { PictureSize } from '../files/content/picture-reading.js';
+import type { Client } from '../http/client.js';
 import { Settings } from '../platform/config/settings.js';
 import { errorMessage, isProblem } from '../platform/errors/problem.js';
+import { readBytes } from '../platform/storage/read-bytes.js';
 import { canResize } from './formats.js';
 import { showsCropOf, SKETCH_SIDE, type Sketch } from './likeness.js';
+import { guessMemory } from './memory-needs.js';
+import type { PictureBytes } from './picture-bytes.js';
 import { recipeFor, variantKey, type Recipe } from './recipe.js';
-import { DEFAULT_POOL_LIMITS, RenderPool, type PictureBytes } from './render-pool.js';
+import { DEFAULT_LIMITS } from './render-limits.js';
+import { RenderPool } from './render-pool.js';
+import { RenderQueue, type Turn } from './render-queue.js';
+import { SourcesRepository } from './sources.repository.js';
 import { VariantCache } from './variant-cache.js';
 import { parseVariantOptions, type Query } from './variant-options.js';
-import { VariantStore, type VariantBytes, type VariantCounts } from './variant-store.js';
+import { inMemory, VariantStore, type VariantBytes, type VariantCounts } from './variant-store.js';
+import { VariantSweeper } from './variant-sweeper.js';
 
 const WARNING_INTERVAL_MS = 60_000;
 
 export interface Picture extends PictureBytes {
   /** Changes whenever the bytes do: their SHA-256, or the weak tag of a changed in-place file. */
   contentKey: string;
+  /** From `sourceOf`. */
+  source: string;
   contentType: string;
 }
 
@@ -32,7 +51,7 @@ export interface Variant {
   tag: string;
   variesByAccept: boolean;
   /** Fails with `picture_unreadable`, `picture_too_large`, `busy` or the store's own problem. */
-  load(): Promise<MadeVariant>;
+  load(client: Client): Promise<MadeVariant>;
 }
 
 export interface VariantStatistics extends VariantCounts {
@@ -48,20 +67,35 @@ function renamed(name: string, contentType: string): string {
   return `${stem}.${{ jpeg: 'jpg', 'x-icon': 'ico' }[subtype] ?? subtype}`;
 }
 
+/** The setting, unless the machine or the container is too small for it. */
+function memoryBudget({ imageMemoryBytes }: Settings): number {
+  const available = Math.min(totalmem(), process.constrainedMemory() || Infinity);
+  return Math.min(imageMemoryBytes, available / 2);
+}
+
 @Injectable()
-export class VariantsService implements OnApplicationShutdown {
+export class VariantsService
+  implements OnApplicationBootstrap, BeforeApplicationShutdown, OnApplicationShutdown
+{
   private readonly logger = new Logger(VariantsService.name);
   private readonly cache: VariantCache;
+  private readonly queue: RenderQueue<VariantBytes>;
   private readonly pool: RenderPool;
   private readonly store: VariantStore;
+  private sweeper?: VariantSweeper;
   private warnedAt = -Infinity;
 
-  constructor(private readonly settings: Settings) {
+  constructor(
+    private readonly settings: Settings,
+    private readonly sources: SourcesRepository,
+  ) {
     const { dataDir, imageCacheBytes, imageMaxPixels } = settings;
-    const directory = join(dataDir, 'variants');
-    this.cache = new VariantCache(directory, imageCacheBytes, (error) => this.warn(error));
-    this.pool = new RenderPool({ ...DEFAULT_POOL_LIMITS, maxPixels: imageMaxPixels });
-    this.store = new VariantStore(this.cache, this.pool);
+    this.cache = new VariantCache(join(dataDir, 'variants'), imageCacheBytes, (error) => {
+      this.warn('The variant cache is not keeping pictures', error);
+    });
+    this.queue = new RenderQueue({ ...DEFAULT_LIMITS, memoryBytes: memoryBudget(settings) });
+    this.pool = new RenderPool({ ...DEFAULT_LIMITS, maxPixels: imageMaxPixels });
+    this.store = new VariantStore(this.cache, this.queue);
   }
 
   /**
@@ -78,24 +112,43 @@ export class VariantsService implements OnApplicationShutdown {
     const options = parseVariantOptions(query, this.settings, lenient);
     if (!options) return null;
     const recipe = recipeFor(picture.contentType, options, this.settings.imageQualities, accept);
-    if (!recipe) return null;
+    return (
+      recipe && { ...this.variantOf(picture, recipe), variesByAccept: options.format === 'auto' }
+    );
+  }
 
+  /** The variant that a recipe gives. Like `select`, it does no work until it is loaded. */
+  variantOf(picture: Picture, recipe: Recipe): Variant {
     const tag = variantKey(picture.contentKey, recipe);
-    const load = async (): Promise<MadeVariant> => {
-      const bytes = await this.store.get(tag, picture, recipe);
+    const load = async (client: Client): Promise<MadeVariant> => {
+      this.pool.checkSize(picture);
+      const order = {
+        key: tag,
+        source: picture.source,
+        picture: picture.contentKey,
+        memory: guessMemory(picture),
+        make: (turn: Turn) => this.pool.render(picture, recipe, turn),
+      };
+      const bytes = await this.store.get(order, client);
       return { ...bytes, fileName: (name) => renamed(name, bytes.contentType) };
     };
-    return { tag, variesByAccept: options.format === 'auto', load };
+    return { tag, variesByAccept: false, load };
   }
 
   /** Whether one picture shows a part of another, as a cropped thumbnail does. */
   async isCropOf(part: SizedPicture, whole: SizedPicture): Promise<boolean> {
     const box = { width: SKETCH_SIDE, height: SKETCH_SIDE, fit: 'cover' } as const;
     const recipe: Recipe = { ...box, quality: 0, formats: [], mustConvert: true, asPixels: true };
-    const sketchOf = async (picture: SizedPicture): Promise<Sketch> => ({
-      pixels: (await this.pool.render(picture, recipe)).bytes,
-      ratio: picture.width / picture.height,
-    });
+    const sketchOf = async (picture: SizedPicture): Promise<Sketch> => {
+      this.pool.checkSize(picture);
+      const run = async (turn: Turn): Promise<VariantBytes> =>
+        inMemory(await this.pool.render(picture, recipe, turn));
+      const key = randomUUID();
+      const work = { key, picture: key, memory: guessMemory(picture), run };
+      const made = await this.queue.run(work, { name: 'ingests' });
+      const pixels = await buffer(readBytes(await made.open(), made.size));
+      return { pixels, ratio: picture.width / picture.height };
+    };
     try {
       return showsCropOf(await sketchOf(part), await sketchOf(whole));
     } catch (error) {
@@ -108,22 +161,33 @@ export class VariantsService implements OnApplicationShutdown {
   widthsFor(picture: { size: number; width: number | null; height: number | null }): number[] {
     const pixels = (picture.width ?? 0) * (picture.height ?? 0);
     const { imageMaxPixels, imageWidths } = this.settings;
-    const fits = pixels <= imageMaxPixels && picture.size <= DEFAULT_POOL_LIMITS.maxSourceBytes;
+    const fits = pixels <= imageMaxPixels && picture.size <= DEFAULT_LIMITS.maxSourceBytes;
     return fits ? imageWidths : [];
   }
 
   statistics(): VariantStatistics {
-    return { ...this.store.counts, waiting: this.pool.waiting, cacheBytes: this.cache.bytes };
+    return { ...this.store.counts, waiting: this.queue.waiting, cacheBytes: this.cache.bytes };
+  }
+
+  onApplicationBootstrap(): void {
+    this.sweeper = new VariantSweeper(this.cache, this.sources, (error) => {
+      this.warn('The variants of deleted files could not be removed', error);
+    });
+  }
+
+  beforeApplicationShutdown(): void {
+    this.sweeper?.stop();
   }
 
   onApplicationShutdown(): void {
+    this.queue.close();
     this.pool.close();
   }
 
   /** A full disk fails every write, and one line a minute says so. */
-  private warn(error: unknown): void {
+  private warn(what: string, error: unknown): void {
     if (performance.now() - this.warnedAt < WARNING_INTERVAL_MS) return;
     this.warnedAt = performance.now();
-    this.logger.warn(`The variant cache is not keeping pictures: ${errorMessage(error)}`);
+    this.logger.warn(`${what}: ${errorMessage(error)}`);
   }
 }

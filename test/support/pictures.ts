@@ -1,3 +1,5 @@
+import { createHash } from 'node:crypto';
+import { deflateSync } from 'node:zlib';
 import sharp, { type Sharp } from 'sharp';
 
 /** A picture whose left half is red and whose right half is blue, or clear. */
@@ -21,6 +23,43 @@ export function animation(width: number, height: number, frames: number): Sharp 
   return sharp(pixels, {
     raw: { width, height: height * frames, channels: 3, pageHeight: height },
   });
+}
+
+/** Noise does not compress, so each row takes the same share of a file. It is the same each time. */
+export function noise(width: number, height: number): Sharp {
+  const pixels = createHash('shake256', { outputLength: width * height * 3 }).digest();
+  return sharp(pixels, { raw: { width, height, channels: 3 } });
+}
+
+/** An RGB TIFF in one Deflate strip, with Photoshop's tag for layers if they have a size. */
+export function stripTiff(width: number, height: number, layerBytes = 0): Buffer {
+  const strip = deflateSync(Buffer.alloc(width * height * 3, 200), { level: 1 });
+  const DATA_AT = 256;
+  const [SHORT, LONG, BYTES] = [3, 4, 7];
+  const tags = [
+    [256, LONG, 1, width],
+    [257, LONG, 1, height],
+    [258, SHORT, 1, 8],
+    [259, SHORT, 1, 8],
+    [262, SHORT, 1, 2],
+    [273, LONG, 1, DATA_AT],
+    [277, SHORT, 1, 3],
+    [278, LONG, 1, height],
+    [279, LONG, 1, strip.length],
+    ...(layerBytes ? [[37724, BYTES, layerBytes, DATA_AT + strip.length]] : []),
+  ];
+  const file = Buffer.alloc(DATA_AT + strip.length + layerBytes);
+  file.write('II*\0\x08', 'latin1');
+  file.writeUInt16LE(tags.length, 8);
+  tags.forEach(([tag, type, count, value], index) => {
+    const at = 10 + 12 * index;
+    file.writeUInt16LE(tag, at);
+    file.writeUInt16LE(type, at + 2);
+    file.writeUInt32LE(count, at + 4);
+    file.writeUInt32LE(value, at + 8);
+  });
+  strip.copy(file, DATA_AT);
+  return file;
 }
 
 export function bitmap(width: number, height: number): Buffer {

@@ -139,6 +139,8 @@ function fail(answer: Answer, response: ServerResponse, error: unknown): void {
     cutShort(response, error);
     return;
   }
+  // Work for a client that has hung up is dropped, and that is no fault.
+  if (response.req.socket.destroyed && isProblem(error, 'busy')) return;
   if (isHttpException(error)) {
     response.setHeader('Cache-Control', 'no-store');
     throw error;

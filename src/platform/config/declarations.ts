@@ -68,6 +68,7 @@ export const declarations = {
   ),
   imagePresets: setting('named crops, as JSON, beside "thumb"', '{}', parse.imagePresets),
   imageCacheBytes: setting('disk space for picture variants', '1GiB', parse.byteSize),
+  imageMemoryBytes: setting('memory for making picture variants', '2GiB', parse.byteSize),
   imageMaxPixels: setting('most pixels in a picture to resize', '268402689', parse.integer(1)),
 
   databaseUrl: optional('PostgreSQL to use in place of SQLite', parse.postgresUrl),

@@ -1,9 +1,9 @@
-import { existsSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import sharp from 'sharp';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { bitmap, icon, twoTone } from '../../support/pictures.js';
-import { startService, type Service } from '../../support/service.js';
+import { eventually, startService, type Service } from '../../support/service.js';
 
 let service: Service;
 let jpeg: Buffer;
@@ -123,6 +123,69 @@ describe('a variant over HTTP', () => {
       code: 'invalid_variant',
       detail: expect.stringContaining('width'),
     });
+  });
+});
+
+describe('the variants on disk', () => {
+  const folder = () => join(service.dataDir, 'variants');
+  const cached = () =>
+    readdirSync(folder(), { recursive: true, encoding: 'utf8' }).filter((name) =>
+      name.includes('.'),
+    );
+  /** Requests a variant, and gives a check of whether it is on disk. */
+  async function cache(url: string) {
+    const tag = (await get(`${url}?width=16`)).fields.etag.slice(-41, -1);
+    const isThere = () => cached().some((name) => name.includes(tag));
+    expect(isThere()).toBe(true);
+    return isThere;
+  }
+  const square = (side: number) => twoTone(side, side).png().toBuffer();
+
+  it('go with a replaced file, and with the last file that has their bytes', async () => {
+    const one = await service.upload(await square(31));
+    const twin = await service.upload(await square(31));
+    const replaced = await service.upload(await square(32));
+    const [hasShared, hasReplaced] = [await cache(one.url), await cache(replaced.url)];
+
+    await service.ok('DELETE', `/api/files/${one.id}`);
+    await service.ok('PUT', `/api/files/${replaced.id}/content`, await square(33));
+    await eventually(() => !hasReplaced());
+    expect(hasShared()).toBe(true);
+    await service.ok('DELETE', `/api/files/${twin.id}`);
+    await eventually(() => !hasShared());
+  });
+
+  it('go with an in-place file that is overwritten or deleted', async () => {
+    const path = join(service.inbox, 'redacted.png');
+    writeFileSync(path, await square(34));
+    const manifest = '<manifest><file id="redacted" path="redacted.png"/></manifest>';
+    await service.ingest(manifest, { mode: 'in-place' });
+    const hasOld = await cache('/media/redacted');
+    writeFileSync(path, await square(35));
+    await get('/media/redacted');
+    await eventually(() => !hasOld());
+    const hasNew = await cache('/media/redacted');
+    await service.ok('DELETE', '/api/files/redacted');
+    await eventually(() => !hasNew());
+  });
+
+  it('go at a start if their file went meanwhile, or if 0.1.0 left them', async () => {
+    const file = await service.upload(await square(36));
+    const hasKept = await cache(photo.url);
+    const before = cached();
+    const hasDeleted = await cache(file.url);
+    const name = cached().find((other) => !before.includes(other))!;
+    const bytes = readFileSync(join(folder(), name));
+    await service.ok('DELETE', `/api/files/${file.id}`);
+    await service.stop();
+
+    writeFileSync(join(folder(), name), bytes);
+    const old = join(folder(), 'ab', `${'ab'.repeat(20)}-${bytes.length}.png`);
+    mkdirSync(join(folder(), 'ab'), { recursive: true });
+    writeFileSync(old, bytes);
+    await service.start();
+    await eventually(() => !hasDeleted() && !existsSync(old));
+    expect(hasKept()).toBe(true);
   });
 });
 

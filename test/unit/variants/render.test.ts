@@ -10,7 +10,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { recipeFor } from '../../../src/variants/recipe.js';
 import { render } from '../../../src/variants/render.js';
 import type { VariantOptions } from '../../../src/variants/variant-options.js';
-import { animation, bitmap, twoTone } from '../../support/pictures.js';
+import { animation, bitmap, noise, stripTiff, twoTone } from '../../support/pictures.js';
 
 const CHROME = 'image/avif,image/webp,*/*';
 
@@ -137,6 +137,76 @@ describe('a variant', () => {
     const source = svg('', 5001);
     await expect(variant(source, 'png', { format: 'avif' }, 1e9)).rejects.toThrow('5001 × 5001');
   });
+});
+
+describe('a flawed picture that browsers show', () => {
+  const photo = () => noise(200, 200);
+  const without = (count: number, file: Promise<Buffer>) =>
+    file.then((bytes) => bytes.subarray(0, -count));
+  const square = '<rect width="40" height="40" fill="red"/>';
+
+  it.each<[string, string, () => Buffer | Promise<Buffer>]>([
+    ['a JPEG without its end marker', 'jpeg', () => without(2, photo().jpeg().toBuffer())],
+    ['a JPEG without its last rows', 'jpeg', () => without(300, photo().jpeg().toBuffer())],
+    [
+      'a progressive JPEG without its last scan',
+      'jpeg',
+      () => without(5000, photo().jpeg({ progressive: true }).toBuffer()),
+    ],
+    ['a PNG without its checksum', 'png', () => without(18, photo().png().toBuffer())],
+    ['a GIF without its trailer', 'gif', () => without(2, photo().gif().toBuffer())],
+    ['a GIF without its last row', 'gif', () => without(50, photo().gif().toBuffer())],
+    ['a WebP without its last bytes', 'webp', () => without(2, photo().webp().toBuffer())],
+    ['a TIFF of 20 megapixels in one strip', 'tiff', () => stripTiff(4500, 4500)],
+    ['a TIFF with 60 MB of layers', 'tiff', () => stripTiff(40, 40, 60e6)],
+    [
+      'an SVG with a 12 MB attribute',
+      'svg+xml',
+      () => svg(`<image href="data:image/png;base64,${'A'.repeat(12e6)}"/>`),
+    ],
+    [
+      'an SVG after a long comment',
+      'svg+xml',
+      () => Buffer.from(`\n<?xml version="1.0"?><!--${'x'.repeat(5000)}-->${svg(square)}`),
+    ],
+    [
+      'an SVG in UTF-16',
+      'svg+xml',
+      () => Buffer.from(`\ufeff<?xml version="1.0" encoding="UTF-16"?>${svg(square)}`, 'utf16le'),
+    ],
+    [
+      'an SVG in Latin-1',
+      'svg+xml',
+      () =>
+        Buffer.from(`<?xml version="1.0" encoding="ISO-8859-1"?><!--é-->${svg(square)}`, 'latin1'),
+    ],
+  ])('is resized: %s', async (_, type, make) => {
+    const facts = await factsOf(make(), type, { width: 16, format: 'png' }, 1e8);
+    expect(facts).toMatchObject({ width: 16, height: 16 });
+  });
+
+  it.each(['png', 'gif', 'webp'] as const)('is refused if half of the %s is gone', async (type) => {
+    const whole = await photo().toFormat(type).toBuffer();
+    await expect(
+      variant(whole.subarray(0, whole.length / 2), type, { width: 16 }),
+    ).rejects.toMatchObject({ code: 'picture_unreadable' });
+  });
+});
+
+it('announces the memory of a progressive JPEG, however small the variant', async () => {
+  const needOf = async (progressive: boolean) => {
+    const options = { progressive, chromaSubsampling: '4:4:4' };
+    const source = await twoTone(500, 400).jpeg(options).toBuffer();
+    let need = 0;
+    await render(
+      source,
+      recipeFor('image/jpeg', { width: 16 }, [75])!,
+      1e8,
+      (bytes) => (need = bytes),
+    );
+    return need - source.length;
+  };
+  expect((await needOf(true)) - (await needOf(false))).toBe(500 * 400 * 3 * 2);
 });
 
 describe('a picture that cannot be resized', () => {

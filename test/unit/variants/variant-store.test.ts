@@ -7,11 +7,9 @@ import sharp from 'sharp';
 import { beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 // From the build, because a renderer is a child process that runs compiled code.
 import { recipeFor, variantKey } from '../../../dist/src/variants/recipe.js';
-import {
-  DEFAULT_POOL_LIMITS,
-  RenderPool,
-  type PoolLimits,
-} from '../../../dist/src/variants/render-pool.js';
+import { DEFAULT_LIMITS, MiB, type Limits } from '../../../dist/src/variants/render-limits.js';
+import { RenderPool } from '../../../dist/src/variants/render-pool.js';
+import { RenderQueue, type Turn } from '../../../dist/src/variants/render-queue.js';
 import { VariantCache } from '../../../dist/src/variants/variant-cache.js';
 import { VariantStore, type VariantBytes } from '../../../dist/src/variants/variant-store.js';
 import { descriptorSource } from '../../../src/platform/storage/descriptors.js';
@@ -38,15 +36,25 @@ const SLOW_DRAWING = Buffer.from(
   ${'<rect width="3000" height="3000" filter="url(#f)"/>'.repeat(200)}</svg>`,
 );
 
-function start({ cap = 10_000_000, ...limits }: Partial<PoolLimits> & { cap?: number } = {}) {
+function start({ cap = 10_000_000, ...given }: Partial<Limits> & { cap?: number } = {}) {
   const cacheFailures: unknown[] = [];
   const cache = new VariantCache(directory, cap, (error) => cacheFailures.push(error));
-  const pool = new RenderPool({ ...DEFAULT_POOL_LIMITS, maxPixels: 1e8, ...limits });
-  const store = new VariantStore(cache, pool);
+  const limits = {
+    ...DEFAULT_LIMITS,
+    maxPixels: 1e8,
+    memoryBytes: 2048 * MiB,
+    lightBytes: 0,
+    ...given,
+  };
+  const pool = new RenderPool(limits);
+  const store = new VariantStore(cache, new RenderQueue(limits));
   onTestFinished(() => pool.close());
-  const get = (name: string, bytes: Buffer, size = bytes.length) => {
-    const open = async () => ({ kind: 'buffer' as const, buffer: bytes });
-    return store.get(variantKey(name, RECIPE), { size, open }, RECIPE);
+  const get = async (name: string, bytes: Buffer, size = bytes.length, recipe = RECIPE) => {
+    const picture = { size, open: async () => ({ kind: 'buffer' as const, buffer: bytes }) };
+    pool.checkSize(picture);
+    const make = (turn: Turn) => pool.render(picture, recipe, turn);
+    const order = { key: variantKey(name, recipe), source: name, picture: name, memory: 1, make };
+    return store.get(order, { name: 'a client' });
   };
   return { get, pool, cache, cacheFailures, counts: store.counts };
 }
@@ -124,10 +132,12 @@ describe('the variant cache', () => {
 });
 
 describe('rendering', () => {
-  it('does not try a broken picture again at once', async () => {
+  it('does not try a broken picture again, at any width', async () => {
     const { get, counts } = start();
-    for (let attempt = 0; attempt < 3; attempt += 1) {
-      await expect(get('a', Buffer.from('no'))).rejects.toMatchObject({ status: 422 });
+    for (const width of [16, 16, 32]) {
+      await expect(get('a', Buffer.from('no'), 2, { ...RECIPE, width })).rejects.toMatchObject({
+        status: 422,
+      });
     }
     expect(counts).toEqual({ hits: 0, misses: 1, failures: 1 });
   });
@@ -148,7 +158,10 @@ describe('rendering', () => {
       open: async () => descriptorSource(fs.openSync(path, 'r')),
       isUnchanged: async () => false,
     };
-    await expect(start().pool.render(picture, RECIPE)).rejects.toMatchObject({ code: 'busy' });
+    const turn = { signal: new AbortController().signal, need() {} };
+    await expect(start().pool.render(picture, RECIPE, turn)).rejects.toMatchObject({
+      code: 'busy',
+    });
   });
 
   it('refuses a huge file without reading it', async () => {
@@ -171,6 +184,14 @@ describe('rendering', () => {
 
   describe.runIf(process.platform === 'linux')('in a child process', () => {
     const noneLeft = () => vi.waitFor(() => expect(renderers()).toEqual([]), 30_000);
+
+    it('stops a drawing that takes more memory than its header shows', async () => {
+      const { get } = start({ memoryBytes: 140 * MiB });
+      await expect(get('slow', SLOW_DRAWING)).rejects.toMatchObject({
+        code: 'picture_too_large',
+        detail: expect.stringContaining('STOWAGE_IMAGE_MEMORY_BYTES'),
+      });
+    });
 
     it('outlives a crash, and lets an idle process go', async () => {
       await noneLeft();

@@ -1,0 +1,32 @@
+import type { Metadata } from 'sharp';
+import type { PictureSize } from '../files/content/picture-size.js';
+import type { Format } from './formats.js';
+import type { PictureBytes } from './picture-bytes.js';
+import { MiB } from './render-limits.js';
+
+/** A renderer that has loaded sharp, and has room for a small picture. */
+export const RENDERER_BYTES = 128 * MiB;
+
+const ENCODER_BYTES_PER_PIXEL = { avif: 32, webp: 8, gif: 8, jpeg: 4, png: 0 };
+
+/** Before the header is read. Most large pictures are decoded a few rows at a time. */
+export function guessMemory({ size, width, height }: PictureBytes): number {
+  return RENDERER_BYTES + 2 * size + Math.min(128 * MiB, 8 * (width ?? 0) * (height ?? 0));
+}
+
+/** For the kinds of file that are held whole while they are decoded. */
+export function decodingMemory(facts: Metadata): number {
+  const { format, width, height, channels, isProgressive, chromaSubsampling } = facts;
+  const pixels = width * height;
+  if (format === 'jpeg' && isProgressive) {
+    // Two bytes for each coefficient, however small the variant is.
+    return 2 * pixels * (chromaSubsampling === '4:2:0' ? 1.5 : channels);
+  }
+  if (format === 'png' && isProgressive)
+    return pixels * channels * (facts.depth === 'ushort' ? 2 : 1);
+  return format === 'gif' || format === 'heif' ? 8 * pixels : 0;
+}
+
+export function encodingMemory(format: Format, box: PictureSize, frames: number): number {
+  return box.width * box.height * frames * ENCODER_BYTES_PER_PIXEL[format];
+}

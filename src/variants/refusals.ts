@@ -1,0 +1,16 @@
+import { Problem } from '../platform/errors/problem.js';
+
+/** A file that cannot be decoded, whatever is asked of it. */
+export class Undecodable extends Problem {}
+
+const ADVICE = 'Request it without picture options.';
+
+export const tooLarge = (reason: string): Problem =>
+  new Problem('picture_too_large', `${reason} ${ADVICE}`);
+
+/** `isFinal` is false when another size or format might still work. */
+export function unreadable(reason: string, isFinal = true): Problem {
+  const firstLine = reason.trim().split('\n', 1)[0]?.slice(0, 200) ?? '';
+  const detail = `The picture cannot be read (${firstLine}). Replace the file, or request it without picture options.`;
+  return new (isFinal ? Undecodable : Problem)('picture_unreadable', detail);
+}
