@@ -265,6 +265,8 @@ export class Balancer implements Surroundings {
       this.text(`&lt;${name}`);
       return;
     }
+    const { limits } = this.options;
+    if (name.length > limits.nameChars) throw pastLimit('nameChars', limits, line);
     if (!isRecord) this.damage(detail, line);
     if (!isRecord && resembles !== 'start') return;
     // It is opened all the same, so that its end tag is no further damage.
