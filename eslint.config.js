@@ -15,6 +15,7 @@ const layers = [
   ['files'],
   ['variants'],
   ['media'],
+  ['collections'],
   ['ingest', 'audit', 'embed'],
   ['backup', 'console'],
   ['app'],
@@ -99,7 +100,7 @@ export default defineConfig(
       '@typescript-eslint/no-unsafe-class-instance-assignment': 'off',
       '@typescript-eslint/no-misused-spread': [
         'error',
-        { allow: ['BatchRow', 'FileRow', 'IngestRow', 'Settings'] },
+        { allow: ['BatchRow', 'CollectionRow', 'FileRow', 'IngestRow', 'Settings'] },
       ],
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
     },

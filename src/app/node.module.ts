@@ -1,5 +1,6 @@
 import { Module } from '@nestjs/common';
 import { AuditModule } from '../audit/audit.module.js';
+import { CollectionsModule } from '../collections/collections.module.js';
 import { FilesModule } from '../files/files.module.js';
 import { IngestModule } from '../ingest/ingest.module.js';
 import { AuthModule } from '../platform/auth/auth.module.js';
@@ -17,6 +18,7 @@ import { PruneHistoryJob } from './prune-history.job.js';
     AuditModule,
     AuthModule,
     ClusterModule,
+    CollectionsModule,
     DatabaseModule,
     FilesModule,
     IngestModule,

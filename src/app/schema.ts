@@ -1,4 +1,11 @@
 import { AuditRow, FindingRow } from '../audit/audit.entity.js';
+import {
+  CollectionFileRow,
+  CollectionRow,
+  DiscardedVersionRow,
+  PartFileRow,
+  PartRow,
+} from '../collections/collection.entity.js';
 import { CutoverReportRow } from '../console/cutover/cutover-report.entity.js';
 import { SignInRow } from '../console/sign-in/sign-in.entity.js';
 import { AliasRow } from '../files/aliases/alias.entity.js';
@@ -21,6 +28,11 @@ export const schema = new Schema([
   FileRow,
   TombstoneRow,
   AliasRow,
+  CollectionRow,
+  CollectionFileRow,
+  PartRow,
+  PartFileRow,
+  DiscardedVersionRow,
   IngestRow,
   EntryRow,
   EntryPathRow,

@@ -1,6 +1,8 @@
 import { Module } from '@nestjs/common';
 import { APP_FILTER } from '@nestjs/core';
 import { AuditApiModule } from '../audit/audit-api.module.js';
+import { CollectionsApiModule } from '../collections/collections-api.module.js';
+import { PublicCollectionsModule } from '../collections/public/public-collections.module.js';
 import { ConsoleModule } from '../console/console.module.js';
 import { EmbedModule } from '../embed/embed.module.js';
 import { FilesApiModule } from '../files/files-api.module.js';
@@ -19,7 +21,9 @@ import { UnknownApiModule } from './unknown-api.module.js';
   // last, since they can be any path.
   imports: [
     MediaModule,
+    PublicCollectionsModule,
     FilesApiModule,
+    CollectionsApiModule,
     EmbedModule,
     AuditApiModule,
     IngestApiModule,

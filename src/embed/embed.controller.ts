@@ -1,18 +1,15 @@
 import { Body, Delete, Get, HttpCode, Param, Post, Query } from '@nestjs/common';
 import { ApiController } from '../platform/auth/api-controller.js';
+import {
+  linkRequest,
+  linkSchema,
+  type Link,
+  type LinkRequest,
+} from '../platform/auth/link-schemas.js';
 import { AllowLinkToken } from '../platform/auth/token.guard.js';
 import { Documented } from '../platform/api/openapi.js';
 import { FilesService } from '../files/files.service.js';
-import {
-  embedQuery,
-  embedSchema,
-  linkRequest,
-  linkSchema,
-  type Embed,
-  type EmbedOptions,
-  type Link,
-  type LinkRequest,
-} from './embed-schemas.js';
+import { embedQuery, embedSchema, type Embed, type EmbedOptions } from './embed-schemas.js';
 import { EmbedService } from './embed.service.js';
 import { LinksService } from './links.service.js';
 

@@ -3,7 +3,7 @@ import { LinkSigner } from '../platform/auth/link-signer.js';
 import { isoTime } from '../platform/api/fields.js';
 import type { FileRow } from '../files/file.entity.js';
 import { FileUrls } from '../files/file-urls.js';
-import { DEFAULT_LINK_SECONDS, type Link } from './embed-schemas.js';
+import { DEFAULT_LINK_SECONDS, type Link } from '../platform/auth/link-schemas.js';
 
 @Injectable()
 export class LinksService {

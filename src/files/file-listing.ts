@@ -10,6 +10,13 @@ import type { FileView, ListOptions } from './file-schemas.js';
 import { FileUrls } from './file-urls.js';
 import type { FileRow } from './file.entity.js';
 import { FilesRepository, type FileFilter } from './files.repository.js';
+import { MembershipsRepository } from './memberships.repository.js';
+
+/** By file id. */
+interface Related {
+  aliases: Map<string, Alias[]>;
+  collections: Map<string, FileView['collections']>;
+}
 
 /** Files as the API shows them. */
 @Injectable()
@@ -17,6 +24,7 @@ export class FileListing {
   constructor(
     private readonly files: FilesRepository,
     private readonly aliases: AliasesRepository,
+    private readonly memberships: MembershipsRepository,
     private readonly urls: FileUrls,
   ) {}
 
@@ -24,24 +32,29 @@ export class FileListing {
     const { limit, cursor = Infinity } = options;
     const rows = await this.files.search(filterOf(options), cursor, limit + 1);
     const { items, nextCursor } = pageOf(rows, limit, ({ seq }) => seq);
-    const aliases = await this.aliasesOf(items);
-    return { items: items.map((file) => this.viewWith(file, aliases)), nextCursor };
+    const related = await this.relatedTo(items);
+    return { items: items.map((file) => this.viewWith(file, related)), nextCursor };
   }
 
   async viewOf(file: FileRow, tx?: Transaction): Promise<FileView> {
-    return this.viewWith(file, await this.aliasesOf([file], tx));
+    return this.viewWith(file, await this.relatedTo([file], tx));
   }
 
-  private async aliasesOf(files: FileRow[], tx?: Transaction): Promise<Map<string, Alias[]>> {
+  private async relatedTo(files: FileRow[], tx?: Transaction): Promise<Related> {
     const aliases = new Map(files.map(({ id }): [string, Alias[]] => [id, []]));
     const repository = tx ? this.aliases.in(tx) : this.aliases;
     for (const row of await repository.ofFiles([...aliases.keys()])) {
       aliases.get(row.fileId)?.push(aliasOf(row));
     }
-    return aliases;
+    const collections = new Map(files.map(({ id }): [string, FileView['collections']] => [id, []]));
+    const memberships = tx ? this.memberships.in(tx) : this.memberships;
+    for (const { fileId, id, title, path } of await memberships.ofFiles([...aliases.keys()])) {
+      collections.get(fileId)?.push({ id, title, path });
+    }
+    return { aliases, collections };
   }
 
-  private viewWith(file: FileRow, aliases: Map<string, Alias[]>): FileView {
+  private viewWith(file: FileRow, { aliases, collections }: Related): FileView {
     return {
       id: file.id,
       name: file.name,
@@ -56,6 +69,9 @@ export class FileListing {
       maxAge: file.maxAge,
       source: file.source,
       location: file.blobKey === null ? 'in-place' : 'stored',
+      root: file.root,
+      path: file.path,
+      collections: collections.get(file.id) ?? [],
       aliases: aliases.get(file.id) ?? [],
       renditionOf: file.renditionOf,
       modifiedAt: isoTime(file.modifiedAt),
@@ -66,8 +82,12 @@ export class FileListing {
   }
 }
 
-function filterOf({ q = '', type, renditions = false }: ListOptions): FileFilter {
-  const filter = { words: [...new Set(fold(q).match(/\S+/g))], withRenditions: renditions };
+function filterOf({ q = '', type, collection, renditions = false }: ListOptions): FileFilter {
+  const filter = {
+    words: [...new Set(fold(q).match(/\S+/g))],
+    collection,
+    withRenditions: renditions,
+  };
   if (!type) return filter;
   // The plus of `image/svg+xml`, typed as it is into a query, arrives as a space.
   const [kind = '', subtype = ''] = type.trim().toLowerCase().replaceAll(' ', '+').split('/');

@@ -25,6 +25,11 @@ export const fileSchema = z
     maxAge: z.int().nullable().describe('null leaves it to STOWAGE_MAX_AGE'),
     source: z.string().nullable(),
     location: z.enum(['stored', 'in-place']),
+    root: z.string().nullable().describe('for a file served in place'),
+    path: z.string().nullable().describe('its place in that root'),
+    collections: z
+      .array(z.object({ id: z.string(), title: z.string(), path: z.string() }))
+      .describe('the first 100 that it is in, with its path in each'),
     aliases: z.array(aliasSchema),
     renditionOf: z.string().nullable(),
     modifiedAt: time,
@@ -46,6 +51,7 @@ export const listQuery = z.strictObject({
   ...pagingFields,
   q: text(500).optional().describe('words to find in the name or title'),
   type: text(200).optional().describe('a type such as image/png, or a kind such as image'),
+  collection: text(128).optional().describe('only the files of this collection'),
   renditions: flag.optional().describe('also list old resized copies'),
 });
 export type ListOptions = z.infer<typeof listQuery>;

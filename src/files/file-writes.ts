@@ -15,9 +15,13 @@ interface UndoneIngest {
   visibility?: Visibility;
 }
 
+type DeleteListener = (tx: Transaction, fileIds: string[]) => Promise<void>;
+
 /** Changes and deletes files, and keeps their search text, renditions and blobs in step. */
 @Injectable()
 export class FileWrites {
+  private readonly deleteListeners: DeleteListener[] = [];
+
   constructor(
     private readonly files: FilesRepository,
     private readonly blobs: Blobs,
@@ -52,12 +56,18 @@ export class FileWrites {
     return (await this.updateMany(tx, [{ file, changes }]))[0] ?? file;
   }
 
+  /** Lets a feature that refers to files let go of them, in the transaction that deletes them. */
+  beforeDelete(listener: DeleteListener): void {
+    this.deleteListeners.push(listener);
+  }
+
   /** Deletes files with their renditions and aliases. Bytes in a root are never touched. */
   async delete(tx: Transaction, named: FileRow[], undone?: UndoneIngest): Promise<void> {
     const files = this.files.in(tx);
     const renditions = await files.renditionsOf(named.map(({ id }) => id));
     const byId = new Map([...named, ...renditions].map((file) => [file.id, file]));
     const all = [...byId.values()];
+    for (const listener of this.deleteListeners) await listener(tx, [...byId.keys()]);
     await files.delete([...byId.keys()]);
     await files.saveTombstones(
       all.map((file) => {

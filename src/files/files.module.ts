@@ -19,6 +19,7 @@ import { FileWrites } from './file-writes.js';
 import { FilesRepository } from './files.repository.js';
 import { FilesService } from './files.service.js';
 import { InPlaceFiles } from './in-place-files.js';
+import { MembershipsRepository } from './memberships.repository.js';
 
 const providers = [
   Aliases,
@@ -34,6 +35,7 @@ const providers = [
   FileWrites,
   InPlaceFiles,
   LooseKeys,
+  MembershipsRepository,
   StorePairing,
   Sweeper,
 ];

@@ -9,6 +9,8 @@ export interface FileFilter {
   words: string[];
   /** How the media type starts. A closing `;` also matches a type without parameters. */
   typePrefix?: string;
+  /** The id of a collection that the file must be in. */
+  collection?: string;
   withRenditions: boolean;
 }
 
@@ -158,9 +160,19 @@ export class FilesRepository extends Repository {
     if (ids.length > 0) await this.table(TombstoneRow).delete({ id: this.anyOf(ids) });
   }
 
-  private matching({ words, typePrefix, withRenditions }: FileFilter): SelectQueryBuilder<FileRow> {
+  private matching({
+    words,
+    typePrefix,
+    collection,
+    withRenditions,
+  }: FileFilter): SelectQueryBuilder<FileRow> {
     const query = this.table(FileRow).createQueryBuilder('file');
     if (!withRenditions) query.andWhere({ renditionOf: IsNull() });
+    if (collection !== undefined) {
+      const version = 'SELECT version FROM collections WHERE collections.id = :collection';
+      const members = `SELECT file_id FROM collection_files WHERE version = (${version})`;
+      query.andWhere(`file.id IN (${members})`, { collection });
+    }
     words.forEach((word, n) => {
       const values = { [`word${n}`]: `%${likeLiteral(word)}%` };
       query.andWhere(`file.search LIKE :word${n} ESCAPE '!'`, values);

@@ -1,2 +1,3 @@
-/** A request's path without its query, which may hold a link's token and must not be logged. */
-export const pathOf = (request: { url?: string }): string => request.url?.split('?', 1)[0] ?? '';
+/** A request's path without what must not be logged: a link's token, in its query or its path. */
+export const pathOf = (request: { url?: string }): string =>
+  (request.url?.split('?', 1)[0] ?? '').replace(/(\/collections\/\w+)\.[^/]*/i, '$1.link');

@@ -8,7 +8,7 @@ import { type MaybePromise, whenReady } from './when-ready.js';
 /** Why a request may read a file. A link's `expiry` is in epoch seconds. */
 export type Grant = { kind: 'public' } | { kind: 'admin' } | { kind: 'link'; expiry: number };
 
-const PUBLIC: Grant = { kind: 'public' };
+export const PUBLIC: Grant = { kind: 'public' };
 
 @Injectable()
 export class FileAccess {
@@ -24,10 +24,15 @@ export class FileAccess {
     authorization: string | undefined,
   ): MaybePromise<Grant | null> {
     if (file.visibility === 'public') return PUBLIC;
-    if (this.tokens.roleOfHeader(authorization) === 'admin') return { kind: 'admin' };
-    if (linkToken === null) return null;
+    const granted = this.ofToken(authorization);
+    if (granted || linkToken === null) return granted;
     return whenReady(this.links.verify(file, linkToken), (expiresAt): Grant => {
       return { kind: 'link', expiry: toSeconds(expiresAt) };
     });
+  }
+
+  /** The grant of a request whose token may read every file. */
+  ofToken(authorization: string | undefined): Grant | null {
+    return this.tokens.roleOfHeader(authorization) === 'admin' ? { kind: 'admin' } : null;
   }
 }

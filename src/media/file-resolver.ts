@@ -1,7 +1,10 @@
+import { posix } from 'node:path';
 import { Injectable } from '@nestjs/common';
+import { isPlaylist, normalPath, pathKeyOf } from '../files/collection-paths.js';
 import { isFileId } from '../files/file-id.js';
 import { FileLookup } from '../files/file-lookup.js';
 import type { FileRow } from '../files/file.entity.js';
+import { MembershipsRepository } from '../files/memberships.repository.js';
 import { percentDecode } from '../http/percent-decode.js';
 import { whenReady, type MaybePromise } from './when-ready.js';
 
@@ -31,32 +34,58 @@ export function mediaPathOf(target: string): MediaPath | null {
 /** Decides which file an address names. `FileAccess` decides whether the caller may read it. */
 @Injectable()
 export class FileResolver {
-  constructor(private readonly lookup: FileLookup) {}
+  constructor(
+    private readonly lookup: FileLookup,
+    private readonly memberships: MembershipsRepository,
+  ) {}
 
   /** `target` is a path and query as a client sent them. */
   resolve(host: string | undefined, target: string): MaybePromise<ResolvedFile | null> {
     const path = mediaPathOf(target);
-    if (!path || !isFileId(path.id) || path.rest.includes('/')) {
-      return this.byAlias(host, target, null);
-    }
+    if (!path || !isFileId(path.id)) return this.byAlias(host, target);
     return whenReady(this.lookup.byId(path.id), (file) => {
-      const own = file && { file, aliasParameters: null };
-      return own && isOwnName(path.rest, own.file) ? own : this.byAlias(host, target, own);
+      if (!file) return this.byAlias(host, target);
+      if (isOwnName(path.rest, file)) return { file, aliasParameters: null };
+      return whenReady(this.byAlias(host, target), (alias) => alias ?? this.below(file, path.rest));
     });
   }
 
-  private byAlias(
-    host: string | undefined,
-    target: string,
-    otherwise: ResolvedFile | null,
-  ): MaybePromise<ResolvedFile | null> {
+  /** Any name leads to the file, except that a player asks here for what a playlist names. */
+  private below(file: FileRow, rest: string): MaybePromise<ResolvedFile | null> {
+    const own = rest.includes('/') ? null : { file, aliasParameters: null };
+    if (!isPlaylist(file)) return own;
+    const path = percentDecode(rest);
+    const mayBeItsName = !path.includes('.') || isPlaylist({ name: path, contentType: '' });
+    return this.beside(file, path).then((other) => {
+      if (other === undefined) return mayBeItsName ? own : null;
+      return other && { file: other, aliasParameters: null };
+    });
+  }
+
+  /**
+   * The public file at a path relative to a playlist, in a collection that has both. `null` for any
+   * file beside a private playlist, since a link's token does not carry over.
+   */
+  private async beside(playlist: FileRow, relative: string): Promise<FileRow | null | undefined> {
+    for (const { version, path } of await this.memberships.ofFiles([playlist.id])) {
+      const key = pathKeyOf(posix.join(posix.dirname(path), normalPath(relative)));
+      const id = await this.memberships.fileIdAt(version, key);
+      const file = id === null || id === playlist.id ? null : await this.lookup.byId(id);
+      if (file && playlist.visibility === 'private') return null;
+      if (file?.visibility === 'public') return file;
+    }
+    return undefined;
+  }
+
+  private byAlias(host: string | undefined, target: string): MaybePromise<ResolvedFile | null> {
     return whenReady(this.lookup.byAlias(host, target), (match) =>
-      match ? { file: match.file, aliasParameters: match.parameterNames } : otherwise,
+      match ? { file: match.file, aliasParameters: match.parameterNames } : null,
     );
   }
 }
 
 function isOwnName(segment: string, { name }: FileRow): boolean {
+  if (segment.includes('/')) return false;
   if (segment === '' || segment === name) return true;
   return percentDecode(segment).normalize('NFC') === name.normalize('NFC');
 }

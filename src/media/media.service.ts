@@ -37,16 +37,30 @@ export class MediaService {
     );
   }
 
+  /**
+   * For a public route other than `/media`. Such a route never takes an address from a file, so
+   * `own` answers only if the request names no alias that it may read.
+   */
+  async aliasOr(
+    request: Request,
+    own: () => MaybePromise<Representation>,
+  ): Promise<Representation> {
+    const target = requestTarget(request.originalUrl, request.headers.host);
+    const resolved = await this.resolver.resolve(target.host, target.pathAndQuery);
+    return resolved ? this.serve(request, target, resolved, own) : own();
+  }
+
   private serve(
     request: Request,
     target: RequestTarget,
     { file, aliasParameters }: ResolvedFile,
+    otherwise?: () => MaybePromise<Representation>,
   ): MaybePromise<Representation> {
     const { headers } = request;
     const query = optionsIn(target, aliasParameters);
     const checked = this.access.check(file, query?.get('token') ?? null, headers.authorization);
     return whenReady(checked, (grant) => {
-      if (!grant) return this.notFound(target);
+      if (!grant) return otherwise ? otherwise() : this.notFound(target);
       const isAlias = aliasParameters !== null;
       const lenient = isAlias && grant.kind === 'public';
       const granted = { file, grant, query, incoming: request, lenient };

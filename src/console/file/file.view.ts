@@ -1,4 +1,4 @@
-import type { Link } from '../../embed/embed-schemas.js';
+import type { Link } from '../../platform/auth/link-schemas.js';
 import { detailFields, detailNames } from '../../files/file-details.js';
 import type { FileView } from '../../files/file-schemas.js';
 import { formatBytes } from '../../platform/text/amounts.js';

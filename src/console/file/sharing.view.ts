@@ -1,4 +1,5 @@
-import type { Embed, Link } from '../../embed/embed-schemas.js';
+import type { Embed } from '../../embed/embed-schemas.js';
+import type { Link } from '../../platform/auth/link-schemas.js';
 import { describeAlias } from '../../files/aliases/alias.js';
 import type { FileView } from '../../files/file-schemas.js';
 import { address } from '../markup/address.js';

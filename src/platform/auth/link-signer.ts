@@ -5,8 +5,8 @@ import { InstallationRepository } from '../database/installation.repository.js';
 import { TtlCache } from '../database/ttl-cache.js';
 import { Problem } from '../errors/problem.js';
 
-/** What a link's signature covers of a file. */
-interface Linkable {
+/** What a link's signature covers of a file or a collection. */
+export interface Linkable {
   id: string;
   renditionOf: string | null;
   linkSalt: string;

@@ -1,0 +1,91 @@
+import {
+  Table,
+  type MigrationInterface,
+  type QueryRunner,
+  type TableForeignKeyOptions,
+} from 'typeorm';
+import { key, optional, required } from './columns.js';
+
+const toFile = (table: string): TableForeignKeyOptions => ({
+  name: `${table}_file_fk`,
+  columnNames: ['file_id'],
+  referencedTableName: 'files',
+  referencedColumnNames: ['id'],
+  onDelete: 'CASCADE',
+});
+
+const tables = [
+  new Table({
+    name: 'collections',
+    columns: [
+      key('seq', 'bigint'),
+      required('id', 'text'),
+      required('kind', 'text'),
+      required('title', 'text'),
+      optional('description', 'text'),
+      required('metadata', 'text'),
+      optional('root', 'text'),
+      optional('dir', 'text'),
+      optional('version', 'bigint'),
+      required('revision', 'integer'),
+      required('part_count', 'integer'),
+      required('file_count', 'integer'),
+      optional('source_key', 'text'),
+      optional('source', 'text'),
+      required('edited', 'text'),
+      required('link_salt', 'text'),
+      required('search', 'text'),
+      required('created_at', 'bigint'),
+    ],
+    indices: [
+      { name: 'collections_id', columnNames: ['id'], isUnique: true },
+      { name: 'collections_version', columnNames: ['version'] },
+      { name: 'collections_source', columnNames: ['source_key'] },
+    ],
+  }),
+  new Table({
+    name: 'collection_files',
+    columns: [
+      key('version', 'bigint'),
+      key('path_key', 'text'),
+      required('path', 'text'),
+      required('file_id', 'text'),
+    ],
+    indices: [{ name: 'collection_files_file', columnNames: ['file_id', 'version'] }],
+    foreignKeys: [toFile('collection_files')],
+  }),
+  new Table({
+    name: 'parts',
+    columns: [
+      key('version', 'bigint'),
+      key('number', 'integer'),
+      required('position', 'integer'),
+      optional('label', 'text'),
+      required('is_container', 'boolean'),
+    ],
+    indices: [{ name: 'parts_order', columnNames: ['version', 'position'] }],
+  }),
+  new Table({
+    name: 'part_files',
+    columns: [
+      key('version', 'bigint'),
+      key('part', 'integer'),
+      key('slot', 'integer'),
+      required('file_id', 'text'),
+      optional('role', 'text'),
+    ],
+    indices: [{ name: 'part_files_file', columnNames: ['file_id', 'version'] }],
+    foreignKeys: [toFile('part_files')],
+  }),
+  new Table({ name: 'discarded_versions', columns: [key('version', 'bigint')] }),
+];
+
+export class Collections1798070413000 implements MigrationInterface {
+  async up(runner: QueryRunner): Promise<void> {
+    for (const table of tables) await runner.createTable(table.clone());
+  }
+
+  async down(runner: QueryRunner): Promise<void> {
+    for (const { name } of tables.toReversed()) await runner.dropTable(name);
+  }
+}

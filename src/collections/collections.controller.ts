@@ -1,0 +1,120 @@
+import { Body, Delete, Get, HttpCode, Param, Patch, Post, Query, Res } from '@nestjs/common';
+import type { Response } from 'express';
+import { Documented } from '../platform/api/openapi.js';
+import { pageSchema, pagingQuery, type Page, type Paging } from '../platform/api/paging.js';
+import { ApiController } from '../platform/auth/api-controller.js';
+import {
+  linkRequest,
+  linkSchema,
+  type Link,
+  type LinkRequest,
+} from '../platform/auth/link-schemas.js';
+import { AllowLinkToken } from '../platform/auth/token.guard.js';
+import { PublicUrl } from '../platform/config/public-url.js';
+import { CollectionEmbeds } from './collection-embeds.js';
+import { CollectionLinks } from './collection-links.js';
+import { CollectionListing, partView } from './collection-listing.js';
+import {
+  collectionSchema,
+  embedQuery,
+  embedSchema,
+  gallerySchema,
+  listQuery,
+  partSchema,
+  patchSchema,
+  type CollectionEmbed,
+  type CollectionPatch,
+  type CollectionView,
+  type EmbedOptions,
+  type ListOptions,
+  type NewGallery,
+  type PartView,
+} from './collection-schemas.js';
+import { CollectionsService } from './collections.service.js';
+
+@ApiController('collections', 'Collections')
+export class CollectionsController {
+  constructor(
+    private readonly collections: CollectionsService,
+    private readonly listing: CollectionListing,
+    private readonly links: CollectionLinks,
+    private readonly embeds: CollectionEmbeds,
+    private readonly publicUrl: PublicUrl,
+  ) {}
+
+  @Post()
+  @Documented('Make a gallery', 201, collectionSchema)
+  async create(
+    @Body({ schema: gallerySchema }) given: NewGallery,
+    @Res({ passthrough: true }) response: Response,
+  ): Promise<CollectionView> {
+    const gallery = await this.collections.createGallery(given);
+    response.setHeader('Location', `${this.publicUrl.prefix}/api/collections/${gallery.id}`);
+    return this.listing.viewOf(gallery);
+  }
+
+  @Get()
+  @Documented('List collections, newest first', 200, pageSchema(collectionSchema))
+  list(@Query({ schema: listQuery }) options: ListOptions): Promise<Page<CollectionView>> {
+    return this.listing.list(options);
+  }
+
+  @Get(':id')
+  @Documented('Describe a collection', 200, collectionSchema)
+  async show(@Param('id') id: string): Promise<CollectionView> {
+    return this.listing.viewOf(await this.collections.get(id));
+  }
+
+  @Patch(':id')
+  @Documented("Change a collection's details, order or files", 200, collectionSchema)
+  async update(
+    @Param('id') id: string,
+    @Body({ schema: patchSchema }) patch: CollectionPatch,
+  ): Promise<CollectionView> {
+    return this.listing.viewOf(await this.collections.update(id, patch));
+  }
+
+  @Delete(':id')
+  @HttpCode(204)
+  @Documented('Delete a collection and leave its files', 204)
+  remove(@Param('id') id: string): Promise<void> {
+    return this.collections.remove(id);
+  }
+
+  @Get(':id/parts')
+  @Documented("List a collection's parts in order", 200, pageSchema(partSchema))
+  async parts(
+    @Param('id') id: string,
+    @Query({ schema: pagingQuery }) paging: Paging,
+  ): Promise<Page<PartView>> {
+    const { items, nextCursor } = await this.listing.parts(await this.collections.get(id), paging);
+    return { items: items.map(partView), nextCursor };
+  }
+
+  @Post(':id/links')
+  @AllowLinkToken()
+  @Documented('Make an expiring link to a collection and its private files', 201, linkSchema)
+  async createLink(
+    @Param('id') id: string,
+    @Body({ schema: linkRequest }) { expiresIn }: LinkRequest,
+  ): Promise<Link> {
+    return this.links.create(await this.collections.get(id), expiresIn);
+  }
+
+  @Delete(':id/links')
+  @HttpCode(204)
+  @Documented('Revoke every link made so far to a collection', 204)
+  revokeLinks(@Param('id') id: string): Promise<void> {
+    return this.collections.revokeLinks(id);
+  }
+
+  @Get(':id/embed')
+  @AllowLinkToken()
+  @Documented('Get the markup that shows a collection in a page', 200, embedSchema)
+  async embed(
+    @Param('id') id: string,
+    @Query({ schema: embedQuery }) options: EmbedOptions,
+  ): Promise<CollectionEmbed> {
+    return this.embeds.embed(await this.collections.get(id), options);
+  }
+}

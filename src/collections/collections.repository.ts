@@ -1,0 +1,60 @@
+import { Injectable } from '@nestjs/common';
+import { Between, IsNull, Not } from 'typeorm';
+import { findPrepared, insertMany } from '../platform/database/prepared.js';
+import { Repository } from '../platform/database/repository.js';
+import { searchText } from './collection-rows.js';
+import { CollectionRow, type Collection } from './collection.entity.js';
+
+/** SQLite blocks the thread that serves, so a search scans this many rows and then gives way. */
+const ROWS_AT_ONCE = 5000;
+
+@Injectable()
+export class CollectionsRepository extends Repository {
+  async byId(id: string): Promise<Collection | null> {
+    const row = await this.byIdEvenIfUndone(id);
+    return row?.version == null ? null : (row as Collection);
+  }
+
+  async byIdEvenIfUndone(id: string): Promise<CollectionRow | null> {
+    return (await findPrepared(this.manager, CollectionRow, 'id', id))[0] ?? null;
+  }
+
+  withVersions(versions: number[]): Promise<Collection[]> {
+    const where = { version: this.anyOf(versions) };
+    return this.table(CollectionRow).findBy(where) as Promise<Collection[]>;
+  }
+
+  withSourceKey(sourceKey: string, limit: number): Promise<CollectionRow[]> {
+    return this.table(CollectionRow).find({ where: { sourceKey }, take: limit });
+  }
+
+  /** Newest first, from below `beforeSeq`. All of the folded `words` must be in the search text. */
+  async search(words: string[], beforeSeq: number, limit: number): Promise<Collection[]> {
+    const rows: CollectionRow[] = [];
+    let below = Math.min(beforeSeq, (await this.lastSeqOf(CollectionRow)) + 1);
+    for (; below > 0 && rows.length < limit; below -= ROWS_AT_ONCE) {
+      const query = this.table(CollectionRow)
+        .createQueryBuilder('one')
+        .where({ seq: Between(below - ROWS_AT_ONCE, below - 1), version: Not(IsNull()) });
+      words.forEach((word, n) => {
+        const values = { [`word${n}`]: `%${word.replace(/[!%_]/g, '!$&')}%` };
+        query.andWhere(`one.search LIKE :word${n} ESCAPE '!'`, values);
+      });
+      query.orderBy('one.seq', 'DESC').limit(limit - rows.length);
+      rows.push(...(await query.getMany()));
+      await new Promise(setImmediate);
+    }
+    return rows as Collection[];
+  }
+
+  /** Adds a new row, or writes a known one whole. */
+  async save(row: CollectionRow): Promise<void> {
+    const seq = row.seq || (await this.lastSeqOf(CollectionRow)) + 1;
+    const saved = { ...row, seq, search: searchText(row) };
+    await insertMany(this.manager, CollectionRow, [saved], { overwrite: true });
+  }
+
+  async delete({ seq }: CollectionRow): Promise<void> {
+    await this.table(CollectionRow).delete({ seq });
+  }
+}

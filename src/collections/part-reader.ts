@@ -1,0 +1,75 @@
+import { Injectable } from '@nestjs/common';
+import type { FileRow } from '../files/file.entity.js';
+import { FilesRepository } from '../files/files.repository.js';
+import type { PartRow } from './collection.entity.js';
+import { ContentsRepository } from './contents.repository.js';
+
+export interface PartFile {
+  file: FileRow;
+  role: string | null;
+  /** In the collection, and not encoded. */
+  path: string;
+}
+
+export interface Part {
+  /** Counted from 1 among the parts that were asked for. */
+  order: number;
+  /** The manifest's, or else the title of its first file. */
+  label: string | null;
+  /** Its files stand for several other parts, as a PDF of a whole book does. */
+  isContainer: boolean;
+  files: PartFile[];
+}
+
+/** Where a page of parts ended. Its `position` counts private parts, so never show it to visitors. */
+export interface PartCursor {
+  position: number;
+  order: number;
+}
+
+export const FIRST_PARTS: PartCursor = { position: 0, order: 0 };
+
+/** Reads parts in order, with their files. */
+@Injectable()
+export class PartReader {
+  constructor(
+    private readonly contents: ContentsRepository,
+    private readonly files: FilesRepository,
+  ) {}
+
+  async page(
+    version: number,
+    { after, limit, onlyPublic }: { after: PartCursor; limit: number; onlyPublic: boolean },
+  ): Promise<{ parts: Part[]; next: PartCursor | null }> {
+    const found = await (onlyPublic
+      ? this.contents.publicPartsAfter(version, after.position, limit + 1)
+      : this.contents.partsAfter(version, after.position, limit + 1));
+    const rows = found.slice(0, limit);
+    const filesByPart = await this.filesOf(version, rows);
+    const parts: Part[] = [];
+    for (const { number, label, isContainer } of rows) {
+      const all = filesByPart.get(number) ?? [];
+      const files = all.filter(({ file }) => !onlyPublic || file.visibility === 'public');
+      if (!files[0]) continue;
+      const order = after.order + parts.length + 1;
+      parts.push({ order, label: label ?? files[0].file.title, isContainer, files });
+    }
+    const last = found.length > limit ? rows.at(-1) : undefined;
+    const next = last && { position: last.position, order: after.order + parts.length };
+    return { parts, next: next ?? null };
+  }
+
+  private async filesOf(version: number, parts: PartRow[]): Promise<Map<number, PartFile[]>> {
+    const byPart = new Map(parts.map(({ number }): [number, PartFile[]] => [number, []]));
+    const uses = await this.contents.filesOfParts(version, [...byPart.keys()]);
+    const ids = [...new Set(uses.map(({ fileId }) => fileId))];
+    const files = new Map((await this.files.withAnyOf('id', ids)).map((file) => [file.id, file]));
+    const members = await this.contents.filesWithAnyOf(version, 'fileId', ids);
+    const paths = new Map(members.map(({ fileId, path }) => [fileId, path]));
+    for (const { part, fileId, role } of uses) {
+      const [file, path] = [files.get(fileId), paths.get(fileId)];
+      if (file && path !== undefined) byPart.get(part)?.push({ file, role, path });
+    }
+    return byPart;
+  }
+}

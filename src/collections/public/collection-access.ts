@@ -1,0 +1,126 @@
+import { Injectable } from '@nestjs/common';
+import { encodePath, isPlaylist, pathKeyOf } from '../../files/collection-paths.js';
+import { FileLookup } from '../../files/file-lookup.js';
+import { FileUrls } from '../../files/file-urls.js';
+import type { FileRow } from '../../files/file.entity.js';
+import { toSeconds } from '../../http/http-date.js';
+import { FileAccess, PUBLIC, type Grant } from '../../media/file-access.js';
+import { MAX_PAGE, type Page } from '../../platform/api/paging.js';
+import { nothingServedHere } from '../../platform/errors/common-problems.js';
+import { isProblem } from '../../platform/errors/problem.js';
+import { CollectionLinks } from '../collection-links.js';
+import type { Collection } from '../collection.entity.js';
+import { CollectionsRepository } from '../collections.repository.js';
+import { ContentsRepository } from '../contents.repository.js';
+import { FIRST_PARTS, PartReader, type Part, type PartFile } from '../part-reader.js';
+import { openCursor, sealCursor } from './sealed-cursor.js';
+
+/** The path segment after `/collections/`: an id, and in a link a dot and its token. */
+const SEGMENT = /^([0-9a-f]{32})(?:\.([\w.-]+))?$/;
+
+/** A collection as one request may see it. */
+export interface Visit {
+  collection: Pick<
+    Collection,
+    'id' | 'title' | 'description' | 'metadata' | 'version' | 'linkSalt'
+  >;
+  /** With `public`, private files must seem not to exist. */
+  grant: Grant;
+  /** The URL of `/collections/:id`, or of the link that stands in its place. */
+  base: string;
+}
+
+export interface GrantedFile {
+  file: FileRow;
+  grant: Grant;
+}
+
+/**
+ * Decides what a visitor, or the holder of a link, may see of a collection. Public routes read
+ * collections only through this. What is hidden fails exactly as what does not exist.
+ */
+@Injectable()
+export class CollectionAccess {
+  constructor(
+    private readonly collections: CollectionsRepository,
+    private readonly contents: ContentsRepository,
+    private readonly reader: PartReader,
+    private readonly links: CollectionLinks,
+    private readonly lookup: FileLookup,
+    private readonly access: FileAccess,
+    private readonly urls: FileUrls,
+  ) {}
+
+  /** `segment` is what follows `/collections/`. A bad link fails with `invalid_link`. */
+  async visit(segment: string, authorization: string | undefined): Promise<Visit> {
+    const visit = await this.find(segment, authorization);
+    const { collection, grant } = visit;
+    if (grant.kind !== 'public' || (await this.contents.hasPublicFile(collection.version))) {
+      return visit;
+    }
+    throw nothingServedHere();
+  }
+
+  /** The parts and files that may be seen, numbered as if there were no others. */
+  async parts(
+    { collection: { version, linkSalt }, grant }: Visit,
+    { limit, cursor }: { limit: number; cursor?: string },
+  ): Promise<Page<Part>> {
+    const after = cursor === undefined ? FIRST_PARTS : openCursor(cursor, linkSalt);
+    const onlyPublic = grant.kind === 'public';
+    const { parts, next } = await this.reader.page(version, { after, limit, onlyPublic });
+    return { items: parts, nextCursor: next && sealCursor(next, linkSalt) };
+  }
+
+  /** Every such part, in flat memory. */
+  async *everyPart(visit: Visit): AsyncGenerator<Part> {
+    let cursor: string | undefined;
+    do {
+      const { items, nextCursor } = await this.parts(visit, { limit: MAX_PAGE / 4, cursor });
+      yield* items;
+      cursor = nextCursor ?? undefined;
+      await new Promise(setImmediate);
+    } while (cursor !== undefined);
+  }
+
+  /** One of a collection's files, by its decoded path or its id. `token` is the file's own link. */
+  async file(
+    segment: string,
+    wanted: { path: string } | { fileId: string },
+    { authorization, token = null }: { authorization?: string; token?: string | null },
+  ): Promise<GrantedFile> {
+    const { collection, grant } = await this.find(segment, authorization);
+    const [member] = await ('path' in wanted
+      ? this.contents.filesWithAnyOf(collection.version, 'pathKey', [pathKeyOf(wanted.path)])
+      : this.contents.filesWithAnyOf(collection.version, 'fileId', [wanted.fileId]));
+    const file = member && (await this.lookup.byId(member.fileId));
+    if (!file) throw nothingServedHere();
+    if (grant.kind !== 'public') return { file, grant };
+    try {
+      const own = await this.access.check(file, token, authorization);
+      if (own) return { file, grant: own };
+    } catch (error) {
+      // Paths can be guessed, so a wrong token must not show that one is taken.
+      if (!isProblem(error, 'invalid_link')) throw error;
+    }
+    throw nothingServedHere();
+  }
+
+  /** A public file's own URL, unless it needs the collection to find the files that it names. */
+  urlOf({ base }: Visit, { file, path }: PartFile): string {
+    const standsAlone = file.visibility === 'public' && !isPlaylist(file);
+    return standsAlone ? this.urls.url(file) : `${base}/files/${encodePath(path)}`;
+  }
+
+  private async find(segment: string, authorization: string | undefined): Promise<Visit> {
+    const [, id, token] = SEGMENT.exec(segment) ?? [];
+    const collection = id === undefined ? null : await this.collections.byId(id);
+    if (!collection) throw nothingServedHere();
+    const base = this.links.url(collection.id, token);
+    if (token === undefined) {
+      return { collection, base, grant: this.access.ofToken(authorization) ?? PUBLIC };
+    }
+    const expiry = toSeconds(await this.links.verify(collection, token));
+    return { collection, base, grant: { kind: 'link', expiry } };
+  }
+}

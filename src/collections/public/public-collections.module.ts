@@ -1,0 +1,16 @@
+import { Module } from '@nestjs/common';
+import { FilesModule } from '../../files/files.module.js';
+import { MediaModule } from '../../media/media.module.js';
+import { LoggingModule } from '../../platform/logging/logging.module.js';
+import { CollectionsModule } from '../collections.module.js';
+import { CollectionAccess } from './collection-access.js';
+import { PublicCollectionsController } from './public-collections.controller.js';
+
+/** The routes under `/collections`, which need no token. */
+@Module({
+  imports: [CollectionsModule, FilesModule, LoggingModule, MediaModule],
+  controllers: [PublicCollectionsController],
+  providers: [CollectionAccess],
+  exports: [CollectionAccess],
+})
+export class PublicCollectionsModule {}

@@ -1,0 +1,37 @@
+import { Injectable } from '@nestjs/common';
+import { Repository } from '../platform/database/repository.js';
+
+/** A logo may be in every item of an archive. */
+export const MAX_COLLECTIONS_SHOWN = 100;
+
+export interface Membership {
+  fileId: string;
+  /** The collection's. */
+  id: string;
+  title: string;
+  version: number;
+  /** The file's, in that collection. */
+  path: string;
+}
+
+/** Which collections a file is in. It only reads, and `src/collections` owns the tables. */
+@Injectable()
+export class MembershipsRepository extends Repository {
+  /** Each file's oldest collections come first. */
+  ofFiles(fileIds: string[]): Promise<Membership[]> {
+    if (fileIds.length === 0) return Promise.resolve([]);
+    return this.manager.sql`
+      SELECT file_id AS "fileId", id, title, version, path FROM (
+        SELECT file_id, id, title, member.version, path,
+               ROW_NUMBER() OVER (PARTITION BY file_id ORDER BY seq) AS place
+        FROM collection_files AS member JOIN collections ON collections.version = member.version
+        WHERE file_id IN (${() => fileIds})
+      ) AS found WHERE place <= ${MAX_COLLECTIONS_SHOWN} ORDER BY place`;
+  }
+
+  async fileIdAt(version: number, pathKey: string): Promise<string | null> {
+    const [row] = await this.manager.sql<{ id: string }[]>`
+      SELECT file_id AS id FROM collection_files WHERE version = ${version} AND path_key = ${pathKey}`;
+    return row?.id ?? null;
+  }
+}
