@@ -1,8 +1,20 @@
 import { availableParallelism } from 'node:os';
-import type { PoolLimits } from './render-pool.js';
 import type { QueueLimits } from './render-queue.js';
 
 export const MiB = 1024 * 1024;
+
+export interface RenderLimits {
+  maxPixels: number;
+  renderMs: number;
+}
+
+export interface PoolLimits extends RenderLimits {
+  maxSourceBytes: number;
+  readMs: number;
+  idleMs: number;
+  /** A renderer that still holds more than this after a picture is stopped. */
+  maxIdleBytes: number;
+}
 
 export type Limits = PoolLimits & QueueLimits;
 

@@ -1,17 +1,10 @@
 import { Problem } from '../platform/errors/problem.js';
 import { wholePicture, type PictureBytes } from './picture-bytes.js';
 import type { Recipe } from './recipe.js';
+import type { PoolLimits } from './render-limits.js';
 import type { Turn } from './render-queue.js';
 import type { Rendered } from './render.js';
-import { Renderer, type RenderLimits } from './renderer.js';
-
-export interface PoolLimits extends RenderLimits {
-  maxSourceBytes: number;
-  readMs: number;
-  idleMs: number;
-  /** A renderer that still holds more than this after a picture is stopped. */
-  maxIdleBytes: number;
-}
+import { Renderer } from './renderer.js';
 
 /** Renderers, which start on demand and stop when idle. `RenderQueue` bounds their number. */
 export class RenderPool {

@@ -4,6 +4,7 @@ import { getPriority, setPriority } from 'node:os';
 import { Problem } from '../platform/errors/problem.js';
 import type { Recipe } from './recipe.js';
 import { Undecodable } from './refusals.js';
+import type { RenderLimits } from './render-limits.js';
 import type { MemoryNotice, RenderReply, RenderRequest } from './render-messages.js';
 import type { Turn } from './render-queue.js';
 import type { Rendered } from './render.js';
@@ -13,11 +14,6 @@ const MEMORY_CHECK_MS = 50;
 
 /** What Node, the loader and the font library need. The server's secrets stay behind. */
 const INHERITED = /^(PATH|HOME|TMPDIR|LANG|SYSTEMROOT|(LC|LD|DYLD|XDG|FONTCONFIG)_.*)$/i;
-
-export interface RenderLimits {
-  maxPixels: number;
-  renderMs: number;
-}
 
 const interrupted = (cause?: unknown): Problem =>
   new Problem('busy', 'The process that resizes pictures is not running. Try again.', {
