@@ -1,13 +1,13 @@
 import { basename } from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import type { AliasView } from '../files/aliases/alias-listing.js';
-import type { FileView } from '../files/file-schemas.js';
+import type { FileView, WrittenFile } from '../files/file-schemas.js';
 import { formatBytes } from '../platform/text/amounts.js';
 import { Client, clientCommand, pathSegment, type ConnectionFlags } from './client.js';
 import { eachArgument } from './each-argument.js';
 import { openInput } from './input.js';
 import { whileSending } from './progress.js';
-import { print, printDownload, printJson, printRow } from './terminal.js';
+import { print, printable, printDownload, printJson, printRow } from './terminal.js';
 
 interface Flags extends ConnectionFlags {
   json?: boolean;
@@ -60,9 +60,11 @@ async function upload(
   await eachArgument(paths, async (path) => {
     const body = await openInput(path);
     const query = { id, visibility, name: name ?? (path === '-' ? undefined : basename(path)) };
-    const sending = client.json<FileView>('POST', '/api/files', { query, body, contentType });
+    const sending = client.json<WrittenFile>('POST', '/api/files', { query, body, contentType });
     const file = await whileSending(body, sending);
     await (flags.json ? printJson(file) : print(file.url));
+    for (const { code, detail } of file.warnings ?? [])
+      console.error(printable(`${path}: ${detail} (${code})`));
   });
 }
 

@@ -120,9 +120,10 @@ export async function printOverview(ingest: IngestView, name = ingest.name): Pro
 }
 
 /** A file that was found in a folder has no line. */
-function describeWarning({ kind, count, firstLine }: Tally): string {
+function describeWarning({ kind, count, firstLine, bytes }: Tally): string {
   const place = firstLine > 0 ? `, first on line ${firstLine}` : '';
-  return `${kind} × ${formatCount(count)}${place}. ${tallyName(kind)}.`;
+  const size = bytes === undefined ? '' : ` (${formatBytes(bytes)})`;
+  return `${kind} × ${formatCount(count)}${size}${place}. ${tallyName(kind)}.`;
 }
 
 function describeSpace({ needed, free, unknownSizes }: NonNullable<IngestView['space']>): string {

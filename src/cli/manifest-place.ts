@@ -7,6 +7,7 @@ import { printable } from './terminal.js';
 export interface Root {
   name: string;
   directory: string;
+  servesFiles?: boolean;
 }
 
 export interface Place {

@@ -28,6 +28,7 @@ export function newFileRow(fields: Essentials & Partial<FileRow>): FileRow {
     ingestId: null,
     foundAs: null,
     renditionOf: null,
+    formerSha256: null,
     linkSalt: randomId(),
     edited: null,
     removedAliases: null,

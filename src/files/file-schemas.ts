@@ -40,6 +40,16 @@ export const fileSchema = z
   .meta({ id: 'File' });
 export type FileView = z.infer<typeof fileSchema>;
 
+export const writtenFileSchema = fileSchema
+  .extend({
+    warnings: z
+      .array(z.object({ code: z.string(), detail: z.string() }))
+      .optional()
+      .describe('given if these bytes are private in one file and public in another'),
+  })
+  .meta({ id: 'WrittenFile' });
+export type WrittenFile = z.infer<typeof writtenFileSchema>;
+
 export const uploadQuery = z.strictObject({
   name: name.optional(),
   id: z.string().optional(),

@@ -1,9 +1,17 @@
 import { Injectable } from '@nestjs/common';
 import type { Transaction } from '../platform/database/database.js';
 import { Blobs } from './blobs/blobs.js';
+import { changeTime } from './change-time.js';
 import { searchText } from './file-rows.js';
 import type { FileRow, Visibility } from './file.entity.js';
 import { FilesRepository } from './files.repository.js';
+import {
+  contentOfPicture,
+  firstSha256,
+  placeOfBytes,
+  showsItsPicture,
+  withoutContentEdit,
+} from './replaced-pictures.js';
 
 export interface FileChange {
   file: FileRow;
@@ -17,6 +25,8 @@ interface UndoneIngest {
 
 type DeleteListener = (tx: Transaction, fileIds: string[]) => Promise<void>;
 
+const BYTES = ['sha256', 'blobKey', 'root', 'path', 'stamp'] as const;
+
 /** Changes and deletes files, and keeps their search text, renditions and blobs in step. */
 @Injectable()
 export class FileWrites {
@@ -27,11 +37,14 @@ export class FileWrites {
     private readonly blobs: Blobs,
   ) {}
 
+  /** Call it inside `inLaterSecond` if it may change a file's bytes. */
   async updateMany(tx: Transaction, updates: FileChange[]): Promise<FileRow[]> {
     const files = this.files.in(tx);
     const results: FileRow[] = [];
     const leftBlobs: (string | null)[] = [];
-    for (const { file, changes } of updates) {
+    const pictures: [before: FileRow, after: FileRow][] = [];
+    for (const { file, changes: asked } of updates) {
+      const changes = { ...formerPicture(file, asked), ...asked };
       const given = Object.entries<unknown>(changes).filter(([, value]) => value !== undefined);
       const updated: FileRow = Object.assign({}, file, Object.fromEntries(given));
       updated.search = searchText(updated);
@@ -45,8 +58,11 @@ export class FileWrites {
         await files.updateRenditionsOf(file.id, { visibility, linkSalt });
       }
       if (updated.blobKey !== file.blobKey) leftBlobs.push(file.blobKey);
+      const isElsewhere = BYTES.some((field) => updated[field] !== file[field]);
+      if (isElsewhere && !updated.renditionOf) pictures.push([file, updated]);
       results.push(updated);
     }
+    if (pictures.length > 0) leftBlobs.push(...(await keepCopiesCurrent(files, pictures, updates)));
     // Only now, since one file may take the blob that another has just left.
     await this.blobs.dropUnused(tx, leftBlobs);
     return results;
@@ -72,11 +88,13 @@ export class FileWrites {
     await files.saveTombstones(
       all.map((file) => {
         const { id, sourceKey, sha256, modifiedAt } = file;
+        const formerSha256 = file.renditionOf ? null : file.formerSha256;
         // An undo takes back the ingest's choice of visibility, but not a user's.
         const { edited } = byId.get(file.renditionOf ?? id) ?? file;
         const isIngestsChoice = undone?.visibility === 'private' && !edited?.includes('visibility');
         const visibility = isIngestsChoice ? null : file.visibility;
-        return { id, sourceKey, sha256, modifiedAt, visibility, undone: undone !== undefined };
+        const facts = { id, sourceKey, sha256, formerSha256, modifiedAt };
+        return { ...facts, visibility, undone: undone !== undefined };
       }),
     );
     await this.blobs.dropUnused(
@@ -84,4 +102,42 @@ export class FileWrites {
       all.map(({ blobKey }) => blobKey),
     );
   }
+}
+
+function formerPicture(
+  file: FileRow,
+  { sha256 = file.sha256 }: Partial<FileRow>,
+): Partial<FileRow> {
+  if (sha256 === file.sha256) return {};
+  return { formerSha256: file.renditionOf ? null : firstSha256(file) };
+}
+
+/**
+ * Makes the renditions of replaced pictures stand for them, unless they got new bytes of their own,
+ * and takes those that already do along with their picture. Gives the blobs that they leave.
+ */
+async function keepCopiesCurrent(
+  files: FilesRepository,
+  pictures: [before: FileRow, after: FileRow][],
+  updates: FileChange[],
+): Promise<(string | null)[]> {
+  const renewed = new Set(updates.flatMap(({ file, changes }) => (changes.sha256 ? file.id : [])));
+  const byId = new Map(pictures.map((pair) => [pair[0].id, pair]));
+  const left: (string | null)[] = [];
+  for (const copy of await files.renditionsOf([...byId.keys()])) {
+    const [before, after] = byId.get(copy.renditionOf ?? '') ?? [];
+    if (!before || !after || renewed.has(copy.id) || copy.sourceKey === null) continue;
+    if (before.sha256 !== after.sha256) {
+      await files.update(copy.id, {
+        ...contentOfPicture(after),
+        formerSha256: copy.formerSha256 ?? before.origin?.sha256 ?? before.sha256,
+        edited: withoutContentEdit(copy),
+        modifiedAt: changeTime(copy),
+      });
+    } else if (showsItsPicture(copy) && copy.sha256 === after.sha256) {
+      await files.update(copy.id, placeOfBytes(after));
+    }
+    left.push(copy.blobKey);
+  }
+  return left;
 }

@@ -39,12 +39,13 @@ const DetailColumns: ClassDecorator = ({ prototype }) => {
 const WithDetails = Object as unknown as new () => FileDetails;
 
 @Entity('files')
+@Index('files_content', ['size', 'sha256', 'visibility'])
 @DetailColumns
 export class FileRow extends WithDetails {
   @PrimaryColumn('text') id!: string;
   /** Order of creation. */
   @Index('files_seq', { unique: true }) @Column('bigint') seq!: number;
-  @Column('text') name!: string;
+  @Index('files_name') @Column('text') name!: string;
   @Column('text') contentType!: string;
   @Column('bigint') size!: number;
   @Column('text') sha256!: string;
@@ -88,6 +89,14 @@ export class FileRow extends WithDetails {
   @Column('text', { nullable: true })
   renditionOf!: string | null;
 
+  /**
+   * The picture that outdated copies show. A file that was replaced has its first SHA-256 here, and
+   * a rendition that now stands for its picture has that of the one which it was made from.
+   */
+  @Index('files_former', { where: 'former_sha256 IS NOT NULL' })
+  @Column('text', { nullable: true })
+  formerSha256!: string | null;
+
   /** Part of every link's signature, so changing it revokes them. Renditions share it. */
   @Column('text') linkSalt!: string;
   /** What was changed through the API, which a manifest then leaves alone. */
@@ -105,8 +114,9 @@ export class FileRow extends WithDetails {
 export class TombstoneRow {
   @PrimaryColumn('text') id!: string;
   @Index('tombstones_source') @Column('text', { nullable: true }) sourceKey!: string | null;
-  @Column('text') sha256!: string;
+  @Index('tombstones_content') @Column('text') sha256!: string;
   @Column('bigint') modifiedAt!: number;
+  @Index('tombstones_former') @Column('text', { nullable: true }) formerSha256!: string | null;
   /** A file that was private comes back private. */
   @Column('text', { nullable: true }) visibility!: Visibility | null;
   /** Its ingest was undone, so a later run brings it back unasked. */

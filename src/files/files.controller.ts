@@ -25,13 +25,16 @@ import {
   listQuery,
   patchSchema,
   uploadQuery,
+  writtenFileSchema,
   type FilePatch,
   type FileView,
   type ListOptions,
   type UploadOptions,
+  type WrittenFile,
 } from './file-schemas.js';
 import type { FileRow } from './file.entity.js';
 import { FilesService } from './files.service.js';
+import { TwinWarnings } from './twin-warnings.js';
 
 @ApiController('files', 'Files')
 export class FilesController {
@@ -39,21 +42,22 @@ export class FilesController {
     private readonly files: FilesService,
     private readonly listing: FileListing,
     private readonly preconditions: FilePreconditions,
+    private readonly twins: TwinWarnings,
     private readonly publicUrl: PublicUrl,
   ) {}
 
   @Post()
   @TakesBytes('file')
-  @Documented('Store a file', 201, fileSchema)
+  @Documented('Store a file', 201, writtenFileSchema)
   async upload(
     @Query({ schema: uploadQuery }) options: UploadOptions,
     @Req() request: Request,
     @Res({ passthrough: true }) response: Response,
-  ): Promise<FileView> {
+  ): Promise<WrittenFile> {
     const body = await fileBody(request, Object.keys(uploadQuery.shape));
     const file = await this.files.upload(body, options);
     response.setHeader('Location', `${this.publicUrl.prefix}/api/files/${file.id}`);
-    return this.describe(file, response);
+    return this.withWarnings(await this.describe(file, response));
   }
 
   @Get()
@@ -73,29 +77,31 @@ export class FilesController {
 
   @Patch(':id')
   @Conditional()
-  @Documented("Change a file's details", 200, fileSchema)
+  @Documented("Change a file's details", 200, writtenFileSchema)
   async update(
     @Param('id') id: string,
     @Body({ schema: patchSchema }) patch: FilePatch,
     @Req() request: Request,
     @Res({ passthrough: true }) response: Response,
-  ): Promise<FileView> {
+  ): Promise<WrittenFile> {
     const check = this.preconditions.of(request.headers);
-    return this.describe(await this.files.update(id, patch, check), response);
+    const view = await this.describe(await this.files.update(id, patch, check), response);
+    return patch.visibility ? this.withWarnings(view) : view;
   }
 
   @Put(':id/content')
   @Conditional()
   @TakesBytes('file')
-  @Documented("Replace a file's bytes", 200, fileSchema)
+  @Documented("Replace a file's bytes", 200, writtenFileSchema)
   async replaceContent(
     @Param('id') id: string,
     @Req() request: Request,
     @Res({ passthrough: true }) response: Response,
-  ): Promise<FileView> {
+  ): Promise<WrittenFile> {
     const body = await fileBody(request);
     const check = this.preconditions.of(request.headers);
-    return this.describe(await this.files.replaceContent(id, body, check), response);
+    const file = await this.files.replaceContent(id, body, check);
+    return this.withWarnings(await this.describe(file, response));
   }
 
   @Delete(':id')
@@ -104,6 +110,11 @@ export class FilesController {
   @Documented('Delete a file with its renditions and aliases', 204)
   remove(@Param('id') id: string, @Req() request: Request): Promise<void> {
     return this.files.remove(id, this.preconditions.of(request.headers));
+  }
+
+  private async withWarnings(view: FileView): Promise<WrittenFile> {
+    const warnings = await this.twins.about(view);
+    return warnings.length > 0 ? { ...view, warnings } : view;
   }
 
   private async describe(file: FileRow, response: Response): Promise<FileView> {

@@ -20,6 +20,8 @@ import { FilesRepository } from './files.repository.js';
 import { FilesService } from './files.service.js';
 import { InPlaceFiles } from './in-place-files.js';
 import { MembershipsRepository } from './memberships.repository.js';
+import { TwinWarnings } from './twin-warnings.js';
+import { TwinsRepository } from './twins.repository.js';
 
 const providers = [
   Aliases,
@@ -38,6 +40,8 @@ const providers = [
   MembershipsRepository,
   StorePairing,
   Sweeper,
+  TwinsRepository,
+  TwinWarnings,
 ];
 
 @Module({

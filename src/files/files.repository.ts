@@ -97,6 +97,10 @@ export class FilesRepository extends Repository {
       .getRawMany();
   }
 
+  hasInPlace(root: string): Promise<boolean> {
+    return this.table(FileRow).existsBy({ blobKey: IsNull(), root });
+  }
+
   async bytesInPlace(): Promise<number> {
     return (await this.table(FileRow).sum('size', { blobKey: IsNull() })) ?? 0;
   }

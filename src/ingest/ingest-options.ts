@@ -55,6 +55,7 @@ export interface IngestOptions extends Omit<
   /** `null` when there are several and none was chosen. */
   root: string | null;
   mode: 'copy' | 'in-place';
+  isModeOmitted?: boolean;
   stripPrefix: string[];
   mapping?: Mapping;
   /** Normalised, and relative to `dir`. */
@@ -113,7 +114,8 @@ export function checkOptions(given: GivenOptions, roots: Roots): IngestOptions {
   // The options are shown in history, so the URL's secrets are kept elsewhere.
   const url = given.url === undefined ? undefined : shownUrl(given.url);
   const name = given.name ?? url?.slice(0, MAX_NAME_CHARACTERS);
-  const options = { ...given, url, name, root, mode, stripPrefix, mapping, unlisted: undefined };
+  const filled = { url, name, root, mode, isModeOmitted: !given.mode, stripPrefix, mapping };
+  const options = { ...given, ...filled, unlisted: undefined };
   if (unlisted.length === 0) return options;
   const folderUrl = [given.stripPrefix ?? []].flat().find((one) => /^https?:\/\/./i.test(one));
   return { ...options, unlisted, folderUrl };

@@ -51,8 +51,10 @@ export class IngestRecords {
   }
 
   async entries(id: string, { status, limit, cursor = 0 }: EntryFilter): Promise<Page<EntryView>> {
-    const { seq } = await requireIngest(this.ingests, id);
-    const rows = await this.ingests.entryPage(seq, { status, after: cursor, limit: limit + 1 });
+    const ingest = await requireIngest(this.ingests, id);
+    const page = { status, after: cursor, limit: limit + 1 };
+    const rows = await this.ingests.entryPage(ingest.seq, page);
+    this.showChanges(ingest);
     const { items, nextCursor } = pageOf(rows, limit, ({ ordinal }) => ordinal);
     const files = await this.files.namesOf(items.flatMap(({ fileId }) => fileId ?? []));
     const urls = new Map(files.map((file) => [file.id, this.urls.url(file)]));
@@ -96,18 +98,24 @@ export class IngestRecords {
   private async viewOf(ingest: IngestRow): Promise<IngestView> {
     if (isFinished(ingest)) return this.endedView(ingest);
     const now = await this.ingests.progressOf(ingest.seq);
+    this.showChanges(ingest);
     if (!now) return ingestView(ingest);
     const view = ingestView({ ...ingest, progress: now.progress }, now.bytesMoving);
     return { ...view, error: view.error ?? this.lackOfRoom() };
   }
 
   private async endedView(ingest: IngestRow): Promise<IngestView> {
-    // Whoever hears of the end may ask for a file at once, before the job has emptied the cache.
-    if (Date.now() - (ingest.finishedAt ?? 0) < JUST_ENDED_MS) this.lookup.invalidate();
+    this.showChanges(ingest);
     // The feed may have been renamed or deleted since.
     const id = ingest.progress.publication?.fileId;
     const [file] = id === undefined ? [] : await this.files.namesOf([id]);
     return { ...ingestView(ingest), feedUrl: file ? this.urls.url(file) : null };
+  }
+
+  /** Whoever hears of progress may ask this node for a file at once, though another did the work. */
+  private showChanges({ options, finishedAt }: IngestRow): void {
+    const isRecent = finishedAt === null || Date.now() - finishedAt < JUST_ENDED_MS;
+    if (isRecent && !options.dryRun) this.lookup.invalidate();
   }
 
   /** A database that is full cannot record that it is, so only the stalled jobs can tell. */

@@ -4,7 +4,8 @@ import { entryStatuses, ingestStatuses } from './ingest-status.js';
 import type { IngestRow } from './ingest.entity.js';
 import type { ManifestError } from './manifest.js';
 
-const tallies = z.array(z.object({ kind: z.string(), count: z.int(), firstLine: z.int() }));
+const tally = z.object({ kind: z.string(), count: z.int(), firstLine: z.int() });
+const copied = z.int().optional().describe('for mode_changed: how much is copied into the store');
 const note = z.object({ code: z.string(), detail: z.string() });
 
 export const ingestSchema = z
@@ -31,8 +32,8 @@ export const ingestSchema = z
       .array(z.string())
       .describe('what STOWAGE_FETCH_HOSTS lacks for the entries that it refused'),
     undoneFiles: z.int().nullable().describe('how many files an undo has deleted'),
-    repairs: tallies,
-    warnings: tallies,
+    repairs: z.array(tally),
+    warnings: z.array(tally.extend({ bytes: copied })),
     error: note.extend({ line: z.int().nullable() }).loose().nullable(),
     createdAt: time,
     finishedAt: time.nullable(),
@@ -82,7 +83,7 @@ export function ingestView(ingest: IngestRow, bytesMoving = 0): IngestView {
     feedUrl: null,
     mode: options.mode,
     dryRun: options.dryRun ?? false,
-    options: { ...options, name: undefined, folderUrl: undefined },
+    options: { ...options, name: undefined, folderUrl: undefined, isModeOmitted: undefined },
     counts,
     bytes: { total: Math.max(bytes.total, done), done },
     space: space ?? null,

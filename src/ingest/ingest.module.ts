@@ -27,6 +27,7 @@ import { DownloaderModule } from './sources/downloader.module.js';
 import { Spool } from './spool.js';
 import { BatchCommitter } from './transfer/batch-committer.js';
 import { SourceReader } from './transfer/source-reader.js';
+import { TwinFinder } from './transfer/twin-finder.js';
 import { UrlReader } from './transfer/url-reader.js';
 
 @Module({
@@ -60,6 +61,7 @@ import { UrlReader } from './transfer/url-reader.js';
     EntryRecorder,
     CopyJudge,
     SourceReader,
+    TwinFinder,
     UrlReader,
     BatchCommitter,
   ],

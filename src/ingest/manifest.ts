@@ -24,6 +24,8 @@ export interface ManifestEntry extends Partial<Record<ChecksumName | DetailName,
   alias?: string;
   /** File names of resized copies that lie in the same folder as the source. */
   renditions?: string[];
+  /** The manifest says that the file is not for everyone. */
+  private?: true;
   /** How the file was found, if the manifest does not list it. */
   origin?: 'linked' | 'unlisted';
   /** The URL that a relative `source` is relative to, where the manifest says so. */
@@ -43,6 +45,8 @@ export interface Tally {
   kind: string;
   count: number;
   firstLine: number;
+  /** For `mode_changed`: how much is copied into the store. */
+  bytes?: number;
 }
 
 /** How to read a format that is not built in. */

@@ -1,23 +1,32 @@
 import { Get } from '@nestjs/common';
 import { z } from 'zod';
+import { FilesRepository } from '../files/files.repository.js';
 import { ApiController } from '../platform/auth/api-controller.js';
 import { Documented } from '../platform/api/openapi.js';
 import { pageSchema, type Page } from '../platform/api/paging.js';
 import { Roots } from '../platform/storage/roots.js';
 
-const rootSchema = z.object({ name: z.string(), directory: z.string() });
+const rootSchema = z.object({
+  name: z.string(),
+  directory: z.string(),
+  servesFiles: z.boolean().describe('whether any file is served in place from it'),
+});
 
 @ApiController('roots', 'Ingest')
 export class RootsController {
-  constructor(private readonly roots: Roots) {}
+  constructor(
+    private readonly roots: Roots,
+    private readonly files: FilesRepository,
+  ) {}
 
   @Get()
   @Documented('List the folders that manifests may read', 200, pageSchema(rootSchema))
-  list(): Page<z.infer<typeof rootSchema>> {
-    const items = this.roots.names.map((name) => ({
+  async list(): Promise<Page<z.infer<typeof rootSchema>>> {
+    const items = this.roots.names.map(async (name) => ({
       name,
       directory: this.roots.directoryOf(name),
+      servesFiles: await this.files.hasInPlace(name),
     }));
-    return { items, nextCursor: null };
+    return { items: await Promise.all(items), nextCursor: null };
   }
 }

@@ -7,6 +7,7 @@ import { webUrl } from '../../ingest/links/urls.js';
 import { Findings } from '../../ingest/move/findings.js';
 import { judgeMove, type MoveOutcome } from '../../ingest/move/verdict.js';
 import type { Client } from '../client.js';
+import { confirmCopying, mayCopyUnasked } from '../confirm-copying.js';
 import { followIngest, ingestPath, startIngest } from '../follow-ingest.js';
 import { isUrl } from '../input.js';
 import { explainAbsentFiles } from './absent-files.js';
@@ -51,6 +52,10 @@ export async function moveSite(client: Client, request: MoveRequest): Promise<Mo
   const folder =
     files === undefined ? undefined : await folderOptions(client, files, await surveyed());
   const query = { ...folder, name, mode, visibility, dryRun, linked: true, publishFeed: true };
+  if (await mayCopyUnasked(client, request)) {
+    const trial = await startIngest(client, manifest, { ...query, dryRun: true });
+    await confirmCopying(client, trial, name);
+  }
   const ingest = await followIngest(client, await startIngest(client, manifest, query));
 
   const isDownloaded = (url: string): boolean =>

@@ -3,6 +3,7 @@ import { EmbedService } from '../../embed/embed.service.js';
 import { LinksService } from '../../embed/links.service.js';
 import { FileListing } from '../../files/file-listing.js';
 import { FilesService } from '../../files/files.service.js';
+import { TwinWarnings } from '../../files/twin-warnings.js';
 import { backToLibrary, type LibraryPosition } from '../library/library-query.js';
 import type { View } from '../markup/layout.js';
 import type { InvalidForm } from '../requests/invalid-form.js';
@@ -20,6 +21,7 @@ export class FilePages {
     private readonly previews: Previews,
     private readonly embeds: EmbedService,
     private readonly links: LinksService,
+    private readonly twins: TwinWarnings,
   ) {}
 
   async page(
@@ -33,6 +35,7 @@ export class FilePages {
     const values = { ...detailValues(file), expiresIn: String(expiresIn ?? 86_400) };
     return fileView({
       file,
+      warnings: await this.twins.about(file),
       back: backToLibrary(query, id),
       symbol: symbolOf(file),
       preview: await this.previews.preview(file),

@@ -1,8 +1,10 @@
 import type { Link } from '../../platform/auth/link-schemas.js';
 import { detailFields, detailNames } from '../../files/file-details.js';
 import type { FileView } from '../../files/file-schemas.js';
+import type { Note } from '../../platform/errors/note.js';
 import { formatBytes } from '../../platform/text/amounts.js';
 import {
+  announcement,
   badge,
   emptyState,
   facts,
@@ -30,6 +32,7 @@ import { addressesPanel, embedPanel, linksPanel, type EmbedCode } from './sharin
 
 interface FileModel {
   file: FileView;
+  warnings: Note[];
   back: string;
   symbol: IconName;
   preview: Preview;
@@ -135,6 +138,7 @@ export function fileView(model: FileModel): View {
         linkButton('Delete', `files/${file.id}/delete`, 'trash'),
       ],
     })}
+    ${model.warnings.map(({ detail }) => announcement({ tone: 'warning', text: detail }))}
     <div class="columns">
       <div>
         <div class="preview">${player(model)} ${unplayable(symbol)}</div>

@@ -10,6 +10,7 @@ import type { FormState } from '../markup/fields.js';
 import type { View } from '../markup/layout.js';
 import { ProgressMeters } from '../progress-meters.js';
 import { pageQuery, pagerOf, ROWS_PER_PAGE } from '../requests/paging.js';
+import { copiedIn } from './copy-consent.js';
 import { ingestPage } from './ingest.view.js';
 import { outcomeOf } from './ingest-outcome.js';
 import { followsLayout, optionValues } from './options-form.js';
@@ -84,6 +85,7 @@ export class IngestPages {
       roots: this.roots.names.map((name) => ({ name, directory: this.roots.directoryOf(name) })),
       needsMapping: isMapped || error?.code === 'manifest_unrecognised',
       showsMore: RARER_OPTIONS.some((name) => form.values[name]),
+      copiedIn: copiedIn(ingest),
       canStart: counts.total > 0,
     };
   }

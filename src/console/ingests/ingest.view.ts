@@ -49,7 +49,7 @@ function summary({ counts, dryRun, space, bytes }: IngestView): Content {
       space.unknownSizes > 0 &&
       `The size of ${countOf(space.unknownSizes, 'file')} is not known yet. `,
     space && space.free !== null && `The store has ${formatBytes(space.free)} free. `,
-    'A dry run reads no file, so checksums and downloads are tried only by the ingest.',
+    'Checksums and downloads are tried only by the ingest.',
   ];
   return [
     figures({ ...Object.fromEntries(outcomes), ...size }),

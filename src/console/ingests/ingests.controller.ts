@@ -2,11 +2,17 @@ import { Readable } from 'node:stream';
 import { Get, Param, Post, Query, Res } from '@nestjs/common';
 import type { Response } from 'express';
 import { usableName } from '../../files/file-rows.js';
+import { FilesRepository } from '../../files/files.repository.js';
 import { invalidRequest, parseFields } from '../../platform/api/fields.js';
-import { ingestOptionsSchema, type GivenOptions } from '../../ingest/ingest-options.js';
+import {
+  checkOptions,
+  ingestOptionsSchema,
+  type GivenOptions,
+} from '../../ingest/ingest-options.js';
 import { sendCsv } from '../../platform/api/downloads.js';
 import { everyItem } from '../../platform/api/paging.js';
 import { IngestRecords } from '../../ingest/ingest-records.js';
+import type { IngestView } from '../../ingest/ingest-views.js';
 import { entryColumns } from '../../ingest/ingests.controller.js';
 import { IngestsService } from '../../ingest/ingests.service.js';
 import { Roots } from '../../platform/storage/roots.js';
@@ -18,6 +24,7 @@ import { pageQuery, pagerOf, ROWS_PER_PAGE, type PageQuery } from '../requests/p
 import { invalidForm } from '../requests/invalid-form.js';
 import { redirect, type Reply } from '../requests/reply.js';
 import { PostedForm } from '../requests/request-state.js';
+import { CONSENT_FIELD, consentMissing, copiedIn, isForetold } from './copy-consent.js';
 import { entriesQuery, IngestPages, type EntriesQuery } from './ingest-pages.js';
 import { askToDeleteIngest, askToUndoIngest, ingestListPage } from './ingests.view.js';
 import { givenOptions, optionFields } from './options-form.js';
@@ -39,6 +46,7 @@ export class IngestPagesController {
     private readonly roots: Roots,
     private readonly pages: IngestPages,
     private readonly sites: SiteFolders,
+    private readonly files: FilesRepository,
   ) {}
 
   @Get()
@@ -83,14 +91,19 @@ export class IngestPagesController {
 
   @Post(':id')
   async proceed(@Param('id') id: string, @PostedForm() { values }: Form): Promise<Reply> {
-    const dryRun = values.do !== 'start';
     try {
       const ingest = await this.records.get(id);
-      const given = { ...givenOptions(values), dryRun };
+      const given = givenOptions(values);
       if (ingest.dialect === 'folder') requireFolder(given.dir);
       const options = await this.sites.complete(ingest, given, values.uploads === 'true');
-      const next = await this.ingests.startFrom(id, options, { keepManifest: dryRun });
-      return redirect(`imports/${next.id}`);
+      const isStart = values.do === 'start';
+      const dryRun = !isStart || (await this.mustCheckAgain(ingest, options, values));
+      const next = await this.ingests.startFrom(
+        id,
+        { ...options, dryRun },
+        { keepManifest: dryRun },
+      );
+      return redirect(`imports/${next.id}`, isStart && dryRun ? 'checked-again' : undefined);
     } catch (error) {
       const refusal = invalidForm(error, values, optionFields);
       return { ...(await this.pages.page(id, {}, refusal)), status: refusal.status };
@@ -140,6 +153,19 @@ export class IngestPagesController {
   async remove(@Param('id') id: string): Promise<Reply> {
     await this.ingests.remove(id);
     return redirect('imports', 'import-deleted');
+  }
+
+  /** Throws if the ingest is known to copy in-place files, and the user has not agreed. */
+  private async mustCheckAgain(
+    checked: IngestView,
+    given: GivenOptions,
+    values: Values,
+  ): Promise<boolean> {
+    const options = checkOptions(given, this.roots);
+    if (options.mode === 'in-place' || options.root === null) return false;
+    if (!isForetold(checked, options)) return this.files.hasInPlace(options.root);
+    if (copiedIn(checked) && values[CONSENT_FIELD] !== 'true') throw consentMissing();
+    return false;
   }
 
   private async dryRun(

@@ -10,6 +10,7 @@ import type { Mapping } from '../../ingest/manifest.js';
 import type { SiteLayout } from '../../ingest/move/site-layout.js';
 import { errorMessage } from '../../platform/errors/problem.js';
 import type { Values } from '../requests/form.js';
+import { CONSENT_FIELD } from './copy-consent.js';
 
 const PLAIN_OPTIONS = [
   'root',
@@ -29,6 +30,7 @@ export const mappingField = (name: string): string => `mapping-${name}`;
 
 export const optionFields = [
   'options',
+  CONSENT_FIELD,
   ...PLAIN_OPTIONS,
   'stripPrefix',
   'unlisted',
@@ -68,6 +70,8 @@ export function optionValues(
 export function givenOptions(values: Values): GivenOptions {
   return parseFields(ingestOptionsSchema, {
     ...filled(PLAIN_OPTIONS, (name) => values[name]),
+    // The form always names a mode, and only an ingest without one warns of what it copies.
+    ...(values.mode === 'copy' && { mode: undefined }),
     stripPrefix: linesOf(values.stripPrefix),
     unlisted: linesOf(values.unlisted),
     mapping: givenMapping(values),

@@ -1,8 +1,8 @@
 import { detailFields, forEachDetail } from '../../files/file-details.js';
 import { fieldNames, type FieldName } from '../../ingest/dialects/dialect.js';
-import type { ManifestError } from '../../ingest/manifest.js';
+import type { ManifestError, Tally } from '../../ingest/manifest.js';
 import type { SiteLayout } from '../../ingest/move/site-layout.js';
-import { formatCount } from '../../platform/text/amounts.js';
+import { countOf, formatBytes, formatCount } from '../../platform/text/amounts.js';
 import { panel } from '../markup/components.js';
 import {
   checkField,
@@ -14,6 +14,7 @@ import {
   type FormState,
 } from '../markup/fields.js';
 import { html, type Content, type Html } from '../markup/html.js';
+import { CONSENT_FIELD } from './copy-consent.js';
 import { mappingField } from './options-form.js';
 
 export interface OptionsModel {
@@ -24,6 +25,8 @@ export interface OptionsModel {
   roots: { name: string; directory: string }[];
   needsMapping: boolean;
   showsMore: boolean;
+  /** The in-place files that these options would copy into the store. */
+  copiedIn: Tally | undefined;
   canStart: boolean;
 }
 
@@ -40,6 +43,7 @@ const FIELD_LABELS: Record<FieldName, string> = {
   name: 'File name',
   ...forEachDetail((name) => detailFields[name].label),
   alias: 'Old address',
+  private: 'Private',
 };
 
 function mappingFields(form: FormState, error: ManifestError | null): Content {
@@ -134,6 +138,16 @@ const usualOptions = ({ form, roots }: OptionsModel, dirHint: Content): Html =>
     )}
   </div>`;
 
+const consent = ({ form, copiedIn }: OptionsModel): Content =>
+  copiedIn &&
+  html`<div class="stack site-options">
+    ${checkField(form, {
+      name: CONSENT_FIELD,
+      label: `Copy ${countOf(copiedIn.count, 'file')} (${formatBytes(copiedIn.bytes ?? 0)}) into the store`,
+      hint: 'They are served in place now. To keep that, choose “In place” above.',
+    })}
+  </div>`;
+
 const rarerOptions = (form: FormState): Html =>
   html`<div class="stack">
     ${linesField(form, { name: 'stripPrefix', label: 'Prefixes to strip', hint: 'One a line. A source that starts with one is looked up in the root without it.' })}
@@ -159,6 +173,7 @@ export function optionsForm(id: string, model: OptionsModel, error: ManifestErro
       ),
     panel('Options', {}, [
       usualOptions(model, folderHint(model)),
+      consent(model),
       siteOptions(model),
       html`<details ${showsMore && html`open`}>
         <summary>Downloads, old addresses and replacing</summary>

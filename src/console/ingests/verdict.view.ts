@@ -3,6 +3,7 @@ import type { IngestView } from '../../ingest/ingest-views.js';
 import type { MoveOutcome } from '../../ingest/move/verdict.js';
 import type { Message } from '../markup/components.js';
 import { html, type Html } from '../markup/html.js';
+import { copiedIn } from './copy-consent.js';
 import { isSite } from './site-folders.js';
 
 function failures({ id, counts }: IngestView): Html {
@@ -75,5 +76,9 @@ export function verdict(
     return { tone: 'warning', text: 'No entry failed, but something is left to do.' };
   }
   if (status === 'partial') return { tone: 'warning', text: texts.partial };
+  if (dryRun && copiedIn(ingest)) {
+    const text = 'This would copy files that are served in place. Choose below whether it should.';
+    return { tone: 'warning', text };
+  }
   return { tone: 'good', text: texts.completed };
 }

@@ -16,6 +16,8 @@ const notices = {
   'import-deleted': () =>
     html`The record is deleted. Any files it brought are still in the
       <a href="library">library</a>.`,
+  'checked-again': () =>
+    'Nothing has started yet. This root has files that are served in place, so the new options get a dry run first.',
   'signed-out': () => 'You are signed out.',
 };
 

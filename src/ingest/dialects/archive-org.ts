@@ -5,7 +5,7 @@ export const archiveOrg: Dialect = {
   name: 'archive-org',
   roots: ['files'],
   isRecord: (path) => isUnderRoot(path, 'file'),
-  reads: ['format', 'size', 'md5', 'sha1', 'title', 'mtime'],
+  reads: ['format', 'size', 'md5', 'sha1', 'title', 'mtime', 'private'],
   candidates(file) {
     if (file.attribute('source') === 'metadata' || file.childText('format') === 'Metadata')
       return [];
@@ -18,6 +18,7 @@ export const archiveOrg: Dialect = {
         sha1: file.childText('sha1'),
         title: file.childText('title'),
         modified: file.childText('mtime'),
+        private: file.childText('private') ?? file.attribute('private'),
       },
     ];
   },

@@ -72,6 +72,7 @@ export const fieldNames = [
   'name',
   ...detailNames,
   'alias',
+  'private',
 ] as const;
 
 /** A file as a record describes it, with its fields not yet checked. */

@@ -6,6 +6,8 @@ import type { Candidate } from './dialect.js';
 
 const HEX_DIGITS: Record<ChecksumName, number> = { md5: 32, sha1: 40, sha256: 64, sha512: 128 };
 const CHECKSUMS = Object.keys(HEX_DIGITS) as ChecksumName[];
+/** Any other value counts as private, since publishing by mistake cannot be taken back. */
+const NOT_PRIVATE = /^(false|no|0|public|open)$/i;
 
 /** Checks a record's candidates. A repeated source is one entry, which later copies fill in. */
 export function entriesOf(candidates: Candidate[], warnings: Warnings): ManifestEntry[] {
@@ -81,6 +83,7 @@ function checked(candidate: Candidate, source: string, warnings: Warnings): Mani
   if (renditions?.length) entry.renditions = renditions;
   if (advisory) entry.advisory = advisory;
   if (candidate.origin) entry.origin = candidate.origin;
+  if (candidate.private !== undefined && !NOT_PRIVATE.test(candidate.private)) entry.private = true;
   if (candidate.warnings) entry.warnings = candidate.warnings;
 
   const { size, md5, sha1, sha256, sha512, modified } = candidate;

@@ -5,6 +5,7 @@ import { FeedDocument } from './feed-document.js';
 
 const DATES = ['updated', 'pubDate', 'published', 'date'];
 const CONTENT = ['content/title', 'content/hash', 'content/description'];
+const STATUS = ['status/@state', 'content/status/@state'];
 
 const inFeed = (...names: string[]): string[] => names.flatMap((name) => [`channel/${name}`, name]);
 
@@ -15,8 +16,8 @@ export const feed: Dialect = {
   isRecord: (path) =>
     isUnderRoot(path, 'channel', 'item') || isUnderRoot(path, 'entry') || isUnderRoot(path, 'item'),
   reads: [
-    ...['title', 'guid', 'id', 'enclosure/@url', 'link/@href', ...DATES],
-    ...CONTENT.flatMap((path) => [path, `group/${path}`]),
+    ...['title', 'guid', 'id', 'enclosure/@url', 'link/@href', 'control/draft', ...DATES],
+    ...[...CONTENT, ...STATUS].flatMap((path) => [path, `group/${path}`]),
   ],
   heading: {
     title: inFeed('title'),
@@ -44,6 +45,7 @@ export const feed: Dialect = {
         title: media.childText('title') ?? title,
         alt: media.childText('description'),
         modified,
+        private: isWithheld(item, media) ? 'true' : undefined,
         // Sizes are often placeholders, or predate an inserted advertisement.
         advisory: ['size'],
         ...labelledChecksums(
@@ -54,6 +56,16 @@ export const feed: Dialect = {
       }));
   },
 };
+
+/** By AtomPub's `draft`, or by Media RSS's `status` on the file, its group or its item. */
+function isWithheld(item: Element, media: Element): boolean {
+  const groups = item.all('group').filter(({ children }) => children.includes(media));
+  const statuses = [item, media, ...groups].flatMap((element) => element.all('status'));
+  return (
+    statuses.some((status) => /^(blocked|deleted)$/i.test(status.attribute('state') ?? '')) ||
+    item.all('control', 'draft').some(({ text }) => text?.toLowerCase() === 'yes')
+  );
+}
 
 function isMedia(element: Element, item: Element): boolean {
   if (element.name === 'link') return element.attribute('rel') === 'enclosure';

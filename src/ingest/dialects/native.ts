@@ -6,7 +6,7 @@ export const native: Dialect = {
   roots: ['manifest'],
   ignoresCase: true,
   isRecord: (path) => isUnderRoot(path, 'file'),
-  reads: fieldNames.map((field) => (field === 'source' ? 'path' : field)),
+  reads: [...fieldNames.map((field) => (field === 'source' ? 'path' : field)), 'visibility'],
   heading: { title: ['@title', 'title'], description: ['@description', 'description'] },
   candidates(file) {
     const field = (name: string): string | undefined =>
@@ -26,6 +26,7 @@ export const native: Dialect = {
         name: field('name'),
         ...forEachDetail(field),
         alias: field('alias'),
+        private: field('private') ?? field('visibility'),
         origin: file.attribute('origin') === 'linked' ? 'linked' : undefined,
       },
     ];

@@ -8,6 +8,7 @@ export const sitemap: Dialect = {
   reads: [
     ...['image/loc', 'image/title', 'image/caption'],
     ...['video/content_loc', 'video/title', 'video/publication_date'],
+    'video/requires_subscription',
   ],
   candidates: (page) =>
     page.children.map((media) => ({
@@ -16,5 +17,6 @@ export const sitemap: Dialect = {
       title: media.childText('title'),
       alt: media.childText('caption'),
       modified: media.childText('publication_date'),
+      private: media.childText('requires_subscription'),
     })),
 };

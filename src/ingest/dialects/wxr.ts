@@ -9,6 +9,7 @@ const METADATA = '_wp_attachment_metadata';
 const BACKUP_SIZES = '_wp_attachment_backup_sizes';
 const ALT = '_wp_attachment_image_alt';
 const READ_KEYS = [METADATA, BACKUP_SIZES, ALT];
+const UNPUBLISHED = /^(private|trash|draft|auto-draft|pending|future)$/i;
 const DATES = ['post_modified_gmt', 'post_date_gmt', 'pubDate'];
 
 /** WordPress's export. */
@@ -20,6 +21,7 @@ export const wxr: Dialect = {
   isRecord: (path) => isUnderRoot(path, 'channel', 'item'),
   reads: [
     ...['title', 'guid', 'post_type', 'attachment_url', 'post_mime_type', ...DATES],
+    ...['status', 'post_password'],
     ...['postmeta/meta_key', 'postmeta/meta_value'],
   ],
   // Page builders keep megabytes in a post's metadata.
@@ -45,6 +47,7 @@ export const wxr: Dialect = {
       type: item.childText('post_mime_type'),
       modified: dateOf(item),
       alt: decodedHtml(metaValue(item, ALT)),
+      private: isUnpublished(item) ? 'true' : undefined,
     };
     const [metadata, backups] = [METADATA, BACKUP_SIZES].map((key) => {
       const serialized = metaValue(item, key);
@@ -63,6 +66,9 @@ export const wxr: Dialect = {
     return [candidate];
   },
 };
+
+const isUnpublished = (item: Element): boolean =>
+  UNPUBLISHED.test(item.childText('status') ?? '') || item.childText('post_password') !== undefined;
 
 /** WordPress writes year 0, or year -1, for a date that it never set. */
 function dateOf(item: Element): string | undefined {

@@ -106,6 +106,8 @@ export class FeedFile {
         size,
         contentType,
         visibility,
+        edited:
+          tombstone?.visibility === 'private' && visibility === 'private' ? ['visibility'] : null,
         disposition: 'inline',
         maxAge: MAX_AGE_SECONDS,
         source: addresses[0] ? shownUrl(addresses[0].href) : 'a feed',

@@ -12,14 +12,15 @@ import { IngestsRepository } from '../ingests.repository.js';
 import { BatchCommitter } from '../transfer/batch-committer.js';
 import { BatchRun } from '../transfer/batch-run.js';
 import { Locator } from '../transfer/locator.js';
+import { RunMemory } from '../transfer/run-memory.js';
 import { SourceReader } from '../transfer/source-reader.js';
+import { TwinFinder } from '../transfer/twin-finder.js';
 
 /** The second phase of an ingest: registers the files of one batch of entries. */
 @Injectable()
 @HandlesJobs(transferJobs)
 export class TransferBatchJob implements JobHandler<BatchKey> {
-  /** A locator remembers folder listings, which must not outlive a run of the ingest. */
-  private readonly locators = new LRUCache<string, Locator>({ max: transferJobs.concurrency });
+  private readonly memories = new LRUCache<string, RunMemory>({ max: transferJobs.concurrency });
 
   constructor(
     private readonly ingests: IngestsRepository,
@@ -29,6 +30,7 @@ export class TransferBatchJob implements JobHandler<BatchKey> {
     private readonly reader: SourceReader,
     private readonly judge: CopyJudge,
     private readonly episodes: Episodes,
+    private readonly twins: TwinFinder,
     private readonly committer: BatchCommitter,
     private readonly looseKeys: LooseKeys,
   ) {}
@@ -38,18 +40,19 @@ export class TransferBatchJob implements JobHandler<BatchKey> {
   }
 
   async run(job: Job<BatchKey>): Promise<void> {
-    const { ingests, files, reader, judge, episodes, committer, looseKeys } = this;
+    const { ingests, files, reader, judge, episodes, twins, committer, looseKeys } = this;
     const batch = await ingests.batch(job.data);
     const ingest = batch && (await ingests.bySeq(batch.ingest));
     if (!batch || !ingest) return;
-    const tools = { ingests, files, reader, judge, episodes, committer, looseKeys };
-    await new BatchRun(tools, ingest, batch, this.locatorFor(ingest), job).run();
+    const tools = { ingests, files, reader, judge, episodes, twins, committer, looseKeys };
+    await new BatchRun(tools, ingest, batch, this.memoryOf(ingest), job).run();
   }
 
-  private locatorFor({ id, options, report, progress }: IngestRow): Locator {
+  private memoryOf({ id, options, report, progress }: IngestRow): RunMemory {
     const key = `${id} ${progress.retries}`;
-    const locator = this.locators.get(key) ?? new Locator(options, report.dialect, this.roots);
-    this.locators.set(key, locator);
-    return locator;
+    const memory =
+      this.memories.get(key) ?? new RunMemory(new Locator(options, report.dialect, this.roots));
+    this.memories.set(key, memory);
+    return memory;
   }
 }

@@ -20,6 +20,7 @@ import { IngestScheduler } from '../ingest-scheduler.js';
 import type { BatchRow, IngestRow } from '../ingest.entity.js';
 import { IngestsRepository, type EntryOutcome } from '../ingests.repository.js';
 import { UNKNOWN_SIZE } from './guess.js';
+import { bytesCopiedIn } from './plan-warnings.js';
 import { outcomeOf, Registration, type Outcome } from './registration.js';
 import type { Transferred } from './task.js';
 
@@ -94,6 +95,8 @@ export class BatchCommitter {
     const commit = (): Promise<Outcome[]> =>
       this.blobs.commit(written, async (tx, adopt) => {
         await job.confirm(tx);
+        // Not only at the end: whoever can see the commit may ask for a file at once.
+        tx.afterCommit(() => this.lookup.invalidate());
         const tools = { tx, adopt, files: files.in(tx), writes, aliases };
         const outcomes = await Registration.run(tools, items, ingest);
         if (!ingest.options.dryRun)
@@ -148,6 +151,10 @@ function count({ progress }: IngestRow, { item, status, warnings, plans }: Outco
   bytes.total += size - expectedBytes(item.entry);
   if (!space) bytes.done += size;
   for (const { code } of warnings) countWarning(progress.warnings, code, item.entry.line);
+  if (warnings.some(({ code }) => code === 'mode_changed')) {
+    const tally = progress.warnings.find(({ kind }) => kind === 'mode_changed');
+    if (tally) tally.bytes = (tally.bytes ?? 0) + bytesCopiedIn(plans);
+  }
   for (const { file, needsSpace } of plans) {
     if (!space || !needsSpace) continue;
     if (file.size === UNKNOWN_SIZE) space.unknownSizes += 1;

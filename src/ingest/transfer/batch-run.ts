@@ -5,9 +5,16 @@ import type { BatchRow, EntryRow, IngestRow } from '../ingest.entity.js';
 import { EntryTransfer, type TransferTools } from './entry-transfer.js';
 import { KeyPool } from './key-pool.js';
 import type { KnownFiles } from './known-files.js';
-import type { Locator } from './locator.js';
+import type { RunMemory } from './run-memory.js';
 import type { Transferred } from './task.js';
-import { loadKnownFiles, originalsFirst, tasksOf, workFor, type EntryWork } from './work.js';
+import {
+  findAlsoListed,
+  loadKnownFiles,
+  originalsFirst,
+  tasksOf,
+  workFor,
+  type EntryWork,
+} from './work.js';
 
 const ENTRIES_AT_ONCE = 8;
 
@@ -23,7 +30,7 @@ export class BatchRun {
     private readonly tools: TransferTools,
     private readonly ingest: IngestRow,
     private readonly batch: BatchRow,
-    private readonly locator: Locator,
+    private readonly memory: RunMemory,
     private readonly job: Job,
   ) {
     setMaxListeners(0, this.stop.signal);
@@ -44,11 +51,12 @@ export class BatchRun {
   }
 
   private async pass(entries: EntryRow[]): Promise<void> {
-    const { files, looseKeys, episodes } = this.tools;
+    const { files, ingests, looseKeys, episodes } = this.tools;
     const works = originalsFirst(entries).map((entry) => this.workFor(entry));
     this.needsAnotherPass = works.length < entries.length;
     await episodes.findFormerKeys(this.ingest, tasksOf(works));
     const known = await loadKnownFiles(files, works);
+    await findAlsoListed(ingests, this.ingest.seq, works, known);
     const keys = new KeyPool(looseKeys, tasksOf(works).length);
 
     const queue = works.values();
@@ -77,7 +85,10 @@ export class BatchRun {
 
   private async commit(isLast: boolean): Promise<void> {
     const { job, ingest, batch } = this;
-    const items = this.finished.splice(0).sort((a, b) => a.ordinal - b.ordinal);
+    const items = this.finished.toSorted((a, b) => a.ordinal - b.ordinal);
+    await this.tools.twins.find(items, ingest, this.memory.twins, this.stop.signal);
+    // Only now, so that their keys are released if that fails.
+    this.finished.splice(0, items.length);
     for (const { ordinal } of items) this.moving.delete(ordinal);
     const bytesMoving = [...this.moving.values()].reduce((sum, bytes) => sum + bytes, 0);
     const again = await this.tools.committer.commit({
@@ -93,7 +104,7 @@ export class BatchRun {
 
   private workFor(row: EntryRow): EntryWork {
     try {
-      return workFor(row, this.locator, this.ingest.options);
+      return workFor(row, this.memory.locator, this.ingest.options);
     } catch (error) {
       const task = this.tools.committer.asEntryProblem(error);
       return { ordinal: row.ordinal, entry: row.declared, task, renditions: [], originals: [] };
@@ -101,11 +112,20 @@ export class BatchRun {
   }
 
   private async transfer(work: EntryWork, known: KnownFiles, keys: KeyPool): Promise<void> {
-    const { ingest, locator, moving } = this;
+    const { ingest, moving } = this;
+    const { locator, intactBlobs } = this.memory;
     const onBytes = (count: number): void => {
       moving.set(work.ordinal, (moving.get(work.ordinal) ?? 0) + count);
     };
-    const context = { ingest, locator, known, keys, signal: this.stop.signal, onBytes };
+    const context = {
+      ingest,
+      locator,
+      intactBlobs,
+      known,
+      keys,
+      signal: this.stop.signal,
+      onBytes,
+    };
     const item = await new EntryTransfer(this.tools, work, context).run();
     this.finished.push(item);
   }

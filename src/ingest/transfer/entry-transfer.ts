@@ -1,6 +1,7 @@
 import type { LooseKeys } from '../../files/blobs/loose-keys.js';
 import type { FileRow } from '../../files/file.entity.js';
 import type { FilesRepository } from '../../files/files.repository.js';
+import { firstSha256 } from '../../files/replaced-pictures.js';
 import { indexKey } from '../../platform/database/keys.js';
 import type { Note } from '../../platform/errors/note.js';
 import { isProblem, Problem } from '../../platform/errors/problem.js';
@@ -11,6 +12,7 @@ import { isLost } from '../ingest-status.js';
 import type { EntryRow, IngestRow } from '../ingest.entity.js';
 import type { IngestsRepository } from '../ingests.repository.js';
 import { isOutage, type BatchCommitter } from './batch-committer.js';
+import type { IntactBlobs } from './intact-blobs.js';
 import type { KeyPool } from './key-pool.js';
 import { KnownFiles, type Known } from './known-files.js';
 import type { Locator } from './locator.js';
@@ -24,6 +26,8 @@ import {
   type Task,
   type Transferred,
 } from './task.js';
+import type { TwinFinder } from './twin-finder.js';
+import { likePrivate, likeReplaced } from './visibility.js';
 import { tasksOf, type EntryWork } from './work.js';
 
 export interface TransferTools {
@@ -32,6 +36,7 @@ export interface TransferTools {
   reader: SourceReader;
   judge: CopyJudge;
   episodes: Episodes;
+  twins: TwinFinder;
   committer: BatchCommitter;
   looseKeys: LooseKeys;
 }
@@ -39,16 +44,12 @@ export interface TransferTools {
 export interface TransferContext {
   ingest: IngestRow;
   locator: Locator;
+  intactBlobs: IntactBlobs;
   known: KnownFiles;
   keys: KeyPool;
   signal: AbortSignal;
   onBytes(count: number): void;
 }
-
-const likePrivate = ({ id }: { id: string }): Note => ({
-  code: 'private_like_another',
-  detail: `It may show the same picture as the private file ${id}, so it is private too.`,
-});
 
 /** Reads the sources of one entry: its file, and the renditions that go with it. */
 export class EntryTransfer {
@@ -101,7 +102,7 @@ export class EntryTransfer {
   }
 
   private async attempt(task: Task): Promise<Attempt> {
-    const { ingest, locator, known, signal } = this.context;
+    const { ingest, locator, intactBlobs, known, signal } = this.context;
     signal.throwIfAborted();
     const here = this.find(known, task, task.location.key);
     if (wasDeleted(here, task) || (!here.file && this.isCopyOfDeleted(task)))
@@ -112,6 +113,9 @@ export class EntryTransfer {
         options: ingest.options,
         finder: locator.finder,
         signal,
+        intactBlobs,
+        mustHash: (size) =>
+          task.moved !== undefined || (task.isNew === true && this.tools.twins.mayBeHere(size)),
         fileFor: (key) => (first ? null : this.fileFor(task, key)),
         takeKey: async () => {
           const key = await this.context.keys.take();
@@ -154,6 +158,14 @@ export class EntryTransfer {
       : await KnownFiles.load(this.tools.files, [wantedBy(task, key)]);
     const { file } = this.find(files, task, key);
     if (!task.isRendition) this.file = file;
+    task.isNew = file === null;
+    const isElsewhere = file?.root && task.entry.id !== undefined && file.sourceKey !== key;
+    if (
+      isElsewhere &&
+      !task.isRepeat &&
+      (await this.tools.twins.hasLeft(file, this.context.signal))
+    )
+      task.moved = file;
     return file;
   }
 
@@ -209,6 +221,10 @@ export class EntryTransfer {
       }
       if (original.visibility === 'private') {
         task.privateReason = likePrivate(original);
+        return;
+      }
+      if (firstSha256(original) !== original.sha256) {
+        task.privateReason = likeReplaced(original);
         return;
       }
     }

@@ -81,9 +81,8 @@ export class KnownFiles {
     const file =
       files.find(({ renditionOf }) => renditionOf === parentId) ??
       files.find(({ foundAs }) => takesAny || foundAs !== null);
-    return {
-      file: file ?? null,
-      tombstone: this.tombstones.withKey(key)[0] ?? null,
-    };
+    const tombstones = this.tombstones.withKey(key);
+    const tombstone = tombstones.find(({ visibility }) => visibility === 'private');
+    return { file: file ?? null, tombstone: tombstone ?? tombstones[0] ?? null };
   }
 }

@@ -4,12 +4,20 @@ import { changeTime } from '../../files/change-time.js';
 import { detailsOf } from '../../files/file-details.js';
 import { asFileOfItsOwn, newFileRow } from '../../files/file-rows.js';
 import type { FileRow, FoundAs } from '../../files/file.entity.js';
+import { firstSha256, showsItsPicture, withoutContentEdit } from '../../files/replaced-pictures.js';
 import { randomId } from '../../platform/database/keys.js';
 import type { IngestOptions } from '../ingest-options.js';
 import type { Known } from './known-files.js';
 import { checkSameSource, detailChanges, judgeBytes, wasDeleted } from './rules.js';
-import type { SourceInfo, Task } from './task.js';
-import { visibilityOfKnown, visibilityOfNew } from './visibility.js';
+import type { SourceInfo, Task, Twins } from './task.js';
+import {
+  isHeldPrivate,
+  markedPrivate,
+  returnsPrivate,
+  visibilityChanges,
+  visibilityOfNew,
+  wasWithheld,
+} from './visibility.js';
 
 /** What a commit is to do for one task. */
 export interface FilePlan {
@@ -20,9 +28,15 @@ export interface FilePlan {
   file: FileRow;
   changes: Partial<FileRow>;
   blob?: BlobRow;
+  /** The replaced picture whose content an outdated copy is to take. */
+  standsFor?: FileRow;
+  /** For a new file. */
+  twins?: Twins;
   /** Whether a user would call the file changed. */
   isUpdate: boolean;
   needsSpace: boolean;
+  /** It was found by its bytes, having left its path. */
+  hasMoved?: boolean;
 }
 
 /** `stale`: the file changed after its source was judged not worth reading, so it must be read. */
@@ -40,10 +54,41 @@ export interface PlanInputs {
 
 /** Fails with the entry's problem if the manifest may not do what it asks. */
 export function planFile(inputs: PlanInputs): Plan {
-  const { task, sourceInfo, known } = inputs;
+  const { task, sourceInfo, known, options, parent } = inputs;
   if (wasDeleted(known, task)) return { kind: 'skipped' };
-  checkSameSource(known.file, sourceInfo.key, task);
-  return known.file ? planChange(known.file, inputs) : planCreation(inputs);
+  const { file, tombstone } = known;
+  const { moved } = task;
+  if (moved && (file?.root !== moved.root || file.path !== moved.path)) return { kind: 'stale' };
+  checkSameSource(file, sourceInfo.key, task, sourceInfo.origin.sha256);
+  if (file) return unlessOutdated(planChange(file, inputs), inputs);
+  // A rendition follows its picture, so one that must be private cannot belong to any that may not be.
+  const mustBePrivate = task.privateReason ?? returnsPrivate(task, tombstone, options);
+  if (!parent || !mustBePrivate || staysPrivate(parent, task))
+    return unlessOutdated(planCreation(inputs), inputs);
+  const entry = { ...task.entry, origin: task.entry.origin ?? 'linked' };
+  return planCreation({ ...inputs, task: { ...task, entry }, parent: undefined });
+}
+
+/** A folder that is denied keeps the picture private on every run, as it does its copies. */
+const staysPrivate = (parent: FileRow, task: Task): boolean =>
+  isHeldPrivate(parent) || (parent.visibility === 'private' && wasWithheld(task));
+
+/** A copy that may show a picture from before it was replaced stands for the picture instead. */
+function unlessOutdated(plan: Plan, { parent, options }: PlanInputs): Plan {
+  if (plan.kind !== 'file' || !parent || plan.file.renditionOf !== parent.id) return plan;
+  const { file, before } = plan;
+  const isCurrent = file.sha256 === parent.sha256 || file.edited?.includes('content');
+  if (isCurrent || showsItsPicture(file)) return plan;
+  const isKnownCopy = before?.renditionOf === parent.id;
+  const formerSha256 = isKnownCopy ? parent.origin?.sha256 : firstSha256(parent);
+  if (formerSha256 === undefined || formerSha256 === parent.sha256) return plan;
+  const changes = {
+    ...plan.changes,
+    formerSha256,
+    modifiedAt: before && !options.dryRun ? changeTime(before) : file.modifiedAt,
+  };
+  const outdated = { blob: undefined, standsFor: parent, isUpdate: true, needsSpace: false };
+  return { ...plan, ...outdated, changes, file: { ...file, ...changes } };
 }
 
 function planCreation({ task, sourceInfo, known, options, ingestId, parent }: PlanInputs): Plan {
@@ -58,7 +103,8 @@ function planCreation({ task, sourceInfo, known, options, ingestId, parent }: Pl
       : Math.min(Date.now(), Math.floor(declaredTime ?? sourceInfo.modifiedAt ?? Infinity));
   const visibility = parent?.visibility ?? visibilityOfNew(task, tombstone, options);
   const isInherited =
-    tombstone?.visibility === 'private' || task.privateReason?.code === 'private_like_another';
+    tombstone?.visibility === 'private' ||
+    ['private_like_another', markedPrivate.code].includes(task.privateReason?.code ?? '');
   const file = newFileRow({
     id: entry.id ?? tombstone?.id ?? randomId(),
     name: sourceInfo.name ?? 'file',
@@ -69,13 +115,14 @@ function planCreation({ task, sourceInfo, known, options, ingestId, parent }: Pl
     width: content.width,
     height: content.height,
     visibility,
-    // Privacy that came from another file holds against later runs, as it did there.
+    // Privacy that came from another file, or from the manifest, holds against later runs.
     edited: !parent && isInherited && visibility === 'private' ? ['visibility'] : null,
     ingestId,
     foundAs: foundAs(task),
     source: entry.source,
     sourceKey: sourceInfo.key,
     origin,
+    formerSha256: parent ? null : (tombstone?.formerSha256 ?? tombstone?.sha256 ?? null),
     modifiedAt,
     ...whereabouts(sourceInfo, options),
     ...(parent && { renditionOf: parent.id, linkSalt: parent.linkSalt }),
@@ -88,7 +135,7 @@ function planCreation({ task, sourceInfo, known, options, ingestId, parent }: Pl
 function planChange(before: FileRow, inputs: PlanInputs): Plan {
   const { task, sourceInfo, options } = inputs;
   const { content, origin, place } = sourceInfo;
-  const bytes = judgeBytes(before, task, sourceInfo);
+  const bytes = isStillOutdated(before, inputs) ? 'kept' : judgeBytes(before, task, sourceInfo);
   const changesMode =
     bytes !== 'kept' && (before.blobKey === null) !== (options.mode === 'in-place');
   if (!content && (bytes === 'new' || changesMode)) return { kind: 'stale' };
@@ -115,7 +162,8 @@ function planChange(before: FileRow, inputs: PlanInputs): Plan {
       sha256: origin.sha256,
       width: content?.width,
       height: content?.height,
-      edited: before.edited?.filter((field) => field !== 'content') ?? null,
+      formerSha256: before.renditionOf ? null : firstSha256(before),
+      edited: withoutContentEdit({ ...before, ...changes }),
       modifiedAt: options.dryRun ? before.modifiedAt : changeTime(before),
     });
   }
@@ -126,9 +174,16 @@ function planChange(before: FileRow, inputs: PlanInputs): Plan {
     changes,
     blob: bytes === 'kept' ? undefined : content?.blob,
     isUpdate,
+    hasMoved: task.moved !== undefined && bytes === 'same',
     needsSpace: options.mode === 'copy' && (bytes === 'new' || changesMode),
   };
 }
+
+/** Not even `replace` brings back a copy of a former picture, until the picture is back too. */
+const isStillOutdated = (copy: FileRow, { sourceInfo, parent }: PlanInputs): boolean =>
+  showsItsPicture(copy) &&
+  sourceInfo.origin.sha256 === copy.origin?.sha256 &&
+  parent?.sha256 !== copy.formerSha256;
 
 const foundAs = ({ entry, isSurvivor }: Task): FoundAs | null =>
   entry.origin ?? (isSurvivor ? 'survivor' : null);
@@ -136,22 +191,20 @@ const foundAs = ({ entry, isSurvivor }: Task): FoundAs | null =>
 /** Changes to whose rendition a file is, and to who may see it. */
 function placeChanges(before: FileRow, { task, options, parent }: PlanInputs): Partial<FileRow> {
   if (parent) {
-    const wouldPublish = before.visibility === 'private' && parent.visibility === 'public';
+    const wouldPublish = isHeldPrivate(before)
+      ? !isHeldPrivate(parent)
+      : before.visibility === 'private' && parent.visibility === 'public';
     // What an export lists for another picture stays there, or each run would swing between the two.
     const isFree = before.foundAs !== null || task.isOfEditedPicture;
     if (before.renditionOf === parent.id || wouldPublish || !isFree) return {};
     return { renditionOf: parent.id, visibility: parent.visibility, linkSalt: parent.linkSalt };
   }
-  if (!before.renditionOf) {
-    const visibility = visibilityOfKnown(before, task, options);
-    return visibility === before.visibility ? {} : { visibility };
-  }
+  if (!before.renditionOf) return visibilityChanges(before, task, options);
   const isListedNow = task.entry.origin === undefined && task.entry.id === undefined;
-  const mustBeHidden =
-    task.privateReason?.code === 'private_denied' && before.visibility === 'public';
+  const mustBeHidden = wasWithheld(task) && before.visibility === 'public';
   if (!isListedNow && !mustBeHidden) return {};
   const own = asFileOfItsOwn(before);
-  return { ...own, visibility: visibilityOfKnown({ ...before, ...own }, task, options) };
+  return { ...own, ...visibilityChanges({ ...before, ...own }, task, options) };
 }
 
 function whereabouts({ place, origin }: SourceInfo, { mode }: IngestOptions): Partial<FileRow> {

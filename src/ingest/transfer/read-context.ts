@@ -7,6 +7,7 @@ import type { FileRow, Origin } from '../../files/file.entity.js';
 import type { ByteSource } from '../../http/byte-source.js';
 import type { IngestOptions } from '../ingest-options.js';
 import type { SourceFinder } from '../sources/source-finder.js';
+import type { IntactBlobs } from './intact-blobs.js';
 import { declaredChecksums, originSuffices } from './rules.js';
 import type { SourceInfo, Task } from './task.js';
 
@@ -14,6 +15,9 @@ export interface ReadContext {
   options: IngestOptions;
   finder: SourceFinder;
   signal: AbortSignal;
+  intactBlobs: IntactBlobs;
+  /** Whether a dry run must read a source of this size, to tell if its bytes are here. */
+  mustHash(size: number): Promise<boolean> | boolean;
   /** Downloads the source even if it is known to be unchanged. */
   mustRead?: boolean;
   /** The file registered for the task, given the source's true key. */
@@ -28,14 +32,14 @@ export async function canSkip(
   file: FileRow,
   key: string,
   task: Task,
-  { options, signal }: ReadContext,
+  { options, signal, intactBlobs }: ReadContext,
 ): Promise<boolean> {
   if (file.sourceKey !== key || !originSuffices(file, task)) return false;
   if (file.origin?.sha256 !== file.sha256) return true;
   const { blobKey, sha256, size } = file;
   if (blobKey === null) return options.mode === 'in-place' && !file.drift;
   if (options.mode === 'in-place') return false;
-  return task.isRepeat || blobs.isIntact({ key: blobKey, sha256, size }, signal);
+  return task.isRepeat || intactBlobs.check(blobs, { key: blobKey, sha256, size }, signal);
 }
 
 export function measureOptions({ entry }: Task, context: ReadContext): MeasureOptions {

@@ -5,6 +5,7 @@ import { forEachDetail } from '../../files/file-details.js';
 import type { FileWrites } from '../../files/file-writes.js';
 import type { FileRow } from '../../files/file.entity.js';
 import type { FilesRepository } from '../../files/files.repository.js';
+import { contentOfPicture } from '../../files/replaced-pictures.js';
 import type { Transaction } from '../../platform/database/database.js';
 import type { Note } from '../../platform/errors/note.js';
 import { isProblem, type Problem } from '../../platform/errors/problem.js';
@@ -18,10 +19,13 @@ import {
   noteOf,
   wantedBy,
   type Attempt,
+  type Seen,
   type SourceInfo,
   type Task,
   type Transferred,
 } from './task.js';
+import { planWarnings } from './plan-warnings.js';
+import { NewFiles, twinWarnings } from './twins.js';
 import { visibilityWarning } from './visibility.js';
 
 export interface Outcome {
@@ -34,8 +38,6 @@ export interface Outcome {
   /** The entry's own file comes first, then its renditions. */
   plans: FilePlan[];
 }
-
-type Seen = Extract<Attempt, { kind: 'seen' }>;
 
 export function outcomeOf(item: Transferred, status: EntryStatus, problem?: Problem): Outcome {
   const error = problem ? noteOf(problem) : null;
@@ -55,6 +57,7 @@ export interface RegistrationTools {
 export class Registration {
   /** Ids and keys that this transaction will write to, which its lookups cannot see. */
   private readonly touched = new Set<string>();
+  private readonly newFiles = new NewFiles();
   private readonly aliases: (WantedAlias & { outcome: Outcome })[] = [];
 
   private constructor(
@@ -79,13 +82,25 @@ export class Registration {
     });
     const registration = new Registration(await KnownFiles.load(tools.files, wanted), id, options);
     const outcomes = items.map((item) => registration.planEntry(item));
+    for (const outcome of outcomes) registration.warnOfTwins(outcome);
     if (!options.dryRun) await writeFiles(tools, outcomes);
     await registration.writeAliases(tools);
     for (const outcome of outcomes) {
+      outcome.warnings.push(...planWarnings(outcome.plans, options));
       const isChanged = outcome.plans.some(({ before, isUpdate }) => isUpdate || !before);
       if (outcome.status === 'unchanged' && isChanged) outcome.status = 'updated';
     }
     return outcomes;
+  }
+
+  /** Last, since a private file may come after its public twin. */
+  private warnOfTwins({ plans, warnings }: Outcome): void {
+    for (const { file, before, twins, standsFor } of plans) {
+      if (before || standsFor) continue;
+      const privateBytes = twins?.privateBytes ?? this.newFiles.privateWith(file.sha256);
+      for (const warning of twinWarnings({ ...twins, privateBytes }, file))
+        if (!warnings.some(({ code }) => code === warning.code)) warnings.push(warning);
+    }
   }
 
   private planEntry(item: Transferred): Outcome {
@@ -108,7 +123,7 @@ export class Registration {
     const outcome = outcomeOf(item, before ? 'unchanged' : 'created');
     outcome.fileId = this.options.dryRun && !before ? (task.entry.id ?? null) : file.id;
     outcome.warnings.push(...sourceInfo.warnings);
-    const warning = visibilityWarning(file, task, this.options);
+    const warning = visibilityWarning(plan, task, this.options);
     if (warning) outcome.warnings.push(warning);
     outcome.plans.push(plan);
     for (const rendition of item.renditions) this.planRendition(outcome, rendition, file);
@@ -138,7 +153,7 @@ export class Registration {
 
   /** When a picture's main file is lost, its best copy stands in for it. The entry still fails. */
   private planSurvivors(outcome: Outcome): Outcome {
-    const { entry, renditions } = outcome.item;
+    const { entry, renditions, attempt } = outcome.item;
     const survivors = renditions.filter((attempt) => attempt.kind === 'seen');
     const fileOf = ({ sourceInfo: { key } }: Seen): FileRow | null => this.known.find({ key }).file;
     const best =
@@ -147,7 +162,8 @@ export class Registration {
     if (!best) return outcome;
     const details = forEachDetail((name) => entry[name]);
     const standIn = { ...best.task.entry, ...details, pages: entry.pages };
-    const task = { ...best.task, entry: standIn, isRendition: false };
+    const privateReason = attempt.task?.privateReason ?? best.task.privateReason;
+    const task = { ...best.task, entry: standIn, isRendition: false, privateReason };
     const plan = this.plan(task, best.sourceInfo);
     if (isProblem(plan) || plan.kind !== 'file') return outcome;
 
@@ -211,7 +227,13 @@ export class Registration {
         ingestId: this.ingestId,
         parent,
       });
-      if (plan.kind === 'file' && writes(plan)) this.touched.add(plan.file.id).add(source);
+      if (plan.kind !== 'file') return plan;
+      if (writes(plan)) this.touched.add(plan.file.id).add(source);
+      if (!plan.before) {
+        const sameSource = task.twins?.sameSource ?? this.newFiles.sameSourceAs(task, sourceInfo);
+        plan.twins = { ...task.twins, sameSource };
+        this.newFiles.add(plan.file, task);
+      }
       return plan;
     } catch (error) {
       if (isProblem(error)) return error;
@@ -261,6 +283,10 @@ async function writeFiles(tools: RegistrationTools, outcomes: Outcome[]): Promis
     plan.file.blobKey = plan.changes.blobKey = keys.get(plan.blob.sha256) ?? null;
     // The same bytes under another key: a damaged copy was repaired.
     if (plan.before && plan.before.blobKey !== plan.file.blobKey) plan.isUpdate = true;
+  }
+  // Only now does a picture with new bytes have their key.
+  for (const { standsFor, file, changes } of plans) {
+    if (standsFor) Object.assign(file, Object.assign(changes, contentOfPicture(standsFor)));
   }
   const created = plans.filter(({ before }) => !before).map(({ file }) => file);
   await tools.files.insert(created);

@@ -26,9 +26,16 @@ export const declaredChecksums = (entry: ManifestEntry): ChecksumName[] =>
 export const wasDeleted = ({ file, tombstone }: Known, { replace }: Task): boolean =>
   !file && !replace && Boolean(tombstone?.sourceKey) && !tombstone?.undone;
 
-export function checkSameSource(file: FileRow | null, key: string, task: Task): void {
+/** Without `sha256`, a file that has left its path gets the benefit of the doubt. */
+export function checkSameSource(
+  file: FileRow | null,
+  key: string,
+  task: Task,
+  sha256 = file?.sha256,
+): void {
   if (!file || file.sourceKey === key || (task.replace && !file.renditionOf)) return;
   if (file.sourceKey === task.formerKey) return;
+  if (file.id === task.moved?.id && sha256 === file.sha256) return;
   const holder = file.source === null ? 'an uploaded file' : `the source "${file.source}"`;
   const advice = task.isRepeat
     ? 'The manifest uses it twice; give this entry another.'
@@ -85,7 +92,7 @@ export function judgeBytes(file: FileRow, task: Task, seen: SourceInfo): Bytes {
 /** The details in which the manifest differs from a file, leaving out those edited by hand. */
 export function detailChanges(
   file: FileRow,
-  { entry, isRepeat }: Task,
+  { entry, isRepeat, isAlsoListed }: Task,
   seen: SourceInfo,
   bytes: Bytes,
 ): Partial<FileRow> {
@@ -101,7 +108,7 @@ export function detailChanges(
     const value = declared[field];
     if (value === undefined || value === file[field] || file.edited?.includes(field)) continue;
     // A repeat only fills gaps, or each run would swing between the two entries.
-    if (!isRepeat || file[field] === null) changes[field] = value;
+    if (!(isRepeat || isAlsoListed) || file[field] === null) changes[field] = value;
   }
   if (hasMoved) Object.assign(changes, { source: entry.source, sourceKey: seen.key });
   return changes;

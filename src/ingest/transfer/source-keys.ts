@@ -7,6 +7,12 @@ import type { ManifestEntry } from '../manifest.js';
 
 export const rootKey = ({ root, path }: RootPlace): string => indexKey(`${root}:/${path}`);
 
+/** `null` for the key of a URL, and for one so long that it was hashed. */
+export function placeOfKey(key: string | null): RootPlace | null {
+  const [, root, path] = /^([^ :][^:]*):\/(.*)/s.exec(key ?? '') ?? [];
+  return root === undefined || path === undefined ? null : { root, path };
+}
+
 export const urlKey = (url: URL): string => indexKey(` ${url.origin}${url.pathname}${url.search}`);
 
 /** Only what would otherwise change the meaning. Parsing the URL encodes the rest. */

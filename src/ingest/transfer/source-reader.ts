@@ -66,7 +66,13 @@ export class SourceReader {
     checkDeclared(entry, { size });
     const name = usableName(entry.name ?? posix.basename(path));
     const facts = { key, place: { root, path }, name, modifiedAt: found.mtimeMs };
-    if (context.options.dryRun) return guessSourceInfo(task, file, facts, { size, stamp });
+    if (context.options.dryRun) {
+      const guess = guessSourceInfo(task, file, facts, { size, stamp });
+      if (!(await context.mustHash(size))) return guess;
+      const { signal } = context;
+      const { checksums } = await measureSource(source, size, { signal }).catch(unreadable);
+      return { ...guess, origin: { ...guess.origin, sha256: checksums.sha256, stamp } };
+    }
 
     if (file?.origin?.stamp === stamp && (await canSkip(this.blobs, file, key, task, context))) {
       return { ...facts, origin: file.origin, warnings: checkDeclared(entry, file.origin) };

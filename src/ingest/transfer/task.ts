@@ -1,5 +1,6 @@
 import type { BlobRow } from '../../files/blobs/blob.entity.js';
 import type { FileRow, Origin } from '../../files/file.entity.js';
+import type { Twin } from '../../files/twins.repository.js';
 import type { Note } from '../../platform/errors/note.js';
 import type { Problem } from '../../platform/errors/problem.js';
 import type { RootPlace } from '../../platform/storage/roots.js';
@@ -30,6 +31,21 @@ export interface Task {
   formerKey?: string;
   /** Where else a feed's file should answer, once its redirects are known. */
   otherAddresses?: URL[];
+  /** Another entry lists its file by id, and describes it. */
+  isAlsoListed?: boolean;
+  /** No file has its id or its source. */
+  isNew?: boolean;
+  /** The in-place file that has left its path, and that this is if it has the same bytes. */
+  moved?: Twin;
+  twins?: Twins;
+}
+
+/** The files that a new one repeats, each as a message names it. */
+export interface Twins {
+  sameSource?: string;
+  /** The new file is to be a rendition of `sameSource`. */
+  isSecondAddress?: boolean;
+  privateBytes?: string;
 }
 
 /** What looking at a source showed. */
@@ -55,6 +71,8 @@ export type Attempt =
   | { kind: 'dry-run-repeat'; task?: undefined; fileId: string | null }
   | { kind: 'failed'; task?: Task; problem: Problem };
 
+export type Seen = Extract<Attempt, { kind: 'seen' }>;
+
 /** An entry whose sources have been dealt with, ready to be committed. */
 export interface Transferred {
   ordinal: number;
@@ -67,8 +85,8 @@ export interface Transferred {
   keys: string[];
 }
 
-export const wantedBy = ({ entry, formerKey, takesAny }: Task, key: string): Wanted => ({
-  id: entry.id,
+export const wantedBy = ({ entry, formerKey, takesAny, moved }: Task, key: string): Wanted => ({
+  id: entry.id ?? moved?.id,
   key,
   formerKey,
   takesAny,

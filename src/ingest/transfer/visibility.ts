@@ -1,3 +1,4 @@
+import { withEdits } from '../../files/file-rows.js';
 import type { FileRow, TombstoneRow, Visibility } from '../../files/file.entity.js';
 import type { Note } from '../../platform/errors/note.js';
 import type { IngestOptions } from '../ingest-options.js';
@@ -5,23 +6,63 @@ import type { Task } from './task.js';
 
 // Who may see a file after an ingest. A rendition is not asked: it always follows its file.
 
-export function visibilityOfNew(
-  { privateReason, replace }: Task,
+export const markedPrivate: Note = {
+  code: 'private_declared',
+  detail: 'The manifest says that this file is not public, so it is private.',
+};
+
+export const likePrivate = ({ id }: { id: string }, how = 'show the same picture as'): Note => ({
+  code: 'private_like_another',
+  detail: `It may ${how} the private file ${id}, so it is private too.`,
+});
+
+export const likeReplaced = ({ id }: { id: string }): Note => ({
+  code: 'private_like_another',
+  detail: `It may hold what the file ${id} held before it was replaced, so it is private.`,
+});
+
+/** The old site did not hand the file out, so it is withdrawn even if it is public here. */
+export const wasWithheld = ({ privateReason }: Task): boolean =>
+  privateReason?.code === 'private_denied' || privateReason?.code === markedPrivate.code;
+
+/** Whether a file stays private when a later run says `visibility=public`. */
+export const isHeldPrivate = (file: Pick<FileRow, 'visibility' | 'edited'>): boolean =>
+  file.visibility === 'private' && Boolean(file.edited?.includes('visibility'));
+
+export const returnsPrivate = (
+  { replace }: Task,
   tombstone: TombstoneRow | null,
   { visibility }: IngestOptions,
+): boolean => tombstone?.visibility === 'private' && !(replace && visibility === 'public');
+
+export function visibilityOfNew(
+  task: Task,
+  tombstone: TombstoneRow | null,
+  options: IngestOptions,
 ): Visibility {
-  const staysPrivate = tombstone?.visibility === 'private' && !(replace && visibility === 'public');
-  return privateReason || staysPrivate ? 'private' : (visibility ?? 'public');
+  const isPrivate = task.privateReason ?? returnsPrivate(task, tombstone, options);
+  return isPrivate ? 'private' : (options.visibility ?? 'public');
 }
 
-export function visibilityOfKnown(
+export function visibilityChanges(
   file: FileRow,
-  { privateReason, replace }: Task,
-  { visibility }: IngestOptions,
-): Visibility {
+  task: Task,
+  options: IngestOptions,
+): Partial<FileRow> {
+  const visibility = visibilityOfKnown(file, task, options);
+  if (visibility === file.visibility) return {};
+  // An edit that was overruled must not keep the file public against a later run.
+  if (visibility === 'public')
+    return { visibility, edited: file.edited?.filter((field) => field !== 'visibility') ?? null };
+  const isDeclared = task.privateReason?.code === markedPrivate.code;
+  return isDeclared ? { visibility, edited: withEdits(file, ['visibility']) } : { visibility };
+}
+
+function visibilityOfKnown(file: FileRow, task: Task, { visibility }: IngestOptions): Visibility {
+  const { privateReason, replace } = task;
   const isEdited = file.edited?.includes('visibility');
   if (isEdited && (!replace || visibility === undefined)) return file.visibility;
-  if (privateReason?.code === 'private_denied') return 'private';
+  if (wasWithheld(task)) return 'private';
   // A file's type is only a reason for caution, so it does not withdraw one that is public already.
   if (privateReason && visibility === 'public') return file.visibility;
   return visibility ?? file.visibility;
@@ -29,14 +70,20 @@ export function visibilityOfKnown(
 
 /** Says why a file did not get the visibility that the ingest would otherwise have given it. */
 export function visibilityWarning(
-  file: FileRow,
+  { file, before }: { file: FileRow; before: FileRow | null },
   { privateReason }: Task,
   { visibility }: IngestOptions,
 ): Note | null {
   if (file.renditionOf) return null;
   if (privateReason && file.visibility === 'private')
     return visibility === 'private' ? null : privateReason;
-  if (visibility === undefined || visibility === file.visibility) return null;
-  const detail = `The file was made ${file.visibility} here, and stays so. To change that, use replace=true.`;
+  if (!before && file.visibility === 'private' && visibility === undefined) {
+    const detail =
+      'It was private when it was deleted, or version 0.1.0 deleted it and kept no record, so it is private. To publish it, change its visibility.';
+    return { code: 'private_when_deleted', detail };
+  }
+  const asked = privateReason?.code === markedPrivate.code ? 'private' : visibility;
+  if (asked === undefined || asked === file.visibility) return null;
+  const detail = `The file was made ${file.visibility} here, and stays so. To change that, use replace=true with visibility=${asked}.`;
   return { code: 'visibility_kept', detail };
 }

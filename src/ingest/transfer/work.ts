@@ -2,17 +2,20 @@ import { posix } from 'node:path';
 import { reasonToKeepPrivate } from '../../files/exposure.js';
 import { checkFileId } from '../../files/file-id.js';
 import type { FilesRepository } from '../../files/files.repository.js';
+import { indexKey } from '../../platform/database/keys.js';
 import type { Note } from '../../platform/errors/note.js';
 import { isProblem, Problem } from '../../platform/errors/problem.js';
 import { copyDepthOf, isNameOfEdit, originalNamesOf } from '../extras/copy-names.js';
 import { hasCredentials } from '../feeds/url-parameters.js';
 import type { IngestOptions } from '../ingest-options.js';
 import type { EntryRow, RecordedEntry } from '../ingest.entity.js';
+import type { IngestsRepository } from '../ingests.repository.js';
 import type { ManifestEntry } from '../manifest.js';
 import { KnownFiles } from './known-files.js';
 import { sibling, type Location, type Locator } from './locator.js';
 import { oldPathOf, otherUrlKeys } from './source-keys.js';
-import type { Task } from './task.js';
+import { wantedBy, type Task } from './task.js';
+import { markedPrivate } from './visibility.js';
 
 /** An entry with the tasks that it asks for. */
 export interface EntryWork {
@@ -58,14 +61,14 @@ export function workFor(
   if (entry.id !== undefined) checkFileId(entry.id);
   const task = taskFor(entry, false);
   const { line, modified, origin } = entry;
-  const behindPassword = reasonFromPassword(entry, task.location, options);
-  task.privateReason = behindPassword;
+  const reason = entry.private ? markedPrivate : reasonFromPassword(entry, task.location, options);
+  task.privateReason = reason;
   const renditions = (entry.renditions ?? []).map((name) =>
     taskFor({ ...sibling(entry, name), line, modified }, true),
   );
   if (!origin) return { ordinal, entry, task, renditions, originals: [] };
 
-  task.privateReason = reasonToKeepPrivate(oldPathOf(entry), origin) ?? behindPassword;
+  task.privateReason = reasonToKeepPrivate(oldPathOf(entry), origin) ?? reason;
   const originals = originalNamesOf(nameOf(entry)).map(({ name, needsProof }) => {
     return { keys: keysOf(locator.locate(sibling(entry, name))), needsProof };
   });
@@ -105,6 +108,24 @@ export async function loadKnownFiles(
     location.key = known.firstKnownKey(keysByTask[index] ?? []) ?? location.key;
   });
   return known;
+}
+
+/** Marks the entries without an id whose file the manifest also lists by its id. */
+export async function findAlsoListed(
+  ingests: IngestsRepository,
+  ingest: number,
+  works: EntryWork[],
+  known: KnownFiles,
+): Promise<void> {
+  const matches = works.flatMap(({ task }) => {
+    if (isProblem(task) || task.entry.id !== undefined) return [];
+    const { file } = known.find(wantedBy(task, task.location.key));
+    return file ? { task, identity: indexKey(`=${file.id}`) } : [];
+  });
+  if (matches.length === 0) return;
+  const identities = matches.map(({ identity }) => identity);
+  const listed = await ingests.knownIdentities(ingest, identities);
+  for (const { task, identity } of matches) task.isAlsoListed = listed.has(identity);
 }
 
 export const tasksOf = (works: EntryWork[]): Task[] =>

@@ -12,6 +12,7 @@ import { Jobs1798070404000 } from '../../../migrations/1798070404000-jobs.js';
 import { Captions1798070405000 } from '../../../migrations/1798070405000-captions.js';
 import { Moves1798070406000 } from '../../../migrations/1798070406000-moves.js';
 import { Feeds1798070407000 } from '../../../migrations/1798070407000-feeds.js';
+import { Privacy1798070408000 } from '../../../migrations/1798070408000-privacy.js';
 import { Collections1798070413000 } from '../../../migrations/1798070413000-collections.js';
 import { StartupError } from '../config/settings.js';
 
@@ -32,6 +33,7 @@ const migrations = [
   Captions1798070405000,
   Moves1798070406000,
   Feeds1798070407000,
+  Privacy1798070408000,
   Collections1798070413000,
 ];
 

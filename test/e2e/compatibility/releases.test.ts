@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { outcomes } from '../../support/manifests.js';
+import { nativeManifest, outcomes, warningCodes } from '../../support/manifests.js';
 import { scratchDirectory } from '../../support/scratch.js';
 import { sha256, startService, TOKEN } from '../../support/service.js';
 
@@ -64,6 +64,15 @@ describe.each(readdirSync(releases))('a data directory made by %s', (version) =>
       unreachable: 0,
       untracked: 0,
     });
+  });
+
+  it('brings a file that it deleted back private, since it may have been', async () => {
+    const { entries } = await service.ingest(nativeManifest({ id: 2, path: 'deleted.txt' }), {
+      replace: true,
+    });
+    expect(warningCodes(entries[0])).toEqual(['private_when_deleted']);
+    expect((await service.fetch('/media/2')).status).toBe(404);
+    await service.ok('DELETE', '/api/files/2');
   });
 
   it('can undo an ingest that it made', async () => {

@@ -188,6 +188,23 @@ describe('an ingest', () => {
     expect(text).not.toContain('Start ingest');
   });
 
+  it('asks before it copies files that are served in place', async () => {
+    writeFiles(service.inbox, { 'kept/a.txt': '12345' });
+    const manifest = nativeManifest('a.txt');
+    const [{ fileId }] = (await service.ingest(manifest, { dir: 'kept', mode: 'in-place' }))
+      .entries;
+    const first = await dryRun(manifest);
+    await ended(first);
+    const start = { do: 'start', dir: 'kept', mode: 'copy' };
+    const { next } = await visitor.post(first, start);
+    const { text } = await ended(next);
+    expect(text).toMatch(/Nothing has started yet.*Copy 1 file \(5 B\) into the store/);
+    expect((await visitor.post(next, start)).error('copyInPlace')).toContain('Tick this');
+    expect((await fileOf(fileId)).location).toBe('in-place');
+    await ended((await visitor.post(next, { ...start, copyInPlace: 'true' })).next);
+    expect((await fileOf(fileId)).location).toBe('stored');
+  });
+
   it('shows a dry run made through the API, whose manifest is not kept', async () => {
     const { id } = await service.ingest(nativeManifest('a.txt'), { dryRun: true });
     expect((await visitor.get(`imports/${id}`)).text).toContain('This manifest is not kept');

@@ -117,7 +117,7 @@ describe('unlisted', () => {
       'shop/2021/paid.pdf': 'x',
       'shop/listed.pdf': 'x',
     };
-    const one = site({ ...hidden, 'free.pdf': 'x' });
+    const one = site({ ...hidden, 'free.pdf': 'free' });
     const manifest = wordPressExport({ url: one.url('shop/listed.pdf') });
     for (const options of [{}, { visibility: 'public', replace: true }]) {
       const ingest = await one.ingest(manifest, options);
@@ -335,6 +335,7 @@ describe('a private picture stays private', () => {
 
     const other = site({
       ...files,
+      'sea-scaled.png': await photo(90, 60),
       '.htaccess': '<Files "sea.png">\nRequire all denied\n</Files>',
     });
     for (const status of ['created', 'unchanged']) {

@@ -1,0 +1,53 @@
+import {
+  TableIndex,
+  type MigrationInterface,
+  type QueryRunner,
+  type TableIndexOptions,
+} from 'typeorm';
+
+const TABLES = ['files', 'tombstones'];
+
+const indexes: [table: string, index: TableIndexOptions][] = [
+  ['files', { name: 'files_content', columnNames: ['size', 'sha256', 'visibility'] }],
+  ['files', { name: 'files_name', columnNames: ['name'] }],
+  [
+    'files',
+    { name: 'files_former', columnNames: ['former_sha256'], where: 'former_sha256 IS NOT NULL' },
+  ],
+  ['tombstones', { name: 'tombstones_content', columnNames: ['sha256'] }],
+  ['tombstones', { name: 'tombstones_former', columnNames: ['former_sha256'] }],
+];
+
+export class Privacy1798070408000 implements MigrationInterface {
+  async up(runner: QueryRunner): Promise<void> {
+    for (const table of TABLES) {
+      await runner.query(`ALTER TABLE "${table}" ADD COLUMN "former_sha256" text`);
+    }
+    for (const [table, index] of indexes) await runner.createIndex(table, new TableIndex(index));
+
+    const origin = runner.dataSource.options.type === 'postgres' ? 'origin::json' : 'origin';
+    await runner.query(
+      `UPDATE files SET former_sha256 = ${origin} ->> 'sha256'
+       WHERE rendition_of IS NULL AND edited LIKE '%"content"%'`,
+    );
+
+    // Version 0.1.0 did not record who made a file private. But `edited` was null until the API
+    // first changed a file, so only these can have been made private by hand.
+    await runner.query(
+      `UPDATE files
+       SET edited = CASE edited WHEN '[]' THEN '["visibility"]'
+                    ELSE '["visibility",' || substr(edited, 2) END
+       WHERE visibility = 'private' AND rendition_of IS NULL
+         AND edited LIKE '[%' AND edited NOT LIKE '%"visibility"%'`,
+    );
+    // Nor did it record whether a deleted file was private, so each may have been.
+    await runner.query(`UPDATE tombstones SET visibility = 'private' WHERE undone IS NULL`);
+  }
+
+  async down(runner: QueryRunner): Promise<void> {
+    for (const [, { name = '' }] of indexes) await runner.query(`DROP INDEX "${name}"`);
+    for (const table of TABLES) {
+      await runner.query(`ALTER TABLE "${table}" DROP COLUMN "former_sha256"`);
+    }
+  }
+}

@@ -1,0 +1,76 @@
+import { Injectable } from '@nestjs/common';
+import { Repository } from '../platform/database/repository.js';
+import { FileRow, TombstoneRow, type Visibility } from './file.entity.js';
+
+export type Content = Pick<FileRow, 'size' | 'sha256'>;
+
+const select = {
+  ...{ id: true, seq: true, size: true, sha256: true, visibility: true, edited: true },
+  ...{ source: true, sourceKey: true, root: true, path: true, stamp: true, renditionOf: true },
+  formerSha256: true,
+} as const;
+
+/** A file with the bytes or the source of another, without its texts, which can be long. */
+export type Twin = Pick<FileRow, keyof typeof select>;
+
+/** Finds files by their bytes or their source. Very many can share either, so each has a limit. */
+@Injectable()
+export class TwinsRepository extends Repository {
+  hasSize(size: number): Promise<boolean> {
+    return this.table(FileRow).existsBy({ size });
+  }
+
+  /** The SHA-256 of each of these contents that a file has. */
+  async knownContents(contents: Content[]): Promise<Set<string>> {
+    if (contents.length === 0) return new Set();
+    const pairs = this.database.engine === 'sqlite' ? 'json_each(?)' : 'json_each_text($1::json)';
+    const sizes = Object.fromEntries(contents.map(({ sha256, size }) => [sha256, size]));
+    // The limit keeps PostgreSQL from joining the whole table.
+    const rows = await this.manager.query<{ key: string }[]>(
+      `SELECT wanted.key FROM ${pairs} AS wanted
+       WHERE (SELECT 1 FROM files
+              WHERE size = CAST(wanted.value AS BIGINT) AND sha256 = wanted.key LIMIT 1) = 1`,
+      [JSON.stringify(sizes)],
+    );
+    return new Set(rows.map(({ key }) => key));
+  }
+
+  /** Private ones first. */
+  withContent({ size, sha256 }: Content, limit: number, visibility?: Visibility): Promise<Twin[]> {
+    const where = { size, sha256, ...(visibility && { visibility }) };
+    return this.table(FileRow).find({ select, where, order: { visibility: 'ASC' }, take: limit });
+  }
+
+  withSourceKeys(keys: string[], limit: number): Promise<Twin[]> {
+    return this.table(FileRow).find({
+      select,
+      where: { sourceKey: this.anyOf(keys) },
+      take: limit,
+    });
+  }
+
+  withNames(names: string[], limit: number): Promise<Twin[]> {
+    return this.table(FileRow).find({ select, where: { name: this.anyOf(names) }, take: limit });
+  }
+
+  /** The files whose first bytes had one of these checksums. */
+  replacedFrom(hashes: string[], limit: number): Promise<Twin[]> {
+    const where = { formerSha256: this.anyOf(hashes) };
+    return this.table(FileRow).find({ select, where, take: limit });
+  }
+
+  /** The private files that were deleted, and whose first or last bytes had one of these checksums. */
+  deletedPrivate(hashes: string[], limit: number): Promise<TombstoneRow[]> {
+    const where = ['sha256', 'formerSha256'].map((field) => ({
+      [field]: this.anyOf(hashes),
+      visibility: 'private' as const,
+    }));
+    return this.table(TombstoneRow).find({ where, take: limit });
+  }
+
+  /** The files that were registered just before and after one. */
+  around(seq: number, reach: number): Promise<Twin[]> {
+    const seqs = Array.from({ length: 2 * reach + 1 }, (_, n) => seq - reach + n);
+    return this.table(FileRow).find({ select, where: { seq: this.anyOf(seqs) } });
+  }
+}
