@@ -1,7 +1,7 @@
 import { reasonToKeepPrivate } from '../../files/exposure.js';
 import { webUrl } from '../../ingest/links/urls.js';
 import { addressKey, type AbsentFile, type Findings } from '../../ingest/move/findings.js';
-import { loggedRequests } from './logged-requests.js';
+import { loggedRequests, SERVED } from './logged-requests.js';
 import type { OldServer } from './old-server.js';
 
 export interface Witnesses {
@@ -58,7 +58,7 @@ async function loggedAnswers(
       const spellings = plusIsSpace ? [target, target.replaceAll('+', '%20')] : [target];
       for (const path of spellings.map(pathOf)) {
         if (!paths.has(path)) continue;
-        if ([200, 206, 304].includes(status)) answers.set(path, 'served');
+        if (SERVED.includes(status)) answers.set(path, 'served');
         else if ([404, 410].includes(status) && !answers.has(path)) answers.set(path, 'lost');
       }
     }

@@ -28,8 +28,6 @@ export interface LogCheck {
   folder: Query | undefined;
   /** Whether an ingest with those options downloads this URL. */
   isDownloaded(url: string): boolean;
-  /** Told of each file that the folder lacks and the old server gave. */
-  onNotInFolder(url: string): void;
   /** Whether an address is only the page of a file that the old server denied. */
   isDeniedPage(address: string): boolean;
   scratch: string;
@@ -79,7 +77,6 @@ async function takeMissing(check: LogCheck): Promise<void> {
     else if (entry.error && notInFolder.length < LIMIT) notInFolder.push(url);
   });
   await server.download(notInFolder);
-  for (const url of notInFolder) if (server.answerFor(url) === 'served') check.onNotInFolder(url);
 }
 
 function sortMissing(report: CutoverReport, check: LogCheck): Omit<LogFindings, 'fetched'> {

@@ -4,7 +4,7 @@ import { parseAddress } from '../../files/aliases/address.js';
 import { percentDecode } from '../../http/percent-decode.js';
 import type { EntryView, IngestView } from '../../ingest/ingest-views.js';
 import { webUrl } from '../../ingest/links/urls.js';
-import { Findings } from '../../ingest/move/findings.js';
+import { addressKey, Findings } from '../../ingest/move/findings.js';
 import { judgeMove, type MoveOutcome } from '../../ingest/move/verdict.js';
 import type { Client } from '../client.js';
 import { confirmCopying, mayCopyUnasked } from '../confirm-copying.js';
@@ -16,6 +16,7 @@ import { episodeKey, keepLoggedFeeds } from './logged-feeds.js';
 import { takeLoggedMedia } from './logged-media.js';
 import { OldServer } from './old-server.js';
 import { folderOptions, surveyExport, type ExportSurvey } from './survey.js';
+import { findUncopiedUploads } from './uncopied-uploads.js';
 
 export interface MoveRequest {
   /** A URL, or a file that can be read more than once. So can the logs. */
@@ -61,7 +62,8 @@ export async function moveSite(client: Client, request: MoveRequest): Promise<Mo
   const isDownloaded = (url: string): boolean =>
     !folder?.stripPrefix.some((prefix) => url.startsWith(prefix));
   const server = new OldServer(client, { visibility, name: `More of ${name}`.slice(0, 500) });
-  const findings = new Findings(excludedBy(request.exclude ?? []));
+  const isExcluded = excludedBy(request.exclude ?? []);
+  const findings = new Findings(isExcluded);
   const deniedPages = new DeniedPages();
   const episodes = new Set<string>();
   let firstUrl: string | undefined;
@@ -86,6 +88,7 @@ export async function moveSite(client: Client, request: MoveRequest): Promise<Mo
     webUrl(url)?.pathname.startsWith(uploads) ?? true;
   const hasRun =
     !dryRun && ingest.counts.total > 0 && !['cancelled', 'undone'].includes(ingest.status);
+  const listedAsAbsent = new Set(findings.absent.map(({ source }) => addressKey(source)));
   await explainAbsentFiles(findings, {
     server: hasRun ? server : null,
     logs,
@@ -98,14 +101,18 @@ export async function moveSite(client: Client, request: MoveRequest): Promise<Mo
     hasRun && logs.length > 0
       ? await takeLoggedMedia({
           ...{ client, server, logs, origin, isDownloaded, scratch },
-          onNotInFolder: (url) => {
-            if (ingest.uploadsUrl && belongsInFolder(url)) findings.notCopied.add(url);
-          },
           isDeniedPage: await deniedPages.load(client),
           patterns: { include: request.include, exclude: request.exclude },
           folder: folder && { ...folder, unlisted: undefined, mode },
         })
       : undefined;
+  if (checked && folder && ingest.uploadsUrl) {
+    const uncopied = await findUncopiedUploads({
+      ...{ client, server, logs, folder, uploadsUrl: ingest.uploadsUrl },
+      isSettled: (url) => isExcluded(url) || listedAsAbsent.has(addressKey(url)),
+    });
+    for (const url of uncopied) findings.notCopied.add(url);
+  }
   const fileId = /\/media\/([^/]+)\/[^/]*$/.exec(ingest.feedUrl ?? '')?.[1];
   const moved = fileId === undefined ? undefined : { fileId, episodes };
   const feeds =

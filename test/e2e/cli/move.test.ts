@@ -120,6 +120,10 @@ test('a folder without an unlisted upload that the logs show served is incomplet
   const facts = { listed: { 'a.jpg': [] }, inFolder: ['a.jpg'], onServer: ['b.pdf'] };
   const args = site('stale', { ...facts, logged: { 'b.pdf': 200 } });
   expect((await move(...args)).todo).toEqual(['not_copied']);
+  // The file is here now, but whatever else the copy lacks is not.
+  expect((await move(...args)).todo).toEqual(['not_copied']);
+  site('stale', { ...facts, inFolder: ['b.pdf'], logged: { 'b.pdf': 200 } });
+  expect((await move(...args)).verdict).toBe('safe');
 });
 
 test('a wrong folder is refused before anything in it is published', async () => {
