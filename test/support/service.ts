@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
-import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, renameSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
@@ -92,7 +92,8 @@ export class Service {
     Object.assign(this.env, env);
     this.env.STOWAGE_DATABASE_URL ??= await databaseUrlFor(this.dataDir);
     const addressFile = join(this.dataDir, 'address');
-    rmSync(addressFile, { force: true });
+    // A killed service leaves it. This is what one that stops does with it.
+    if (existsSync(addressFile)) renameSync(addressFile, `${addressFile}.old`);
     const [command, ...args] = [...this.wrapper, process.execPath, CLI, 'serve'];
     this.child = spawn(command, args, { env: environment(this.env) });
     let ended = false;

@@ -1,5 +1,4 @@
 import { closeSync, openSync } from 'node:fs';
-import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import type { DataSource, DataSourceOptions, EntityManager } from 'typeorm';
 import { errorCode, errorMessage, isProblem, Problem } from '../errors/problem.js';
@@ -7,12 +6,11 @@ import { Database, type Work } from './database.js';
 import { lockDirectory } from './directory-lock.js';
 import { GuardedDataSource } from './guarded-data-source.js';
 import { migrate, type Schema } from './schema.js';
-import { SpaceReserve } from './space-reserve.js';
+import { reserveSideFiles, restoreSideFiles } from './side-files.js';
+import { SparePages } from './spare-pages.js';
 import { sqliteTransaction } from './sqlite-file.js';
 import { sqlitePath } from './sqlite-path.js';
 
-/** SQLite's default. */
-const CHECKPOINT_PAGES = 1000;
 const DISK_FULL = 'The disk that holds the database is full. Free some space and try again.';
 
 /** TypeORM has one connection for each data source, so reading gets a data source of its own. */
@@ -20,12 +18,11 @@ export class SqliteDatabase extends Database {
   readonly engine = 'sqlite';
   readonly manager: EntityManager;
   private readonly writing: EntityManager;
-  private checkpointsArePaused = false;
 
   private constructor(
     readonly dataSource: DataSource,
     private readonly reader: DataSource,
-    private readonly reserve: SpaceReserve,
+    private readonly sparePages: SparePages,
     private readonly unlock: () => void,
   ) {
     super();
@@ -38,15 +35,16 @@ export class SqliteDatabase extends Database {
     const path = sqlitePath(dataDir);
     const writer = connection(path, schema, false);
     try {
-      const reserve = new SpaceReserve(join(dataDir, 'reserve'));
-      // Opening makes SQLite's side files.
-      if (reserve.isDrawnOn) reserve.release();
       // It holds the signing key. SQLite gives its side files the same mode.
       closeSync(openSync(path, 'a', 0o600));
+      restoreSideFiles(dataDir);
       await writer.initialize();
       await migrate(writer);
+      reserveSideFiles(dataDir);
+      const sparePages = new SparePages(managerOf(writer), dataDir);
+      await sparePages.open();
       const reader = await connection(path, schema, true).initialize();
-      return new SqliteDatabase(writer, reader, reserve, unlock);
+      return new SqliteDatabase(writer, reader, sparePages, unlock);
     } catch (error) {
       if (writer.isInitialized) await writer.destroy();
       unlock();
@@ -55,29 +53,28 @@ export class SqliteDatabase extends Database {
   }
 
   override requireRoom(): void {
-    if (this.reserve.isDrawnOn) throw new Problem('storage_full', DISK_FULL);
+    if (this.sparePages.areRunningOut) throw new Problem('storage_full', DISK_FULL);
   }
 
   protected async transact<Result>(work: Work<Result>): Promise<Result> {
     try {
-      const result = await sqliteTransaction(this.writing, work);
-      this.reserve.refill();
-      if (this.checkpointsArePaused && !this.reserve.isDrawnOn) await this.pauseCheckpoints(false);
-      return result;
+      return await this.attempt(work);
     } catch (error) {
       if (!isProblem(error, 'storage_full')) throw error;
-      // After a checkpoint the log starts again from its beginning, and needs no new space. One that
-      // cannot finish takes every free byte, so it must not get those of the reserve.
+      // After a checkpoint the log starts again from its beginning, and needs no new space.
       await this.writing.query('PRAGMA wal_checkpoint(RESTART)').catch(() => undefined);
-      this.reserve.release();
-      await this.pauseCheckpoints(true);
-      return sqliteTransaction(this.writing, work);
+      return this.attempt(work);
     }
   }
 
-  private async pauseCheckpoints(isPaused: boolean): Promise<void> {
-    await this.writing.query(`PRAGMA wal_autocheckpoint = ${isPaused ? 0 : CHECKPOINT_PAGES}`);
-    this.checkpointsArePaused = isPaused;
+  private async attempt<Result>(work: Work<Result>): Promise<Result> {
+    const result = await sqliteTransaction(this.writing, async (tx) => {
+      const value = await work(tx);
+      if (!(await this.sparePages.allowCommit())) throw new Problem('storage_full', DISK_FULL);
+      return value;
+    });
+    await this.sparePages.refill();
+    return result;
   }
 
   protected async disconnect(): Promise<void> {

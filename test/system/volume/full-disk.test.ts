@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { appendFileSync, rmSync, statSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { nativeManifest, outcomes } from '../../support/manifests.js';
 import { atEnd, scratchDirectory, writeFiles } from '../../support/scratch.js';
 import { CLI, eventually, Service } from '../../support/service.js';
@@ -37,7 +37,15 @@ async function onSmallDisk(root) {
     expect(() => appendFileSync(filler, Buffer.alloc(24 * MIB, 1))).toThrow('ENOSPC');
     truncateSync(filler, statSync(filler).size - room);
   };
-  return { service: await service.start(), fill, free: () => rmSync(filler) };
+  /** As a runaway log would, it takes any space that comes free. */
+  const keepFull = () => {
+    fill();
+    const grow = `const grow = () => { for (;;) fs.appendFileSync(process.argv[1], Buffer.alloc(4096, 1)) };
+      setInterval(() => { try { grow() } catch {} }, 1); process.stdin.resume().on('end', process.exit)`;
+    const writer = spawn(process.execPath, ['-e', grow, filler]);
+    onTestFinished(() => void writer.kill());
+  };
+  return { service: await service.start(), fill, keepFull, free: () => rmSync(filler) };
 }
 
 async function underSizeLimit(root) {
@@ -132,11 +140,39 @@ describe.skipIf(!canMount)('a disk that the database has filled too', () => {
     const ingestPath = `/api/ingests/${answer.body.ingest.id}`;
     expect((await service.ok('GET', ingestPath)).error).toMatchObject({ code: 'storage_full' });
     expect(String(await service.bytes('/media/kept'))).toBe('kept');
+    await service.ok('DELETE', '/api/files/kept');
 
     free();
     await eventually(async () => (await service.ok('GET', ingestPath)).finishedAt);
     await service.ok('POST', `${ingestPath}/retry?wait=true`);
     const ended = await service.ok('GET', ingestPath);
     expect(ended).toMatchObject({ status: 'completed', error: null, counts: { created: 1500 } });
+  });
+});
+
+describe.skipIf(!canMount)('a disk that something else keeps full', () => {
+  it('lets files be hidden and deleted, and serves after a stop and after a kill', async () => {
+    const root = scratchDirectory();
+    const names = Array.from({ length: 150 }, (_, n) => `file-${n}`);
+    writeFiles(root, Object.fromEntries(names.map((name) => [name, name])));
+    const { service, keepFull } = await onSmallDisk(root);
+    await service.upload('kept', { id: 'kept' });
+    await service.ingest(nativeManifest(names.map((path) => ({ id: path, path }))));
+    await service.restart();
+    keepFull();
+
+    for (const signal of [null, 'SIGTERM', 'SIGKILL']) {
+      if (signal) await service.restart({}, signal);
+      expect(String(await service.bytes('/media/kept'))).toBe('kept');
+      expect(await service.api('POST', '/api/files', randomBytes(MIB))).toMatchObject(FULL);
+      // Together these write several times what the log holds.
+      for (const id of names.splice(0, 50)) {
+        await service.ok('PATCH', `/api/files/${id}`, { visibility: 'private' });
+        await service.ok('DELETE', `/api/files/${id}`);
+      }
+    }
+    await service.ok('POST', '/api/sweeps');
+    expect(service.storedPaths()).toHaveLength(1);
+    expect((await audit(service)).counts).toEqual({ ...NO_FINDINGS, ok: 1 });
   });
 });
