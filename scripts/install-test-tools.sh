@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs the programs that some tests and benchmarks run. It changes nothing when they are there.
-# Debian's packages come through apt. SeaweedFS and Node 24 come from conda-forge through
-# micromamba, into $STOWAGE_TEST_TOOLS.
+# Debian's packages come through apt. SeaweedFS, MinIO and Node 24 come from conda-forge
+# through micromamba, into $STOWAGE_TEST_TOOLS.
 set -euo pipefail
 
 tools=${STOWAGE_TEST_TOOLS:-/opt/stowage-test-tools}
@@ -22,7 +22,7 @@ has() {
 
 packages=()
 for pair in postgres:postgresql nginx:nginx-light caddy:caddy wrk:wrk chromium:chromium \
-  firefox-esr:firefox-esr ffmpeg:ffmpeg aria2c:aria2 curl:curl; do
+  firefox-esr:firefox-esr ffmpeg:ffmpeg aria2c:aria2 curl:curl pgbouncer:pgbouncer openssl:openssl; do
   has "${pair%:*}" || packages+=("${pair#*:}")
 done
 /usr/bin/python3 -c 'import feedparser' 2>/dev/null || packages+=(python3-feedparser)
@@ -43,6 +43,7 @@ from_conda_forge() {
 }
 
 from_conda_forge seaweedfs weed seaweedfs
+from_conda_forge minio minio minio-server
 from_conda_forge node24 node 'nodejs=24'
 
 echo 'The test programs are installed.'

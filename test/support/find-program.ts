@@ -8,8 +8,11 @@ export type Program =
   | 'feedparser'
   | 'ffmpeg'
   | 'firefox-esr'
+  | 'minio'
   | 'nginx'
   | 'node24'
+  | 'openssl'
+  | 'pgbouncer'
   | 'postgres'
   | 'weed'
   | 'wrk';
@@ -34,6 +37,7 @@ function debianPostgres(): string[] {
 function candidates(program: Program): string[] {
   if (program === 'node24') return [join(tools, 'node24/bin/node')];
   if (program === 'weed') return [join(tools, 'seaweedfs/bin/weed'), ...onPath(program)];
+  if (program === 'minio') return [join(tools, 'minio/bin/minio'), ...onPath(program)];
   if (program === 'postgres') return [...debianPostgres(), ...onPath(program)];
   if (program === 'chromium') return [...onPath(program), ...onPath('chromium-browser')];
   if (program === 'feedparser') {

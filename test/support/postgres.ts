@@ -12,6 +12,7 @@ import { programPath } from './find-program.js';
 export interface TestPostgres {
   /** The URL of the server's own database. */
   url: string;
+  directory: string;
   /** Gives the URL of a new, empty database. */
   createDatabase(): Promise<string>;
   /** Ends every connection at once, as a crash would. */
@@ -42,7 +43,7 @@ export async function createDatabase(serverUrl: string): Promise<string> {
 }
 
 /** PostgreSQL refuses to run as root. */
-function unprivilegedUser(): { uid: number; gid: number } | undefined {
+export function unprivilegedUser(): { uid: number; gid: number } | undefined {
   if (process.getuid?.() !== 0) return undefined;
   const id = (flag: string): number => Number(execFileSync('id', [flag, 'nobody']).toString());
   return { uid: id('-u'), gid: id('-g') };
@@ -80,6 +81,7 @@ export async function startPostgres(): Promise<TestPostgres> {
   const url = urlAt(port);
   const server: TestPostgres = {
     url,
+    directory,
     createDatabase: () => createDatabase(url),
     async start() {
       daemon ??= await untilPortIsFree(() => startOn(port));

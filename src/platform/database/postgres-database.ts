@@ -3,7 +3,8 @@ import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
 import { StartupError } from '../config/settings.js';
 import { Database, Transaction, type Work } from './database.js';
 import { GuardedDataSource } from './guarded-data-source.js';
-import { clientConfig, ignore, PostgresWatchdog } from './postgres-watchdog.js';
+import { CONNECT_TIMEOUT_MS, ignore, PostgresConnector } from './postgres-connector.js';
+import { PostgresWatchdog } from './postgres-watchdog.js';
 import { migrate, type Schema } from './schema.js';
 
 const POOL_SIZE = 12;
@@ -12,8 +13,17 @@ const POOL_SIZE = 12;
 const START_LOCK = 0x53746f01;
 const WRITE_LOCK = 0x53746f02;
 
-// Each statement must see what the lock's last holder wrote, whatever the server's default level.
-const BEGIN = `BEGIN ISOLATION LEVEL READ COMMITTED; SELECT pg_advisory_xact_lock(${WRITE_LOCK})`;
+// Nothing here outlasts a transaction, so a pooler may give each one another connection.
+
+/** A frozen node must not hold its locks for good. */
+const IDLE_LIMIT = `SET LOCAL idle_in_transaction_session_timeout = '15s'`;
+
+/** Each statement must see what a lock's last holder wrote, whatever the server's default level. */
+export const BEGIN = `BEGIN ISOLATION LEVEL READ COMMITTED; ${IDLE_LIMIT}`;
+const BEGIN_WRITE = `${BEGIN}; SELECT pg_advisory_xact_lock(${WRITE_LOCK})`;
+/** It stays idle while other connections migrate, however long that takes. */
+const BEGIN_START = `${BEGIN}; SET LOCAL idle_in_transaction_session_timeout = 0;
+  SELECT pg_advisory_xact_lock(${START_LOCK})`;
 
 export class PostgresDatabase extends Database {
   readonly engine = 'postgres';
@@ -42,13 +52,15 @@ export class PostgresDatabase extends Database {
 
   /** Connects and changes nothing, so the tables may be those of another version. */
   static async connect(url: string, schema: Schema): Promise<PostgresDatabase> {
-    const watchdog = new PostgresWatchdog(url);
+    const connector = new PostgresConnector(url);
+    await connector.probe();
+    const watchdog = new PostgresWatchdog(connector);
     const dataSource = new GuardedDataSource(
       {
         ...schema.options,
         type: 'postgres',
         driver: pg,
-        extra: poolConfig(url),
+        extra: poolConfig(connector),
         installExtensions: false,
       },
       watchdog.guard,
@@ -62,19 +74,12 @@ export class PostgresDatabase extends Database {
   }
 
   override whileNoOtherNodeStarts<Result>(work: () => Promise<Result>): Promise<Result> {
-    return this.onOneConnection(async (runner) => {
-      await runner.query(`SELECT pg_advisory_lock(${START_LOCK})`);
-      try {
-        return await work();
-      } finally {
-        await runner.query(`SELECT pg_advisory_unlock(${START_LOCK})`);
-      }
-    });
+    return this.transact(work, BEGIN_START);
   }
 
   /** Reads the database as it was at one moment, while others go on writing. */
   readSnapshot<Result>(work: Work<Result>): Promise<Result> {
-    return this.transact(work, 'BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY');
+    return this.transact(work, `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; ${IDLE_LIMIT}`);
   }
 
   /** Lends a connection, and rolls back whatever a failure leaves open on it. */
@@ -91,7 +96,7 @@ export class PostgresDatabase extends Database {
     }
   }
 
-  protected transact<Result>(work: Work<Result>, begin = BEGIN): Promise<Result> {
+  protected transact<Result>(work: Work<Result>, begin = BEGIN_WRITE): Promise<Result> {
     return this.onOneConnection(async (runner) => {
       await runner.query(begin);
       const result = await work(new Transaction(runner.manager));
@@ -118,25 +123,23 @@ export class PostgresDatabase extends Database {
   }
 }
 
-function poolConfig(url: string): pg.PoolConfig {
+function poolConfig(connector: PostgresConnector): pg.PoolConfig {
   // Sizes, times and their sums fit a double, and SQLite gives them as numbers too.
   const types = new pg.TypeOverrides();
   types.setTypeParser(pg.types.builtins.INT8, Number);
   types.setTypeParser(pg.types.builtins.NUMERIC, Number);
   return {
-    ...clientConfig(url),
-    types,
+    // For the wait for a free connection.
+    connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
     max: POOL_SIZE,
     // A start that fails half-way has nothing to close the pool with, and must still exit.
     allowExitOnIdle: true,
-    Client: QuietClient,
+    Client: class extends pg.Client {
+      constructor() {
+        super({ ...connector.config(), types });
+        // A lost connection fails its query and leaves the pool. Unheard, it would end the process.
+        this.on('error', ignore);
+      }
+    },
   };
-}
-
-/** A lost connection fails its query and leaves the pool. Unheard, it would end the process. */
-class QuietClient extends pg.Client {
-  constructor(config?: pg.ClientConfig) {
-    super(config);
-    this.on('error', ignore);
-  }
 }

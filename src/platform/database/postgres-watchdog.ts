@@ -1,23 +1,10 @@
 import pg from 'pg';
 import { errorCode, Problem } from '../errors/problem.js';
 import type { QueryGuard } from './guarded-data-source.js';
+import { ignore, type PostgresConnector } from './postgres-connector.js';
 
-const CONNECT_TIMEOUT_MS = 5000;
 /** A query that takes longer than this raises the question whether the server still answers. */
 const SLOW_QUERY_MS = 2000;
-
-/** How every connection to the server is made. */
-export function clientConfig(url: string): pg.ClientConfig {
-  return {
-    connectionString: url,
-    application_name: 'stowage',
-    connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
-    keepAlive: true,
-    keepAliveInitialDelayMillis: 10_000,
-    // A frozen node must not hold the write lock for good.
-    idle_in_transaction_session_timeout: 15_000,
-  };
-}
 
 /**
  * Keeps queries from waiting on a dead server. A time limit would also cut honest slow queries, so
@@ -30,7 +17,7 @@ export class PostgresWatchdog {
   /** Why the last probe got no answer. */
   private outage: unknown;
 
-  constructor(private readonly url: string) {}
+  constructor(private readonly connector: PostgresConnector) {}
 
   readonly guard: QueryGuard = async (send, values, runner) => {
     // Writes take turns, so each would otherwise add its own time-out to the wait of the next.
@@ -63,10 +50,8 @@ export class PostgresWatchdog {
   private async probe(): Promise<void> {
     if (this.isProbing) return;
     this.isProbing = true;
-    const client = new pg.Client({ ...clientConfig(this.url), query_timeout: CONNECT_TIMEOUT_MS });
     try {
-      await client.on('error', ignore).connect();
-      await client.query('SELECT 1');
+      await this.connector.probe();
       this.outage = undefined;
       for (const busy of this.busySince.keys()) this.busySince.set(busy, performance.now());
     } catch (error) {
@@ -76,13 +61,9 @@ export class PostgresWatchdog {
       if (!answered) for (const busy of this.busySince.keys()) busy.connection.stream.destroy();
     } finally {
       this.isProbing = false;
-      client.end().catch(ignore);
     }
   }
 }
-
-/** For the error of a lost connection. Whoever uses the connection next is told. */
-export function ignore(): void {}
 
 /** PostgreSQL refuses a zero byte in text, even in a value that is only compared. */
 function storable(value: unknown): unknown {

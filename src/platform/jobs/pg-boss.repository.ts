@@ -1,7 +1,7 @@
 import PgBoss from 'pg-boss';
 import type { QueryRunner } from 'typeorm';
 import { timings } from '../config/timings.js';
-import type { PostgresDatabase } from '../database/postgres-database.js';
+import { BEGIN, type PostgresDatabase } from '../database/postgres-database.js';
 import { isProblem } from '../errors/problem.js';
 import type { Log } from '../logging/log.js';
 import { JobStore, type TakenJob } from './job-store.js';
@@ -93,7 +93,7 @@ export class PgBossRepository extends JobStore {
     if (fullGroups.length === 0) return this.fetch(kind);
     // pg-boss cannot be told which jobs to pass over, but it passes over locked ones.
     return this.database.onOneConnection(async (runner) => {
-      await runner.query('BEGIN ISOLATION LEVEL READ COMMITTED');
+      await runner.query(BEGIN);
       await runner.query(
         `SELECT 1 FROM pgboss.job WHERE name = $1 AND state < 'active' AND data->>'group' = ANY($2)
          FOR UPDATE SKIP LOCKED`,

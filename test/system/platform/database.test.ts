@@ -40,6 +40,13 @@ describeWith('postgres', 'PostgreSQL', () => {
     expect(await blobsOf(nodes[1]).page('', 1)).toMatchObject([{ size: 100 }]);
   });
 
+  it('has the server end a write whose node froze, and sets nothing beyond that write', async () => {
+    const database = await open(await postgres.createDatabase());
+    const sql = `SELECT current_setting('idle_in_transaction_session_timeout') AS limit`;
+    expect(await database.write((tx) => tx.manager.query(sql))).toEqual([{ limit: '15s' }]);
+    expect(await database.manager.query(sql)).toEqual([{ limit: '0' }]);
+  });
+
   it('does not acknowledge a write whose failed statement was swallowed', async () => {
     const database = await open(await postgres.createDatabase());
     const writing = database.write(async (tx) => {
