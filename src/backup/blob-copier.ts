@@ -93,7 +93,7 @@ export class BlobCopier {
       const source = await this.from.open(key);
       try {
         await this.to.remove([key]);
-        await this.to.write(key, measure.through(readBytes(source, size)));
+        await this.to.write(key, measure.through(readBytes(source, size)), undefined, size);
       } finally {
         await closeSource(source);
       }

@@ -167,7 +167,7 @@ export class FilesService {
     register: (tx: Transaction, content: Content) => Promise<FileRow>,
   ): Promise<FileRow> {
     return this.looseKeys.withKey(async (key) => {
-      const measured = await this.blobs.write(key, body.chunks);
+      const measured = await this.blobs.write(key, body.chunks, {}, body.maxSize);
       const { size, sha256 } = measured.checksums;
       const open = (): Promise<ByteSource> => this.store.open(key);
       const contentType = await typeOf({ head: measured.head, whole: wholeOf(measured, open) });

@@ -24,7 +24,12 @@ export class Spool {
     record: (tx: Transaction, key: string) => Promise<Result>,
   ): Promise<Result> {
     return this.looseKeys.withKey(async (key) => {
-      await this.store.write(key, withinSizeLimit(manifest));
+      await this.store.write(
+        key,
+        withinSizeLimit(manifest),
+        undefined,
+        defaultLimits.manifestBytes,
+      );
       await this.store.seal([key]);
       return this.database.write(async (tx) => {
         await this.looseKeys.keepAsSpool(tx, key);

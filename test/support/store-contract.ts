@@ -57,11 +57,22 @@ export function storeContract(create: () => Promise<StoreUnderTest>): void {
     ];
     for (const [size, chunkSize] of cases) {
       const [key, bytes] = [newKey(), randomBytes(size)];
-      await store.write(key, size === chunkSize ? bytes : inChunks(bytes, chunkSize));
+      await store.write(
+        key,
+        size === chunkSize ? bytes : inChunks(bytes, chunkSize),
+        undefined,
+        size,
+      );
       await store.seal([key]);
       expect(await store.sizeOf(key)).toBe(size);
       expect(sha256(await readBlob(store, key, size))).toBe(sha256(bytes));
     }
+  });
+
+  it('stores a body whose size is not known ahead', async () => {
+    const [key, bytes] = [newKey(), randomBytes(19 * MIB + 5)];
+    await store.write(key, inChunks(bytes, 100_003));
+    expect(sha256(await readBlob(store, key, bytes.length))).toBe(sha256(bytes));
   });
 
   it('ends early when a blob is shorter than expected', async () => {
@@ -84,7 +95,7 @@ export function storeContract(create: () => Promise<StoreUnderTest>): void {
       yield* inChunks(Buffer.alloc(size), MIB);
       throw failure;
     }
-    await expect(store.write(newKey(), body())).rejects.toBe(failure);
+    await expect(store.write(newKey(), body(), undefined, 20 * MIB)).rejects.toBe(failure);
     expect(await subject.leftovers()).toEqual([]);
   });
 
@@ -102,7 +113,7 @@ export function storeContract(create: () => Promise<StoreUnderTest>): void {
         released = true;
       }
     }
-    await expect(store.write(newKey(), endless(), stop.signal)).rejects.toBe(reason);
+    await expect(store.write(newKey(), endless(), stop.signal, 20 * MIB)).rejects.toBe(reason);
     expect(released).toBe(true);
     expect(await subject.leftovers()).toEqual([]);
   });
@@ -116,7 +127,7 @@ export function storeContract(create: () => Promise<StoreUnderTest>): void {
       yield Buffer.alloc(9 * MIB);
       await new Promise((_, reject) => (giveUp = () => reject(new Error('gone'))));
     }
-    const writing = store.write(unfinished, stalled());
+    const writing = store.write(unfinished, stalled(), undefined, 20 * MIB);
     await expect.poll(() => giveUp, { timeout: 60_000 }).toBeDefined();
     expect(await subject.leftovers()).toContain(unfinished);
 

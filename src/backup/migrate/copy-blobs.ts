@@ -36,7 +36,9 @@ export async function copyBlobs(
       // A run that was killed may have left parts of an upload.
       await to.remove([key]);
       const source = await from.open(key);
-      await to.write(key, readBytes(source, size)).finally(() => closeSource(source));
+      await to
+        .write(key, readBytes(source, size), undefined, size)
+        .finally(() => closeSource(source));
       counts.copied++;
       counts.bytes += size;
     }

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { formParts } from '../../platform/api/multipart.js';
-import { readText, type RequestBody } from '../../platform/api/request-body.js';
+import { declaredLength, readText, type RequestBody } from '../../platform/api/request-body.js';
 import { Problem } from '../../platform/errors/problem.js';
 
 const MAX_FILES = 1000;
@@ -54,6 +54,7 @@ async function* filesOf(
   });
   for await (const part of parts) {
     if (part.kind !== 'file') continue;
-    yield { chunks: part.chunks, fileName: part.fileName, contentType: part.contentType };
+    const { chunks, fileName, contentType } = part;
+    yield { chunks, fileName, contentType, maxSize: declaredLength(request) };
   }
 }

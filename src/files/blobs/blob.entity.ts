@@ -11,6 +11,11 @@ export class BlobRow {
 /** `pending`: being written. `spool`: a manifest waiting to be read. `doomed`: to be removed. */
 export type LooseKeyState = 'pending' | 'spool' | 'doomed';
 
+/** The `since` of a doomed key that was pending before. */
+export const ABANDONED = 0;
+/** The `owner` of a doomed key that was removed once, and to which a write can still land. */
+export const LATE_WRITER = 'late';
+
 /** A key in the store that is not a blob. The sweep removes no key but these. */
 @Entity('loose_keys')
 export class LooseKeyRow {
@@ -18,5 +23,6 @@ export class LooseKeyRow {
   @Column('text') state!: LooseKeyState;
   /** The node that writes a pending key. */
   @Column('text', { nullable: true }) owner!: string | null;
+  /** When it got this state, or when the sweep is to come back to it. */
   @Column('bigint') since!: number;
 }

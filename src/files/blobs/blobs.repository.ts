@@ -2,7 +2,12 @@ import { Injectable } from '@nestjs/common';
 import { In, LessThanOrEqual, MoreThan, Raw, type FindOptionsWhere } from 'typeorm';
 import { insertMany } from '../../platform/database/prepared.js';
 import { Repository } from '../../platform/database/repository.js';
-import { BlobRow, LooseKeyRow, type LooseKeyState } from './blob.entity.js';
+import { ABANDONED, BlobRow, LATE_WRITER, LooseKeyRow, type LooseKeyState } from './blob.entity.js';
+
+const doomedByNow = (): FindOptionsWhere<LooseKeyRow> => ({
+  state: 'doomed',
+  since: LessThanOrEqual(Date.now()),
+});
 
 /** Blobs, and the loose keys: everything in the store that the database knows of. */
 @Injectable()
@@ -78,11 +83,28 @@ export class BlobsRepository extends Repository {
   }
 
   lastDoomedAt(): Promise<number | null> {
-    return this.table(LooseKeyRow).maximum('since', { state: 'doomed' });
+    return this.table(LooseKeyRow).maximum('since', doomedByNow());
   }
 
   countDoomed(): Promise<number> {
-    return this.table(LooseKeyRow).countBy({ state: 'doomed' });
+    return this.table(LooseKeyRow).countBy(doomedByNow());
+  }
+
+  /** Has the sweep come back at `time` to those of the keys whose write was abandoned. */
+  async postponeAbandoned(keys: string[], time: number): Promise<void> {
+    const where = { state: 'doomed' as const, since: ABANDONED, key: this.anyOf(keys) };
+    await this.table(LooseKeyRow).update(where, { since: time, owner: LATE_WRITER });
+  }
+
+  /** In order. */
+  async postponed(afterKey: string, take: number): Promise<string[]> {
+    const where = { state: 'doomed' as const, owner: LATE_WRITER, key: MoreThan(afterKey) };
+    const rows = await this.table(LooseKeyRow).find({ where, order: { key: 'ASC' }, take });
+    return rows.map(({ key }) => key);
+  }
+
+  async deleteDoomedBy(time: number, keys: string[]): Promise<void> {
+    await this.table(LooseKeyRow).delete({ since: LessThanOrEqual(time), key: this.anyOf(keys) });
   }
 
   /** Pending keys that belong to this node, or to none that is alive. */
@@ -99,7 +121,7 @@ export class BlobsRepository extends Repository {
   async doomPending(keys: string[]): Promise<void> {
     await this.table(LooseKeyRow).update(
       { state: 'pending', key: this.anyOf(keys) },
-      { state: 'doomed', owner: null, since: 0 },
+      { state: 'doomed', owner: null, since: ABANDONED },
     );
   }
 

@@ -36,11 +36,12 @@ export class Blobs {
     key: string,
     body: Buffer | AsyncIterable<Buffer>,
     options: MeasureOptions = {},
+    maxSize?: number,
   ): Promise<Measured> {
     const measure = new Measure(options);
     if (Buffer.isBuffer(body)) measure.add(body);
     const content = Buffer.isBuffer(body) ? body : measure.through(body);
-    await this.store.write(key, content, options.signal);
+    await this.store.write(key, content, options.signal, maxSize);
     return measure.finish();
   }
 

@@ -64,7 +64,8 @@ export class LooseKeys {
       const taken = await this.database.write((tx) =>
         this.blobs.in(tx).recorded(keys, ['spool', 'doomed']),
       );
-      await this.remove(keys.filter((key) => !taken.has(key)));
+      // A key whose write may still land stays pending, so the sweep takes it for abandoned.
+      await this.remove(keys.filter((key) => !taken.has(key) && !this.store.mayStillLand(key)));
     } catch (error) {
       this.log.warn('unused bytes are left for the sweep', { error });
     } finally {
@@ -82,7 +83,7 @@ export class LooseKeys {
   }
 
   /** The bytes go first here: their row is the only record of them. */
-  async remove(keys: string[]): Promise<void> {
+  private async remove(keys: string[]): Promise<void> {
     if (keys.length === 0) return;
     await this.store.remove(keys);
     await this.database.write((tx) => this.blobs.in(tx).deleteLooseKeys(keys));

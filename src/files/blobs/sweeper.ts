@@ -4,6 +4,7 @@ import { ThisNode } from '../../platform/cluster/this-node.js';
 import { Database } from '../../platform/database/database.js';
 import { InstallationRepository } from '../../platform/database/installation.repository.js';
 import { HandlesJobs, type Job, type JobHandler, type NewJob } from '../../platform/jobs/job.js';
+import { BlobStore } from '../../platform/storage/blob-store.js';
 import { BlobsRepository } from './blobs.repository.js';
 import { LooseKeys, SWEEP_GRACE_MS, sweepJob, sweepJobs } from './loose-keys.js';
 
@@ -22,6 +23,7 @@ export class Sweeper implements JobHandler<null> {
     private readonly installation: InstallationRepository,
     private readonly looseKeys: LooseKeys,
     private readonly node: ThisNode,
+    private readonly store: BlobStore,
   ) {}
 
   async findWork(): Promise<NewJob<null>[]> {
@@ -39,6 +41,7 @@ export class Sweeper implements JobHandler<null> {
     const graceLeft = ((await this.blobs.lastDoomedAt()) ?? 0) + SWEEP_GRACE_MS - Date.now();
     await sleep(Math.min(SWEEP_GRACE_MS, Math.max(0, graceLeft)) + 1);
     await this.doomAbandoned();
+    await this.removeLateWrites();
     return this.removeDoomed();
   }
 
@@ -47,8 +50,32 @@ export class Sweeper implements JobHandler<null> {
       signal?.throwIfAborted();
       const keys = await this.removableKeys(KEYS_AT_ONCE);
       if (keys.length === 0) return total;
-      await this.looseKeys.remove(keys);
+      await this.remove(keys);
       total += keys.length;
+    }
+  }
+
+  /**
+   * The bytes go first: their row is the only record of them. An abandoned write may land after its
+   * removal, so its row stays until the key has been removed a second time.
+   */
+  private async remove(keys: string[]): Promise<void> {
+    const { lateWriteMs } = this.store;
+    await this.store.remove(keys);
+    await this.database.write(async (tx) => {
+      const [blobs, now] = [this.blobs.in(tx), Date.now()];
+      if (lateWriteMs > 0) await blobs.postponeAbandoned(keys, now + lateWriteMs);
+      await blobs.deleteDoomedBy(now, keys);
+    });
+  }
+
+  /** Takes what has landed by now, ahead of that second time. */
+  private async removeLateWrites(): Promise<void> {
+    for (let after = ''; ;) {
+      const keys = await this.blobs.postponed(after, KEYS_AT_ONCE);
+      if (keys.length === 0) return;
+      await this.store.remove(keys);
+      after = keys.at(-1) ?? after;
     }
   }
 

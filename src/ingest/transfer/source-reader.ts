@@ -82,7 +82,7 @@ export class SourceReader {
     const measured = await (
       blobKey === null
         ? measureSource(source, size, options)
-        : this.blobs.write(blobKey, readBytes(source, size, context.signal), options)
+        : this.blobs.write(blobKey, readBytes(source, size, context.signal), options, size)
     ).catch(unreadable);
     if (measured.checksums.size !== size || currentStamp(source) !== stamp) {
       const detail = 'The file changed while it was being read. Retry once it is complete.';

@@ -94,7 +94,8 @@ export class UrlReader {
     const { body, size, contentType, validators, redirects } = download;
     checkDeclared(entry, { size: size ?? undefined });
     const blobKey = await context.takeKey();
-    const measured = await this.blobs.write(blobKey, body, measureOptions(task, context));
+    const options = measureOptions(task, context);
+    const measured = await this.blobs.write(blobKey, body, options, size ?? undefined);
     const warnings = checkDeclared(entry, measured.checksums);
     const name = usableName(entry.name ?? nameOfDownload(url, download));
     const open = (): Promise<ByteSource> => this.store.open(blobKey);

@@ -10,6 +10,12 @@ export interface RequestBody {
   chunks: AsyncIterable<Buffer>;
   fileName?: string;
   contentType?: string;
+  /** The body is no longer than this. */
+  maxSize?: number;
+}
+
+export function declaredLength({ headers }: IncomingMessage): number | undefined {
+  return headers['content-length'] === undefined ? undefined : Number(headers['content-length']);
 }
 
 /**
@@ -41,7 +47,7 @@ export async function fileBody(
     const detail = 'An upload is stored as it is sent. Send it without Content-Encoding.';
     throw new Problem('invalid_request', detail);
   }
-  return requestBody(request, 'file', options);
+  return { ...(await requestBody(request, 'file', options)), maxSize: declaredLength(request) };
 }
 
 /** The whole body as UTF-8 text. `tooLarge` is the message for one of more than `maxBytes`. */

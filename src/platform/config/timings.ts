@@ -12,6 +12,8 @@ const defaults = {
   jobLease: 8000,
   /** How often a running ingest or audit saves its progress and notices a cancellation. */
   saveProgress: 1000,
+  /** How long an unanswered write may still land in S3, whose signatures last 15 minutes. */
+  lateWrite: 3_600_000,
   /** How often a node says that it is alive. After five missed heartbeats it counts as dead. */
   heartbeat: 4000,
 };

@@ -16,13 +16,24 @@ export abstract class BlobStore {
   abstract readonly location: string;
 
   /**
+   * How long after a key was removed a write to it can still land, if that write got no answer or
+   * its process died. Only a store across a network has such writes.
+   */
+  abstract readonly lateWriteMs: number;
+
+  /** Whether this process has made such a write to the key, even if a second attempt succeeded. */
+  abstract mayStillLand(key: string): boolean;
+
+  /**
    * Stores a body of any size in bounded memory. The store may keep each chunk, so the caller
-   * must not reuse it. On failure nothing is left, and an error of the body is passed on as it is.
+   * must not reuse it. On failure nothing is left, unless the store is away, and an error of the
+   * body is passed on as it is. `maxSize`, if the caller knows it, lets S3 use small parts.
    */
   abstract write(
     key: string,
     body: Buffer | AsyncIterable<Buffer>,
     signal?: AbortSignal,
+    maxSize?: number,
   ): Promise<void>;
 
   /** Once this resolves, the written keys survive a power cut. Call it once for a batch. */

@@ -5,13 +5,12 @@ import type { DescriptorSource } from '../../http/byte-source.js';
 import { errorCode, errorMessage, isProblem, Problem } from '../errors/problem.js';
 import { BlobStore, type StoredKey } from './blob-store.js';
 import { descriptorSource, open, syncDirectory } from './descriptors.js';
-import { FileWriter } from './file-writer.js';
+import { FileWriter, isDiskFull } from './file-writer.js';
 import { checkedKey, isBlobKey, markerFileName } from './names.js';
 
 /** An empty file that tells the store from the bare mount point left when its disk is away. */
 const ANCHOR = 'stowage-store';
 const SHARD = /^[0-9a-f]{3}$/;
-const FULL_CODES = new Set(['ENOSPC', 'EDQUOT', 'EFBIG']);
 const STATS_AT_ONCE = 16;
 
 const shardOf = (key: string): string => checkedKey(key).slice(0, 3);
@@ -21,6 +20,7 @@ const shardOf = (key: string): string => checkedKey(key).slice(0, 3);
  * no row points at it until it is sealed, and the sweep knows the key if the process dies first.
  */
 export class DiskStore extends BlobStore {
+  readonly lateWriteMs = 0;
   /** Shards whose own name is known to be durable. */
   private readonly sealedShards = new Set<string>();
   private readonly tidiedMarkers = new Set<string>();
@@ -56,6 +56,10 @@ export class DiskStore extends BlobStore {
       await fs.unlink(path).catch(() => undefined);
       throw error;
     }
+  }
+
+  mayStillLand(): boolean {
+    return false;
   }
 
   async seal(keys: readonly string[]): Promise<void> {
@@ -191,7 +195,7 @@ export class DiskStore extends BlobStore {
   private readonly fail = (cause: unknown): never => {
     if (isProblem(cause)) throw cause;
     const code = errorCode(cause) ?? errorMessage(cause);
-    if (FULL_CODES.has(code)) {
+    if (isDiskFull(cause)) {
       const detail = `The store's disk has no room for this (${code}). Free some space and retry.`;
       throw new Problem('storage_full', detail, { cause });
     }

@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { promisify } from 'node:util';
+import { errorCode } from '../errors/problem.js';
 import { closeQuietly, fsync } from './descriptors.js';
 
 const writev = promisify(fs.writev);
@@ -8,6 +9,9 @@ const fdatasync = promisify(fs.fdatasync);
 const BATCH_BYTES = 512 * 1024;
 const BATCH_CHUNKS = 256;
 const WRITE_BACK_BYTES = 32 * 1024 * 1024;
+
+export const isDiskFull = (error: unknown): boolean =>
+  ['ENOSPC', 'EDQUOT', 'EFBIG'].includes(errorCode(error) ?? '');
 
 /** Fills a new file, writing one batch of chunks while the producer makes the next. */
 export class FileWriter {
@@ -73,7 +77,7 @@ export class FileWriter {
 }
 
 /** A nearly full disk takes part of a write without an error; the next write then names it. */
-async function writeFully(fd: number, chunks: Buffer[]): Promise<void> {
+export async function writeFully(fd: number, chunks: Buffer[]): Promise<void> {
   let rest = chunks;
   while (rest.length > 0) {
     const { bytesWritten } = await writev(fd, rest);

@@ -13,5 +13,5 @@ export async function openStore({
 }: Pick<Settings, 'dataDir' | 's3Bucket' | 's3Endpoint'>): Promise<BlobStore> {
   if (!s3Bucket) return DiskStore.create(blobsPath(dataDir));
   const { S3Store } = await import('./s3-store.js');
-  return S3Store.create({ bucket: s3Bucket, endpoint: s3Endpoint ?? undefined });
+  return S3Store.create({ bucket: s3Bucket, endpoint: s3Endpoint ?? undefined, tempDir: dataDir });
 }

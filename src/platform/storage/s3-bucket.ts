@@ -1,5 +1,9 @@
+import { Readable } from 'node:stream';
 import type * as Sdk from '@aws-sdk/client-s3';
-import { errorCode, isProblem, Problem } from '../errors/problem.js';
+import { errorCode } from '../errors/problem.js';
+import { statusOf } from './s3-errors.js';
+import type { Part } from './s3-part.js';
+import { S3Watchdog } from './s3-watchdog.js';
 
 export interface S3Options {
   bucket: string;
@@ -9,95 +13,137 @@ export interface S3Options {
   credentials?: { accessKeyId: string; secretAccessKey: string };
   /** How long one attempt at a request without a body waits for its answer. */
   timeoutMs?: number;
+  /** Where parts of uploads wait when memory is short. */
+  tempDir?: string;
 }
 
-export interface Bucket {
-  client: Sdk.S3;
-  name: string;
-  /** Options for a request that stores `size` bytes, with time for a slow link. */
-  writing(
-    size: number,
-    signal?: AbortSignal,
-  ): { requestTimeout: number; abortSignal?: AbortSignal };
+type Request<Result> = (
+  client: Sdk.S3,
+  options: { abortSignal: AbortSignal; requestTimeout?: number },
+) => Promise<Result>;
+
+interface HttpRequest {
+  headers: Record<string, string>;
+  clone(): HttpRequest;
 }
 
 const SLOWEST_BYTES_PER_MS = 64;
-const FULL_NAMES = new Set([
-  'QuotaExceeded',
-  'XMinioStorageFull',
-  'XMinioAdminBucketQuotaExceeded',
-]);
 
-export async function connectBucket(options: S3Options): Promise<Bucket> {
-  const { bucket, endpoint, credentials, timeoutMs = 5000 } = options;
-  // The SDK's notice about Node 20 would break a log of JSON lines.
-  process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
-  const { S3 } = await import('@aws-sdk/client-s3');
-  // Each viewer holds a socket. At the SDK's limit of 50, paused videos would block everything.
-  const agent = { keepAlive: true, maxSockets: Infinity };
-  const region = process.env.AWS_REGION ?? process.env.AWS_DEFAULT_REGION;
-  const client = new S3({
-    credentials,
-    region: region ?? (endpoint ? 'us-east-1' : undefined),
-    ...(endpoint && { endpoint, forcePathStyle: true }),
-    // The signature already covers a body's SHA-256, and many S3 services refuse the CRC headers.
-    requestChecksumCalculation: 'WHEN_REQUIRED',
-    responseChecksumValidation: 'WHEN_REQUIRED',
-    expectContinueHeader: false,
-    // By default the SDK waits for ever, and a request time-out only prints a warning.
-    requestHandler: {
-      httpAgent: agent,
-      httpsAgent: agent,
-      connectionTimeout: timeoutMs,
-      requestTimeout: timeoutMs,
-      throwOnRequestTimeout: true,
-      socketTimeout: 6 * timeoutMs,
-    },
-  });
-  return {
-    client,
-    name: bucket,
-    writing: (size, abortSignal) => ({
-      requestTimeout: 6 * timeoutMs + Math.ceil(size / SLOWEST_BYTES_PER_MS),
-      abortSignal,
-    }),
-  };
-}
+/** The connection to one bucket. The SDK tries each request three times. */
+export class Bucket {
+  readonly watchdog: S3Watchdog;
+  private readonly closing = new AbortController();
 
-export function statusOf(error: unknown): number | undefined {
-  return (error as Partial<Sdk.S3ServiceException> | null)?.$metadata?.httpStatusCode;
-}
+  private constructor(
+    private readonly sdk: typeof Sdk,
+    private readonly client: Sdk.S3,
+    readonly name: string,
+    private readonly timeoutMs: number,
+  ) {
+    this.watchdog = new S3Watchdog(() => this.probe(), timeoutMs);
+  }
 
-export function isNamed(error: unknown, name: string): boolean {
-  return error instanceof Error && error.name === name;
-}
+  static async connect(options: S3Options): Promise<Bucket> {
+    const { bucket, endpoint, credentials, timeoutMs = 5000 } = options;
+    // The SDK's notice about Node 20 would break a log of JSON lines.
+    process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
+    const sdk = await import('@aws-sdk/client-s3');
+    // Each viewer holds a socket. At the SDK's limit of 50, paused videos would block everything.
+    const agent = { keepAlive: true, maxSockets: Infinity };
+    const region = process.env.AWS_REGION ?? process.env.AWS_DEFAULT_REGION;
+    const client = new sdk.S3({
+      credentials,
+      region: region ?? (endpoint ? 'us-east-1' : undefined),
+      ...(endpoint && { endpoint, forcePathStyle: true }),
+      // Many S3 services refuse the CRC headers. `put` sends checksums that all of them take.
+      requestChecksumCalculation: 'WHEN_REQUIRED',
+      responseChecksumValidation: 'WHEN_REQUIRED',
+      expectContinueHeader: false,
+      // By default the SDK waits for ever, and a request time-out only prints a warning.
+      requestHandler: {
+        httpAgent: agent,
+        httpsAgent: agent,
+        connectionTimeout: timeoutMs,
+        requestTimeout: timeoutMs,
+        throwOnRequestTimeout: true,
+        socketTimeout: 6 * timeoutMs,
+      },
+    });
+    return new Bucket(sdk, client, bucket, timeoutMs);
+  }
 
-/** Visitors see the text, so the bucket and the SDK's message stay in the cause, which is logged. */
-export function failS3(cause: unknown): never {
-  if (isProblem(cause)) throw cause;
-  const name = cause instanceof Error ? cause.name : 'unknown error';
-  const status = statusOf(cause);
-  if (status === 507 || FULL_NAMES.has(name)) {
-    const detail = `The S3 bucket is full (${name}). Raise its quota or free some space, and retry.`;
-    throw new Problem('storage_full', detail, { cause });
+  /** Makes a request. One that stores `size` bytes gets time for a slow link. */
+  async ask<Result>(
+    request: Request<Result>,
+    { size, signal }: { size?: number; signal?: AbortSignal } = {},
+  ): Promise<Result> {
+    signal?.throwIfAborted();
+    const stop = new AbortController();
+    const abort = (): void => stop.abort();
+    const requestTimeout =
+      size === undefined ? undefined : 6 * this.timeoutMs + Math.ceil(size / SLOWEST_BYTES_PER_MS);
+    signal?.addEventListener('abort', abort);
+    try {
+      const options = { abortSignal: stop.signal, requestTimeout };
+      return await this.watchdog.watch(() => request(this.client, options), abort);
+    } finally {
+      signal?.removeEventListener('abort', abort);
+    }
   }
-  throw new Problem('storage_unavailable', explain(cause, name, status), { cause });
-}
 
-function explain(cause: unknown, name: string, status: number | undefined): string {
-  if (name === 'CredentialsProviderError') {
-    return 'There are no S3 credentials. Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY.';
+  /** Stores an object, or one part of an upload. */
+  async put(
+    target: Sdk.PutObjectRequest | Sdk.UploadPartRequest,
+    part: Part,
+    signal?: AbortSignal,
+  ): Promise<Sdk.PutObjectCommandOutput> {
+    const { md5, sha256 } = await part.finish();
+    // A bucket with Object Lock refuses a body without a checksum.
+    const input = { ...target, ContentMD5: md5, ContentLength: part.size };
+    const command = (
+      'UploadId' in input
+        ? new this.sdk.UploadPartCommand(input)
+        : new this.sdk.PutObjectCommand(input)
+    ) as Sdk.PutObjectCommand;
+
+    // The SDK neither signs nor retries a stream, so each attempt gets its own at the last moment.
+    command.middlewareStack.add(
+      (next) => (args) => {
+        (args.request as HttpRequest).headers['x-amz-content-sha256'] = sha256;
+        return next(args);
+      },
+      { step: 'build' },
+    );
+    command.middlewareStack.add(
+      (next) => async (args) => {
+        const body = Readable.from(part.read(), { objectMode: false });
+        const request = Object.assign((args.request as HttpRequest).clone(), { body });
+        const unreadable = new Promise<never>((_, reject) => body.on('error', reject));
+        try {
+          return await Promise.race([next({ ...args, request }), unreadable]);
+        } finally {
+          body.destroy();
+        }
+      },
+      { step: 'deserialize', priority: 'low' },
+    );
+    return this.ask((client, options) => client.send(command, options), {
+      size: part.size,
+      signal,
+    });
   }
-  if (status === 401 || status === 403) {
-    return "S3 refused access. Check the AWS_* credentials, the bucket's policy and this clock.";
+
+  close(): void {
+    this.watchdog.stop();
+    this.closing.abort();
+    this.client.destroy();
   }
-  if (status === 301 || (cause instanceof Error && cause.message === 'Region is missing')) {
-    return "Set AWS_REGION to the S3 bucket's region.";
+
+  private probe(): Promise<boolean> {
+    return this.client.headBucket({ Bucket: this.name }, { abortSignal: this.closing.signal }).then(
+      () => true,
+      // Requests that are refused fail fast by themselves, and name the cause.
+      (error: unknown) => statusOf(error) !== undefined || errorCode(error) === 'ECONNREFUSED',
+    );
   }
-  if (name === 'NoSuchBucket' || name === 'NotFound') {
-    return 'The S3 bucket does not exist. Create it, or correct STOWAGE_S3_BUCKET.';
-  }
-  if (status !== undefined) return `S3 answered ${status} (${name}). Try again shortly.`;
-  const reason = errorCode(cause) ?? name;
-  return `S3 cannot be reached (${reason}). Check that it runs, and STOWAGE_S3_ENDPOINT.`;
 }

@@ -1,6 +1,7 @@
 import { Readable } from 'node:stream';
 import { Problem } from '../errors/problem.js';
-import { failS3, isNamed, statusOf, type Bucket } from './s3-bucket.js';
+import type { Bucket } from './s3-bucket.js';
+import { failS3, isNamed, statusOf } from './s3-errors.js';
 
 /**
  * A byte range of an object. A viewer who pauses a video leaves the connection idle until one side
@@ -8,6 +9,7 @@ import { failS3, isNamed, statusOf, type Bucket } from './s3-bucket.js';
  */
 export class S3Range extends Readable {
   private readonly stop = new AbortController();
+  private body: Readable | undefined;
   private chunks: AsyncIterator<Buffer, undefined> | undefined;
   private requestedFrom = 0;
 
@@ -52,14 +54,20 @@ export class S3Range extends Readable {
 
   override _destroy(error: Error | null, done: (error: Error | null) => void): void {
     // After a whole body the socket is back in the pool, and must stay open.
-    if (!this.readableEnded) this.stop.abort();
+    if (!this.readableEnded) {
+      this.stop.abort();
+      this.body?.destroy();
+    }
     done(error);
   }
 
   private async nextChunk(): Promise<Buffer | null> {
     while (true) {
       try {
-        const chunk = (await this.chunks?.next())?.value ?? null;
+        const chunk = await this.bucket.watchdog.watch(
+          async () => (await this.chunks?.next())?.value ?? null,
+          () => this.body?.destroy(),
+        );
         this.position += chunk?.length ?? 0;
         return chunk;
       } catch (error) {
@@ -71,15 +79,18 @@ export class S3Range extends Readable {
   }
 
   private async request(): Promise<void> {
+    this.body?.destroy();
     this.chunks = undefined;
     this.requestedFrom = this.position;
     const target = { Bucket: this.bucket.name, Key: this.objectKey };
     try {
-      const { Body, ContentRange } = await this.bucket.client.getObject(
-        { ...target, Range: `bytes=${this.position}-${this.last}` },
-        { abortSignal: this.stop.signal },
+      const range = { ...target, Range: `bytes=${this.position}-${this.last}` };
+      const { Body, ContentRange } = await this.bucket.ask(
+        (client, options) => client.getObject(range, options),
+        { signal: this.stop.signal },
       );
-      const body = (Body as Readable).on('error', () => undefined);
+      const body = (this.body = (Body as Readable).on('error', () => undefined));
+      if (this.destroyed) body.destroy();
       if (!ContentRange?.startsWith(`bytes ${this.position}-`)) throw rangeIgnored();
       this.chunks = body[Symbol.asyncIterator]() as AsyncIterator<Buffer, undefined>;
     } catch (error) {

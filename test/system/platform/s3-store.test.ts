@@ -4,21 +4,27 @@ import { afterAll, beforeAll, beforeEach, describe, expect, it } from 'vitest';
 import type { StreamSource } from '../../../src/http/byte-source.js';
 import { S3Store } from '../../../src/platform/storage/s3-store.js';
 import { partSize } from '../../../src/platform/storage/s3-upload.js';
+import { startMinio } from '../../support/minio.js';
 import { describeWith } from '../../support/programs.js';
 import { startSeaweedfs, type TestS3 } from '../../support/seaweedfs.js';
 import { startRelay, type TcpRelay } from '../../support/tcp-relay.js';
 import { inChunks, MIB, newKey, sha256, storeContract } from '../../support/store-contract.js';
 
-it("keeps parts within S3's limits, with room for 2.4 TiB", () => {
-  const sizes = Array.from({ length: 10_000 }, (_, index) => partSize(index + 1));
-  expect(Math.min(...sizes)).toBeGreaterThanOrEqual(5 * MIB);
-  expect(Math.max(...sizes)).toBeLessThanOrEqual(5 * 1024 * MIB);
-  expect(sizes.reduce((sum, size) => sum + size)).toBeGreaterThan(2.4 * MIB * MIB);
+it("chooses parts within S3's limits, with room for 2.4 TiB if the size is unknown", () => {
+  expect(partSize() * 10_000).toBeGreaterThan(2.44 * MIB * MIB);
+  expect(partSize()).toBeLessThanOrEqual(5 * 1024 * MIB);
+  for (const size of [0, 8 * MIB, 80_000 * MIB, 80_000 * MIB + 1, 2.44 * MIB * MIB]) {
+    expect(partSize(size)).toBeGreaterThanOrEqual(Math.max(5 * MIB, size / 10_000));
+  }
+  expect(partSize(80_000 * MIB)).toBe(8 * MIB);
 });
 
-describeWith('weed', 'the S3 store', () => {
+describeWith('weed', 'the S3 store on SeaweedFS', () => storeSuite(startSeaweedfs));
+describeWith('minio', 'the S3 store on MinIO', () => storeSuite(startMinio));
+
+function storeSuite(startServer: () => Promise<TestS3>): void {
   let s3: TestS3;
-  beforeAll(async () => void (s3 = await startSeaweedfs()));
+  beforeAll(async () => void (s3 = await startServer()));
   afterAll(() => s3.close());
 
   storeContract(async () => {
@@ -30,7 +36,11 @@ describeWith('weed', 'the S3 store', () => {
         const { Uploads = [] } = await s3.client.listMultipartUploads({ Bucket });
         return [...Contents, ...Uploads].map(({ Key }) => Key!.replace('blobs/', ''));
       },
-      vanish: async () => void (await s3.client.deleteBucket({ Bucket })),
+      async vanish() {
+        const { Contents = [] } = await s3.client.listObjectsV2({ Bucket });
+        for (const { Key } of Contents) await s3.client.deleteObject({ Bucket, Key });
+        await s3.client.deleteBucket({ Bucket });
+      },
     };
   });
 
@@ -105,7 +115,7 @@ describeWith('weed', 'the S3 store', () => {
         yield* inChunks(bytes.subarray(9 * MIB), MIB);
       }
       const copy = newKey();
-      await store.write(copy, body());
+      await store.write(copy, body(), undefined, bytes.length);
       const stream = await (await store.open(copy)).stream(0, bytes.length - 1);
       expect(sha256(await buffer(stream))).toBe(sha256(bytes));
     });
@@ -119,4 +129,4 @@ describeWith('weed', 'the S3 store', () => {
       await impatient.close();
     });
   });
-});
+}
