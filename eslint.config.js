@@ -16,7 +16,7 @@ const layers = [
   ['variants'],
   ['media'],
   ['collections'],
-  ['ingest', 'audit', 'embed'],
+  ['ingest', 'audit', 'embed', 'iiif'],
   ['backup', 'console'],
   ['app'],
   ['cli'],
@@ -108,7 +108,7 @@ export default defineConfig(
   { files: ['test/**/*.ts', 'examples/**/*.ts'], extends: [tseslint.configs.recommended] },
   {
     // These hold code that runs in a page.
-    files: ['src/console/**/*.js', 'test/system/{browser,console}/**', 'test/support/console-*'],
+    files: ['src/**/assets/*.js', 'test/system/{browser,console}/**', 'test/support/console-*'],
     languageOptions: { globals: globals.browser },
   },
   {

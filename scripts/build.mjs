@@ -20,8 +20,8 @@ for (const path of readdirSync('dist', { recursive: true })) {
   const isWanted = existsSync(`${stem}.${kind}ts`) && (!map || flags.includes('--sourceMap'));
   if (!isWanted) rmSync(join('dist', path));
 }
-if (existsSync('src/console/assets')) {
-  cpSync('src/console/assets', 'dist/src/console/assets', { recursive: true });
+for (const folder of ['src/console/assets', 'src/iiif/viewer/assets']) {
+  if (existsSync(folder)) cpSync(folder, join('dist', folder), { recursive: true });
 }
 writeFileSync('dist/.built', '');
 utimesSync('dist/.built', startedAt, startedAt);

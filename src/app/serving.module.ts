@@ -6,6 +6,7 @@ import { PublicCollectionsModule } from '../collections/public/public-collection
 import { ConsoleModule } from '../console/console.module.js';
 import { EmbedModule } from '../embed/embed.module.js';
 import { FilesApiModule } from '../files/files-api.module.js';
+import { IiifModule } from '../iiif/iiif.module.js';
 import { IngestApiModule } from '../ingest/ingest-api.module.js';
 import { AliasModule } from '../media/alias.module.js';
 import { MediaModule } from '../media/media.module.js';
@@ -21,6 +22,7 @@ import { UnknownApiModule } from './unknown-api.module.js';
   // last, since they can be any path.
   imports: [
     MediaModule,
+    IiifModule,
     PublicCollectionsModule,
     FilesApiModule,
     CollectionsApiModule,

@@ -25,7 +25,7 @@ import { routeUndecodablePaths } from './request-target.js';
   ],
   controllers: [MediaController],
   providers: [FileAccess, FilePresenter, FileResolver, MediaService, StoredContent],
-  exports: [FileAccess, FilePresenter, FileResolver, MediaService],
+  exports: [FileAccess, FilePresenter, FileResolver, MediaService, StoredContent],
 })
 export class MediaModule {
   constructor({ httpAdapter }: HttpAdapterHost) {

@@ -41,21 +41,21 @@ export class MediaService {
    * For a public route other than `/media`. Such a route never takes an address from a file, so
    * `own` answers only if the request names no alias that it may read.
    */
-  async aliasOr(
+  async aliasOr<Own = Representation>(
     request: Request,
-    own: () => MaybePromise<Representation>,
-  ): Promise<Representation> {
+    own: () => MaybePromise<Own>,
+  ): Promise<Representation | Own> {
     const target = requestTarget(request.originalUrl, request.headers.host);
     const resolved = await this.resolver.resolve(target.host, target.pathAndQuery);
     return resolved ? this.serve(request, target, resolved, own) : own();
   }
 
-  private serve(
+  private serve<Own = never>(
     request: Request,
     target: RequestTarget,
     { file, aliasParameters }: ResolvedFile,
-    otherwise?: () => MaybePromise<Representation>,
-  ): MaybePromise<Representation> {
+    otherwise?: () => MaybePromise<Own>,
+  ): MaybePromise<Representation | Own> {
     const { headers } = request;
     const query = optionsIn(target, aliasParameters);
     const checked = this.access.check(file, query?.get('token') ?? null, headers.authorization);

@@ -2,6 +2,7 @@ import type { Metadata } from 'sharp';
 import type { PictureSize } from '../files/content/picture-size.js';
 import type { Format } from './formats.js';
 import type { PictureBytes } from './picture-bytes.js';
+import { TILE_SIDE } from './pyramid/layout.js';
 import { MiB } from './render-limits.js';
 
 /** A renderer that has loaded sharp, and has room for a small picture. */
@@ -29,4 +30,9 @@ export function decodingMemory(facts: Metadata): number {
 
 export function encodingMemory(format: Format, box: PictureSize, frames: number): number {
   return box.width * box.height * frames * ENCODER_BYTES_PER_PIXEL[format];
+}
+
+/** A strip of tiles on every level, and the finished tiles. */
+export function pyramidMemory({ width, height }: PictureSize): number {
+  return 16 * width * Math.min(height, TILE_SIDE) + width * height;
 }

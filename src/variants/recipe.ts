@@ -2,7 +2,9 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
+import type { PictureSize } from '../files/content/picture-reading.js';
 import { candidateFormats, type Format } from './formats.js';
+import type { View } from './pyramid/view.js';
 import { roundUp, type VariantOptions } from './variant-options.js';
 
 const DEFAULT_QUALITY = 75;
@@ -21,6 +23,12 @@ export interface Recipe {
   mustConvert: boolean;
   /** Gives bare RGB pixels, squeezed to exactly the width and height, for comparing pictures. */
   asPixels?: true;
+  /** Gives a pack of all the tiles for deep zoom, for a picture of this size. */
+  pyramid?: PictureSize;
+  /** Gives a region, in place of the whole picture. */
+  view?: View;
+  /** With `view`: the source is a pack of tiles, in rows of this many. */
+  tileColumns?: number;
 }
 
 /** `null` when the original is the best answer: a drawing already fits every width. */

@@ -4,7 +4,10 @@ import { pictureType } from '../files/content/picture-type.js';
 import { errorMessage, isProblem, Problem } from '../platform/errors/problem.js';
 import { isNearlyWhole, mended } from './damage.js';
 import { canResize, FORMATS, type Format } from './formats.js';
-import { decodingMemory, encodingMemory, RENDERER_BYTES } from './memory-needs.js';
+import { decodingMemory, encodingMemory, pyramidMemory, RENDERER_BYTES } from './memory-needs.js';
+import { buildPyramid } from './pyramid/build.js';
+import { cutView, joinTiles } from './pyramid/cut.js';
+import type { View } from './pyramid/view.js';
 import type { Recipe } from './recipe.js';
 import { tooLarge, unreadable } from './refusals.js';
 
@@ -135,9 +138,34 @@ async function pixelsOf(input: Input, recipe: Recipe): Promise<Rendered> {
   return { contentType: 'application/octet-stream', bytes };
 }
 
+/** The whole picture, upright, once it is known to be within the limits. */
+async function openWhole(input: Input, outputBytes: number): Promise<Sharp> {
+  const facts = await factsOf(input);
+  checkLimits(facts, 1, input.maxPixels);
+  input.announce(decodingMemory(facts) + outputBytes);
+  return sharp(input.source, { ...input.options, autoOrient: true });
+}
+
+async function encodeView(picture: Sharp, view: View, quality: number): Promise<Rendered> {
+  const bytes = await ENCODERS[view.format](cutView(picture, view), quality).toBuffer();
+  return { contentType: `image/${view.format}`, bytes };
+}
+
+async function make(input: Input, recipe: Recipe): Promise<Rendered> {
+  const { pyramid, view, quality } = recipe;
+  if (pyramid) {
+    const picture = await openWhole(input, pyramidMemory(pyramid));
+    return { contentType: 'image/x-tiles', bytes: await buildPyramid(picture, pyramid, quality) };
+  }
+  if (view) {
+    const picture = await openWhole(input, encodingMemory(view.format, view.size, 1));
+    return encodeView(picture, view, quality);
+  }
+  return recipe.asPixels ? pixelsOf(input, recipe) : convert(input, recipe);
+}
+
 /** Old archives are full of pictures with harmless warnings, or without their last bytes. */
 async function tolerantly(input: Input, recipe: Recipe): Promise<Rendered> {
-  const make = recipe.asPixels ? pixelsOf : convert;
   try {
     return await make(input, recipe);
   } catch (error) {
@@ -154,6 +182,12 @@ export async function render(
   maxPixels: number,
   onNeed?: (bytes: number) => void,
 ): Promise<Rendered> {
+  const { view, tileColumns, quality } = recipe;
+  if (view && tileColumns) {
+    return encodeView(joinTiles(source, tileColumns), view, quality).catch((error: unknown) => {
+      throw unreadable(errorMessage(error), false);
+    });
+  }
   const contentType = pictureType(source.subarray(0, 1024 * 1024));
   // sharp would go further, and unpack gzip in search of an SVG.
   if (!contentType) throw unreadable('it does not start as any known picture does');

@@ -135,6 +135,11 @@ export class VariantsService
     return { tag, variesByAccept: false, load };
   }
 
+  /** False for a variant that was made, but that the disk had no room for. */
+  isCached({ tag }: Variant): boolean {
+    return this.cache.find(tag) !== undefined;
+  }
+
   /** Whether one picture shows a part of another, as a cropped thumbnail does. */
   async isCropOf(part: SizedPicture, whole: SizedPicture): Promise<boolean> {
     const box = { width: SKETCH_SIDE, height: SKETCH_SIDE, fit: 'cover' } as const;

@@ -60,13 +60,13 @@ export class PublicCollectionsController {
   @ApiParam({ name: 'path', type: String, description: 'relative to the manifest' })
   file(@Param('id') segment: string, @Req() request: Request): Promise<Representation> {
     return this.media.aliasOr(request, async () => {
-      const { host, accept, authorization } = request.headers;
+      const { host, authorization } = request.headers;
       const target = requestTarget(request.originalUrl, host);
       const path = percentDecode(target.pathAndQuery.replace(/^(\/[^/]*){3}\/|\?.*/gs, ''));
       const query = target.query === '' ? null : new URLSearchParams(target.query);
       const token = query?.get('token');
       const granted = await this.access.file(segment, { path }, { authorization, token });
-      return this.presenter.present({ ...granted, query, accept, lenient: false });
+      return this.presenter.present({ ...granted, query, incoming: request, lenient: false });
     });
   }
 

@@ -13,10 +13,11 @@ export async function sendText(
 ): Promise<void> {
   response.setHeader('Content-Type', `${type}; charset=utf-8`);
   response.setHeader('Content-Disposition', `attachment; filename="${fileName}"`);
-  await pipeline(joined(pieces), response);
+  await pipeline(inChunks(pieces), response);
 }
 
-async function* joined(pieces: AsyncIterable<string>): AsyncGenerator<string> {
+/** Joins small pieces, so that each write is worth its cost. */
+export async function* inChunks(pieces: AsyncIterable<string>): AsyncGenerator<string> {
   let chunk = '';
   for await (const piece of pieces) {
     chunk += piece;

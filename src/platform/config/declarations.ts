@@ -70,6 +70,11 @@ export const declarations = {
   imageCacheBytes: setting('disk space for picture variants', '1GiB', parse.byteSize),
   imageMemoryBytes: setting('memory for making picture variants', '2GiB', parse.byteSize),
   imageMaxPixels: setting('most pixels in a picture to resize', '268402689', parse.integer(1)),
+  iiifMaxSide: setting(
+    'largest width and height of an IIIF image',
+    '5000',
+    parse.integer(512, 16_000),
+  ),
 
   databaseUrl: optional('PostgreSQL to use in place of SQLite', parse.postgresUrl),
   s3Bucket: optional('S3 bucket to use in place of the disk store', parse.anyText),

@@ -1,4 +1,5 @@
 import { read } from 'node:fs';
+import { buffer } from 'node:stream/consumers';
 import { promisify } from 'node:util';
 import type { ByteSource } from '../../http/byte-source.js';
 
@@ -41,6 +42,18 @@ async function readChunk(fd: number, position: number, size: number): Promise<Bu
   const chunk = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, size - position));
   const { bytesRead } = await readAt(fd, chunk, 0, chunk.length, position);
   return bytesRead === chunk.length ? chunk : chunk.subarray(0, bytesRead);
+}
+
+/** `length` bytes from `position`, or fewer if the source ends early. */
+export async function readRange(
+  source: ByteSource,
+  position: number,
+  length: number,
+): Promise<Buffer> {
+  if (source.kind === 'buffer') return source.buffer.subarray(position, position + length);
+  if (source.kind === 'stream') return buffer(await source.stream(position, position + length - 1));
+  const target = Buffer.allocUnsafe(length);
+  return target.subarray(0, (await readAt(source.fd, target, 0, length, position)).bytesRead);
 }
 
 export async function closeSource(source: ByteSource): Promise<void> {

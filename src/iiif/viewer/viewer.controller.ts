@@ -1,0 +1,96 @@
+import { Controller, Get, Param, Req, UseFilters, UseInterceptors } from '@nestjs/common';
+import { ApiExcludeEndpoint, ApiTags } from '@nestjs/swagger';
+import type { Request } from 'express';
+import { z } from 'zod';
+import { CollectionAccess } from '../../collections/public/collection-access.js';
+import { ONE_YEAR } from '../../http/cache-policy.js';
+import type { Representation } from '../../http/representation.js';
+import { ConditionalInterceptor } from '../../media/conditional.interceptor.js';
+import { CrossOriginProblemFilter } from '../../media/cross-origin-problem.filter.js';
+import { fromBuffer } from '../../media/library/representations.js';
+import { MediaService } from '../../media/media.service.js';
+import { RangeInterceptor } from '../../media/range.interceptor.js';
+import { parseFields } from '../../platform/api/fields.js';
+import { Documented } from '../../platform/api/openapi.js';
+import { PublicUrl } from '../../platform/config/public-url.js';
+import { nothingServedHere } from '../../platform/errors/common-problems.js';
+import { Exhibits } from '../presentation/exhibits.js';
+import { viewerAssets } from './asset-files.js';
+import { viewerPage } from './viewer.view.js';
+
+const PARTS_AT_ONCE = 500;
+
+const pageQuery = z.object({ cursor: z.string().optional() });
+
+const PAGE_FIELDS = {
+  // Any page may frame it. OpenSeadragon adds a style element, and both libraries start workers.
+  'Content-Security-Policy':
+    "default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; " +
+    "img-src 'self' blob: data:; media-src 'self' blob:; connect-src 'self'; worker-src blob:; " +
+    "base-uri 'none'; form-action 'none'",
+  // Its address may hold a link's token.
+  'Referrer-Policy': 'no-referrer',
+};
+
+@Controller()
+@UseInterceptors(ConditionalInterceptor, RangeInterceptor)
+@UseFilters(CrossOriginProblemFilter)
+@ApiTags('Collections')
+export class ViewerController {
+  constructor(
+    private readonly media: MediaService,
+    private readonly access: CollectionAccess,
+    private readonly exhibits: Exhibits,
+    private readonly publicUrl: PublicUrl,
+  ) {}
+
+  @Get('collections/:id')
+  @Documented("Get a collection's viewer page", 200)
+  page(@Param('id') segment: string, @Req() request: Request): Promise<Representation> {
+    return this.media.aliasOr(request, async () => {
+      const visit = await this.access.visit(segment, request.headers.authorization);
+      const { cursor } = parseFields(pageQuery, request.query);
+      const { items, nextCursor } = await this.access.parts(visit, {
+        limit: PARTS_AT_ONCE,
+        cursor,
+      });
+      const { base } = this.publicUrl;
+      const up = request.path.endsWith('/') ? '../..' : '..';
+      const isPrivate = visit.grant.kind !== 'public';
+      const page = viewerPage({
+        ...visit.collection,
+        url: visit.base,
+        exhibits: items.map((part) => this.exhibits.of(visit, part)),
+        nextCursor,
+        isPrivate,
+        assets: `${up}/iiif/viewer/${viewerAssets().version}`,
+        local: (url) => up + url.slice(base.length),
+      });
+      // With no lifetime, so that a file that is made private leaves it at once.
+      return fromBuffer(Buffer.from(page.render()), {
+        type: 'text/html; charset=utf-8',
+        disposition: 'inline',
+        cors: true,
+        private: isPrivate,
+        headers: PAGE_FIELDS,
+      });
+    });
+  }
+
+  /** During a rolling upgrade, a page may ask for another version. It gets this one, uncached. */
+  @Get('iiif/viewer/:version/:name')
+  @ApiExcludeEndpoint()
+  asset(
+    @Param('version') asked: string,
+    @Param('name') name: string,
+    @Req() request: Request,
+  ): Promise<Representation> {
+    return this.media.aliasOr(request, () => {
+      const { version, contents } = viewerAssets();
+      const content = contents.get(name);
+      if (!content) throw nothingServedHere();
+      const policy = { maxAge: asked === version ? ONE_YEAR : 0, immutable: true };
+      return fromBuffer(content, { ...policy, name, disposition: 'inline', cors: true });
+    });
+  }
+}

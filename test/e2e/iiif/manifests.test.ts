@@ -1,0 +1,118 @@
+import { beforeAll, describe, expect, it } from 'vitest';
+import { twoTone } from '../../support/pictures.js';
+import { startService, type Service } from '../../support/service.js';
+
+let service: Service;
+beforeAll(async () => {
+  service = await startService({ STOWAGE_IIIF_MAX_SIDE: '512' });
+});
+
+const textAt = async (url: string) => String(await service.bytes(url));
+const manifestAt = async (url: string) => JSON.parse(await textAt(`${url}/manifest.json`));
+const bodyOf = (canvas) => canvas.items[0].items[0].body;
+const labelsOf = (items) => items.map(({ label }) => label.none[0]);
+
+const picture = async (name: string, width: number, options = {}) =>
+  service.upload(await twoTone(width, 100).png().toBuffer(), { name, ...options });
+const gallery = (files, details = {}) =>
+  service.ok('POST', '/api/collections', {
+    title: 'Gallery',
+    fileIds: files.map(({ id }) => id),
+    ...details,
+  });
+
+describe('a manifest', () => {
+  it('has a canvas for each picture, and offers other files as downloads', async () => {
+    const note = await service.upload('words', { name: 'note.txt' });
+    const [wide, small] = [await picture('wide.png', 1024), await picture('small.png', 50)];
+    const metadata = [{ label: 'Place', value: 'Hills' }];
+    const { url } = await gallery([wide, note, small], { description: 'Two', metadata });
+    const manifest = await manifestAt(url);
+    expect(manifest).toMatchObject({
+      '@context': 'http://iiif.io/api/presentation/3/context.json',
+      id: `${url}/manifest.json`,
+      label: { none: ['Gallery'] },
+      summary: { none: ['Two'] },
+      metadata: [{ label: { none: ['Place'] }, value: { none: ['Hills'] } }],
+      items: [
+        { width: 1024, height: 100, rendering: [{ id: wide.url }] },
+        { width: 50, label: { none: ['small.png'] } },
+      ],
+      rendering: [{ id: note.url, type: 'Text', format: 'text/plain' }],
+    });
+    const [canvas] = manifest.items;
+    expect(canvas.items[0].items[0].target).toBe(canvas.id);
+    const body = bodyOf(canvas);
+    expect(body).toMatchObject({ width: 512, height: 50, format: 'image/jpeg' });
+    for (const id of [body.id, `${body.service[0].id}/info.json`, canvas.thumbnail[0].id, url]) {
+      expect((await service.fetch(id)).status, id).toBe(200);
+    }
+  });
+
+  it('can be read from any origin, and is revalidated', async () => {
+    const collection = await gallery([await picture('one.png', 51)]);
+    const ask = (headers = {}) => service.fetch(`${collection.url}/manifest.json`, { headers });
+    const { headers } = await ask();
+    expect(Object.fromEntries(headers)).toMatchObject({
+      'access-control-allow-origin': '*',
+      'cache-control': 'no-cache',
+      'content-type': expect.stringMatching(/^application\/ld\+json;profile=".*presentation/),
+    });
+    const condition = { 'if-none-match': headers.get('etag') };
+    expect((await ask(condition)).status).toBe(304);
+    await service.ok('PATCH', `/api/collections/${collection.id}`, { title: 'Renamed' });
+    expect((await ask(condition)).status).toBe(200);
+  });
+});
+
+describe('a manifest and a viewer page', () => {
+  it('tell nothing of private files, except under a link', async () => {
+    const secret = await picture('secret.png', 52, { visibility: 'private' });
+    const open = await picture('open.png', 53);
+    const [mixed, closed] = [await gallery([secret, open]), await gallery([secret])];
+    const onlyOpen = await gallery([open]);
+    for (const path of ['', '/manifest.json']) {
+      const seen = (await textAt(mixed.url + path)).replaceAll(mixed.id, onlyOpen.id);
+      expect(seen).toBe(await textAt(onlyOpen.url + path));
+      const [hidden, unknown] = await Promise.all(
+        [closed.url, `/collections/${'0'.repeat(32)}`].map((url) => service.fetch(url + path)),
+      );
+      expect([hidden.status, await hidden.text()]).toEqual([404, await unknown.text()]);
+    }
+
+    const link = await service.ok('POST', `/api/collections/${mixed.id}/links`, {});
+    const { items } = await manifestAt(link.url);
+    expect(labelsOf(items)).toEqual(['secret.png', 'open.png']);
+    const urls = [bodyOf(items[0]).id, items[0].thumbnail[0].id, items[0].rendering[0].id];
+    for (const url of [...urls, link.url, `${link.url}/manifest.json`]) {
+      expect((await service.fetch(url)).headers.get('cache-control'), url).toMatch(/^private/);
+    }
+    await service.ok('DELETE', `/api/collections/${mixed.id}/links`);
+    for (const url of [...urls, link.url]) expect((await service.fetch(url)).status).toBe(403);
+  });
+
+  it("keep users' text as text", async () => {
+    const text = '<img src=x onerror="go()">';
+    const file = await picture('one.png', 54);
+    await service.ok('PATCH', `/api/files/${file.id}`, { title: text, alt: text, caption: text });
+    const metadata = [{ label: text, value: text }];
+    const { url } = await gallery([file], { title: text, description: text, metadata });
+    expect(await textAt(url)).not.toMatch(/<img src=x|onerror="/);
+    const manifest = await manifestAt(url);
+    const escaped = { none: ['<span>&#60;img src=x onerror="go()"&#62;</span>'] };
+    expect(manifest).toMatchObject({
+      label: { none: [text] },
+      summary: escaped,
+      metadata: [{ value: escaped }],
+      items: [{ summary: escaped }],
+    });
+  });
+
+  it('give way to aliases', async () => {
+    const { id } = await gallery([await picture('one.png', 55)]);
+    const aliases = [`/collections/${id}`, `/collections/${id}/manifest.json`];
+    const old = await service.upload('the old answer');
+    await service.ok('PATCH', `/api/files/${old.id}`, { aliases });
+    for (const path of aliases) expect(await textAt(path)).toBe('the old answer');
+  });
+});
