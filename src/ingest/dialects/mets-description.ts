@@ -102,7 +102,8 @@ function nameOf(name: Element): Pair {
 function fromDublinCore(xmlData: Element): Description {
   const fields = [...xmlData.children, ...xmlData.children.flatMap(({ children }) => children)]
     .filter(isDublinCore)
-    .map((field) => ({ name: termOf(field), value: field.text }));
+    .map((field) => ({ name: termOf(field), value: field.text }))
+    .concat(xmlData.all('descriptionSet', 'description', 'statement').map(fromStatement));
   const values = (...names: string[]): string[] =>
     fields.flatMap(({ name, value }) => (names.includes(name) && value) || []);
   const [title, ...otherTitles] = values('title');
@@ -113,6 +114,13 @@ function fromDublinCore(xmlData: Element): Description {
       return label === undefined ? [] : [[label, value]];
     }),
   ]);
+}
+
+/** As SWORD deposits write Dublin Core. */
+function fromStatement(statement: Element): { name: string; value: string | undefined } {
+  const [, name = ''] =
+    /purl\.org\/dc\/.*\/(\w+)$/.exec(statement.attribute('propertyURI') ?? '') ?? [];
+  return { name, value: statement.childText('valueString') };
 }
 
 /** An undeclared prefix stands in for its namespace. */

@@ -88,6 +88,7 @@ describe('METS', () => {
     ['comes first, where only a page names one', titled('a') + titled('b') + map('', page('f', 'DMDID="b"')), 'a'],
     ['METS 2 names', `<mdSec><mdGrp USE="DESCRIPTIVE">${(titled('a') + titled('b')).replaceAll('dmdSec', 'md')}</mdGrp></mdSec><structSec><structMap><div MDID="b"/></structMap></structSec>`, 'b'],
     ['DSpace writes', `<dmdSec>${wrapped('<dim:dim><dim:field mdschema="dc" element="title">a</dim:field></dim:dim>')}</dmdSec>`, 'a'],
+    ['SWORD writes', `<dmdSec>${wrapped('<e:descriptionSet><e:description><e:statement e:propertyURI="http://purl.org/dc/elements/1.1/title"><e:valueString>a</e:valueString></e:statement></e:description></e:descriptionSet>')}</dmdSec>`, 'a'],
     ['is the LABEL, where no section can be read', `<dmdSec>${wrapped('<marc:record><marc:title>a</marc:title></marc:record>')}</dmdSec>`, 'label'],
   ])('the title is the one that %s', async (_name, content, title) => {
     expect(await collectionsOf(`<mets LABEL="label">${content}</mets>`)).toMatchObject([{ title }]);
