@@ -21,6 +21,11 @@ export class PackedMap {
 
   constructor(private readonly mostBytes: number) {}
 
+  /** As counted against its limit. */
+  get bytes(): number {
+    return FIRST_BYTES + this.used + this.keys * KEY_BYTES;
+  }
+
   get(key: string): string | undefined {
     const at = this.find(...hash(key));
     if (this.slots[at] === 0) return undefined;

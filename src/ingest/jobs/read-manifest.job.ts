@@ -143,6 +143,7 @@ function lengthOf(entry: ManifestEntry): number {
   for (const value of Object.values(entry)) {
     if (typeof value === 'string') length += value.length;
   }
+  for (const source of entry.otherSources ?? []) length += source.length;
   return length + (entry.renditions?.length ?? 0) * 100;
 }
 

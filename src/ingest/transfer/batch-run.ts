@@ -5,6 +5,7 @@ import type { BatchRow, EntryRow, IngestRow } from '../ingest.entity.js';
 import { EntryTransfer, type TransferTools } from './entry-transfer.js';
 import { KeyPool } from './key-pool.js';
 import type { KnownFiles } from './known-files.js';
+import { keepKnownSources, withOtherSources } from './other-sources.js';
 import type { RunMemory } from './run-memory.js';
 import type { Transferred } from './task.js';
 import {
@@ -14,6 +15,7 @@ import {
   tasksOf,
   workFor,
   type EntryWork,
+  type PendingEntry,
 } from './work.js';
 
 const ENTRIES_AT_ONCE = 8;
@@ -52,8 +54,11 @@ export class BatchRun {
 
   private async pass(entries: EntryRow[]): Promise<void> {
     const { files, ingests, looseKeys, episodes } = this.tools;
-    const works = originalsFirst(entries).map((entry) => this.workFor(entry));
+    const works = originalsFirst(entries).map((entry) =>
+      withOtherSources(entry, (row) => this.workFor(row)),
+    );
     this.needsAnotherPass = works.length < entries.length;
+    await keepKnownSources(files, this.memory.locator, works);
     await episodes.findFormerKeys(this.ingest, tasksOf(works));
     const known = await loadKnownFiles(files, works);
     await findAlsoListed(ingests, this.ingest.seq, works, known);
@@ -102,7 +107,7 @@ export class BatchRun {
     if (again.length > 0) this.needsAnotherPass = true;
   }
 
-  private workFor(row: EntryRow): EntryWork {
+  private workFor(row: PendingEntry): EntryWork {
     try {
       return workFor(row, this.memory.locator, this.ingest.options);
     } catch (error) {

@@ -4,7 +4,7 @@ import type { FilesRepository } from '../../files/files.repository.js';
 import { firstSha256 } from '../../files/replaced-pictures.js';
 import { indexKey } from '../../platform/database/keys.js';
 import type { Note } from '../../platform/errors/note.js';
-import { isProblem, Problem } from '../../platform/errors/problem.js';
+import { Problem } from '../../platform/errors/problem.js';
 import type { CopyJudge } from '../extras/copy-judge.js';
 import type { Episodes } from '../feeds/episodes.js';
 import { needsFolderListing } from '../ingest-scheduler.js';
@@ -16,6 +16,7 @@ import type { IntactBlobs } from './intact-blobs.js';
 import type { KeyPool } from './key-pool.js';
 import { KnownFiles, type Known } from './known-files.js';
 import type { Locator } from './locator.js';
+import { attemptEachSource } from './other-sources.js';
 import { wasDeleted } from './rules.js';
 import type { SourceReader } from './source-reader.js';
 import {
@@ -75,9 +76,8 @@ export class EntryTransfer {
 
   async run(): Promise<Transferred> {
     const { item, work } = this;
-    const { task } = work;
     try {
-      item.attempt = isProblem(task) ? { kind: 'failed', problem: task } : await this.attempt(task);
+      item.attempt = await attemptEachSource(work, (task) => this.attempt(task));
       const { attempt } = item;
       const isSurvivor = !this.file && attempt.kind === 'failed' && isLost(noteOf(attempt.problem));
       for (const rendition of isSurvivor || attempt.kind === 'seen' ? work.renditions : []) {
@@ -112,6 +112,7 @@ export class EntryTransfer {
       const sourceInfo = await this.tools.reader.read(task, {
         options: ingest.options,
         finder: locator.finder,
+        bags: locator.bags,
         signal,
         intactBlobs,
         mustHash: (size) =>

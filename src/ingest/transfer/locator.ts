@@ -2,6 +2,7 @@ import { isProblem, Problem } from '../../platform/errors/problem.js';
 import type { Roots } from '../../platform/storage/roots.js';
 import { MAX_SOURCE_CHARACTERS } from '../entry-bounds.js';
 import { DeniedFolders } from '../extras/denied-folders.js';
+import { Bags } from '../fixity/bags.js';
 import type { IngestOptions } from '../ingest-options.js';
 import type { RecordedEntry } from '../ingest.entity.js';
 import type { ManifestEntry } from '../manifest.js';
@@ -34,6 +35,7 @@ const LITERAL_DIALECTS = new Set(['archive-org', 'metalink', 'bucket-listing']);
 export class Locator {
   readonly finder: SourceFinder;
   readonly deniedFolders: DeniedFolders;
+  readonly bags: Bags;
 
   constructor(
     private readonly options: IngestOptions,
@@ -42,6 +44,7 @@ export class Locator {
   ) {
     this.finder = new SourceFinder(roots, options.root, options.dir);
     this.deniedFolders = new DeniedFolders(roots);
+    this.bags = new Bags(roots);
   }
 
   /** Does no I/O. */

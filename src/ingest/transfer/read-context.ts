@@ -5,7 +5,9 @@ import { dimensionsOf } from '../../files/content/dimensions.js';
 import { wholeOf } from '../../files/content/whole.js';
 import type { FileRow, Origin } from '../../files/file.entity.js';
 import type { ByteSource } from '../../http/byte-source.js';
+import type { Bags } from '../fixity/bags.js';
 import type { IngestOptions } from '../ingest-options.js';
+import type { ChecksumName } from '../manifest.js';
 import type { SourceFinder } from '../sources/source-finder.js';
 import type { IntactBlobs } from './intact-blobs.js';
 import { declaredChecksums, originSuffices } from './rules.js';
@@ -14,6 +16,7 @@ import type { SourceInfo, Task } from './task.js';
 export interface ReadContext {
   options: IngestOptions;
   finder: SourceFinder;
+  bags: Bags;
   signal: AbortSignal;
   intactBlobs: IntactBlobs;
   /** Whether a dry run must read a source of this size, to tell if its bytes are here. */
@@ -42,9 +45,13 @@ export async function canSkip(
   return task.isRepeat || intactBlobs.check(blobs, { key: blobKey, sha256, size }, signal);
 }
 
-export function measureOptions({ entry }: Task, context: ReadContext): MeasureOptions {
+export function measureOptions(
+  { entry }: Task,
+  context: ReadContext,
+  more: ChecksumName[] = [],
+): MeasureOptions {
   return {
-    algorithms: declaredChecksums(entry),
+    algorithms: [...new Set([...declaredChecksums(entry), ...more])],
     signal: context.signal,
     onBytes: (count) => context.onBytes(count),
   };

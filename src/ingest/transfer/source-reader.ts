@@ -2,12 +2,14 @@ import { posix } from 'node:path';
 import { Injectable } from '@nestjs/common';
 import pLimit from 'p-limit';
 import { Blobs } from '../../files/blobs/blobs.js';
-import { measureSource } from '../../files/blobs/measure.js';
+import { measureSource, type Checksums } from '../../files/blobs/measure.js';
 import { usableName } from '../../files/file-rows.js';
 import type { ByteSource } from '../../http/byte-source.js';
+import type { Note } from '../../platform/errors/note.js';
 import { errorCode, isProblem, Problem } from '../../platform/errors/problem.js';
 import { readBytes } from '../../platform/storage/read-bytes.js';
 import { currentStamp, type RootFile } from '../../platform/storage/roots.js';
+import { checkBagChecksums } from '../fixity/bags.js';
 import { guessSourceInfo } from './guess.js';
 import { canSkip, contentOf, measureOptions, overruled, type ReadContext } from './read-context.js';
 import { checkDeclared, checkSameSource } from './rules.js';
@@ -74,11 +76,27 @@ export class SourceReader {
       return { ...guess, origin: { ...guess.origin, sha256: checksums.sha256, stamp } };
     }
 
-    if (file?.origin?.stamp === stamp && (await canSkip(this.blobs, file, key, task, context))) {
-      return { ...facts, origin: file.origin, warnings: checkDeclared(entry, file.origin) };
+    const inBags = await context.bags.about(found);
+    const check = (actual: Checksums): Note[] => {
+      checkBagChecksums(inBags, actual);
+      return [...checkDeclared(entry, actual), ...inBags.warnings];
+    };
+    const isAsBagsSay = inBags.checksums.every(
+      ({ algorithm, digest }) => file?.origin?.[algorithm] === digest,
+    );
+    if (
+      file?.origin?.stamp === stamp &&
+      isAsBagsSay &&
+      (await canSkip(this.blobs, file, key, task, context))
+    ) {
+      return { ...facts, origin: file.origin, warnings: check(file.origin) };
     }
     const blobKey = context.options.mode === 'copy' ? await context.takeKey() : null;
-    const options = measureOptions(task, context);
+    const options = measureOptions(
+      task,
+      context,
+      inBags.checksums.map(({ algorithm }) => algorithm),
+    );
     const measured = await (
       blobKey === null
         ? measureSource(source, size, options)
@@ -88,7 +106,7 @@ export class SourceReader {
       const detail = 'The file changed while it was being read. Retry once it is complete.';
       throw new Problem('source_changed', detail);
     }
-    const warnings = checkDeclared(entry, measured.checksums);
+    const warnings = check(measured.checksums);
     // The file is closed by whoever opened it.
     const borrow = (): Promise<ByteSource> =>
       Promise.resolve({ ...source, close: () => Promise.resolve() });

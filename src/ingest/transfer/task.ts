@@ -29,7 +29,7 @@ export interface Task {
   isOfEditedPicture?: boolean;
   /** The key under which an earlier version of this episode was registered. */
   formerKey?: string;
-  /** Where else a feed's file should answer, once its redirects are known. */
+  /** Where else it should answer: its other sources, or the redirects of a feed's file. */
   otherAddresses?: URL[];
   /** Another entry lists its file by id, and describes it. */
   isAlsoListed?: boolean;

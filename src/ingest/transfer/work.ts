@@ -17,11 +17,15 @@ import { oldPathOf, otherUrlKeys } from './source-keys.js';
 import { wantedBy, type Task } from './task.js';
 import { markedPrivate } from './visibility.js';
 
+export type PendingEntry = Pick<EntryRow, 'ordinal' | 'declared' | 'identity'>;
+
 /** An entry with the tasks that it asks for. */
 export interface EntryWork {
   ordinal: number;
   entry: ManifestEntry;
   task: Task | Problem;
+  /** For the entry's `otherSources`, in case that of `task` cannot be reached. */
+  otherTasks?: Task[];
   renditions: Task[];
   /** Where the original may be, if the entry is named like a copy. The nearest comes first. */
   originals: { keys: string[]; needsProof: boolean }[];
@@ -40,7 +44,7 @@ export function originalsFirst(entries: EntryRow[]): EntryRow[] {
 
 /** Fails with the entry's problem if it cannot be worked on. */
 export function workFor(
-  { ordinal, declared: entry, identity }: EntryRow,
+  { ordinal, declared: entry, identity }: PendingEntry,
   locator: Locator,
   options: IngestOptions,
 ): EntryWork {
