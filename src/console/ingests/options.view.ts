@@ -60,7 +60,9 @@ function mappingFields(form: FormState, error: ManifestError | null): Content {
     })}
     <p class="hint">
       Say where each fact is within that element: <code>child/path</code>, <code>@attribute</code>,
-      or <code>.</code> for its own text. Only the path or URL is needed.
+      or <code>.</code> for its own text. Only the path or URL is needed. Start with
+      <code>../</code> to read from the element around it, choose by an attribute as in
+      <code>url[@access='raw object']</code>, and put <code>|</code> between several paths.
     </p>
     <div class="field-grid">
       ${fieldNames.map((name) => textField(form, { name: mappingField(name), label: FIELD_LABELS[name] }))}

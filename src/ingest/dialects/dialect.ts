@@ -18,6 +18,8 @@ export interface Dialect {
   ignoresCase?: boolean;
   /** `path` holds the local names from the root to the element. */
   isRecord(path: readonly string[]): boolean;
+  /** A further test of a record, by the attributes of the elements from the root to it. */
+  isWanted?(elements: readonly Element[]): boolean;
   /**
    * What to keep of a record, as in `child/path`, `child/@attribute`, or `.` for its own text.
    * Everything else streams past. Elements that are kept have all their attributes.

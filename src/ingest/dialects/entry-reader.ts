@@ -43,6 +43,8 @@ export class EntryReader implements ElementHandler {
   private readonly kindsGiven = new Set<StructureItem['kind']>();
   /** Kept only until the first entry is found. */
   private survey: Survey | undefined = new Survey();
+  /** The line of an open `resumptionToken`. With text in it, an OAI-PMH response has more pages. */
+  private tokenLine: number | undefined;
   private ready: ManifestEntry[] = [];
   private readonly structure: StructureItem[] = [];
 
@@ -72,6 +74,7 @@ export class EntryReader implements ElementHandler {
 
   open(element: Element): void {
     if (!this.root) this.begin(element);
+    if (element.name === 'resumptionToken') this.tokenLine = element.line;
     this.survey?.open(element);
     this.heading?.open(element);
     this.document?.open?.(element);
@@ -82,6 +85,10 @@ export class EntryReader implements ElementHandler {
   }
 
   text(text: string): void {
+    if (this.tokenLine !== undefined && text.trim() !== '') {
+      this.warnings.add('listing_truncated', this.tokenLine);
+      this.tokenLine = undefined;
+    }
     this.survey?.text(text);
     this.heading?.text(text);
     this.document?.text?.(text);
@@ -93,6 +100,7 @@ export class EntryReader implements ElementHandler {
   }
 
   close(): void {
+    this.tokenLine = undefined;
     this.survey?.close();
     this.heading?.close();
     this.document?.close?.();

@@ -1,30 +1,40 @@
 import { errorMessage, Problem } from '../../platform/errors/problem.js';
 import type { Mapping } from '../manifest.js';
-import { localName, type Element } from '../xml/element.js';
+import { AncestorFields, type MappedField } from './ancestor-fields.js';
 import { fieldNames, type Candidate, type Dialect } from './dialect.js';
+import {
+  fits,
+  MAX_PATHS,
+  parseEntryPaths,
+  parseFieldPaths,
+  valueAt,
+  type FieldPath,
+} from './mapping-paths.js';
 
-const NAME = String.raw`[\w:\u00B7-\uFFFD-][\w:.\u00B7-\uFFFD-]*`;
-const ENTRY_PATH = new RegExp(`^/{0,2}${NAME}(/${NAME})*$`, 'u');
-const FIELD_PATH = new RegExp(String.raw`^(\.|(\./)?(${NAME}/)*@?${NAME})$`, 'u');
 const EXAMPLE = '{"entry":"photos/photo","fields":{"source":"@href","title":"caption"}}';
+const MORE = `A name may have conditions, as in url[@access='raw object'], and "|" joins up to ${MAX_PATHS} paths.`;
 
 /** Checks a mapping given as JSON. Throws `invalid_mapping`, naming what is wrong. */
 export function parseMapping(json: string): Mapping {
-  const { entry, fields, ...others } = asObject(parseJson(json), 'The mapping');
+  const { entry: written, fields, ...others } = asObject(parseJson(json), 'The mapping');
   const [stray] = Object.keys(others);
   if (stray !== undefined) throw invalid(`A mapping has "entry" and "fields", not "${stray}".`);
-  if (typeof entry !== 'string' || !ENTRY_PATH.test(entry)) {
-    throw invalid('"entry" must be element names joined by "/", with no wildcards or conditions.');
+  const entry = joined(written);
+  if (entry === undefined || !parseEntryPaths(entry)) {
+    throw invalid(`"entry" must be element names joined by "/", with no wildcards. ${MORE}`);
   }
 
   const paths: Partial<Record<string, string>> = {};
-  for (const [given, path] of Object.entries(asObject(fields, '"fields"'))) {
+  for (const [given, value] of Object.entries(asObject(fields, '"fields"'))) {
     // The native dialect calls the source "path".
     const field = fieldNames.find((name) => name === (given === 'path' ? 'source' : given));
     if (!field) throw invalid(`"${given}" is not a field. They are ${fieldNames.join(', ')}.`);
     if (field in paths) throw invalid('Give "source" or "path", not both.');
-    if (typeof path !== 'string' || !FIELD_PATH.test(path)) {
-      throw invalid(`The field "${given}" must be "child/path", "@attr", "child/@attr" or ".".`);
+    const path = joined(value);
+    if (path === undefined || !parseFieldPaths(path)) {
+      throw invalid(
+        `The field "${given}" must be "child/path", "@attr", "child/@attr" or ".". The first three may follow "../" or "ancestor::name/". ${MORE}`,
+      );
     }
     paths[field] = path;
   }
@@ -33,42 +43,54 @@ export function parseMapping(json: string): Mapping {
   return { entry, fields: { ...paths, source } };
 }
 
-export function mappedDialect({ entry, fields }: Mapping): Dialect {
-  const entryPath = steps(entry);
-  const readers = fieldNames.flatMap((field) => {
-    const path = fields[field];
-    return path === undefined ? [] : [{ field, path: steps(path) }];
+export function mappedDialect(mapping: Mapping): Dialect {
+  const entryPaths = parseEntryPaths(mapping.entry) ?? [];
+  const fields = fieldNames.flatMap((field): MappedField[] => {
+    const text = mapping.fields[field];
+    return text === undefined ? [] : [{ field, paths: parseFieldPaths(text) ?? [] }];
   });
-  return {
+  const paths = fields.flatMap((field) => field.paths);
+  const dialect: Dialect = {
     name: 'custom',
-    roots: entryPath,
+    roots: entryPaths.flat().map(({ name }) => name),
     isRecord: (path) =>
-      entryPath.every((name, index) => name === path.at(index - entryPath.length)),
-    reads: readers.map(({ path }) => path.join('/') || '.'),
+      entryPaths.some((steps) =>
+        steps.every(({ name }, at) => name === path.at(at - steps.length)),
+      ),
+    isWanted: (elements) =>
+      entryPaths.some((steps) =>
+        steps.every((step, at) => {
+          const element = elements.at(at - steps.length);
+          return element !== undefined && fits(step, element);
+        }),
+      ),
+    reads: paths.filter(({ up }) => up === 0).map(withoutConditions),
     candidates(record) {
       const candidate: Candidate = { line: record.line };
-      for (const { field, path } of readers) candidate[field] = firstValue(record, path, 0);
+      for (const { field, paths } of fields) {
+        for (const path of paths) candidate[field] ??= valueAt(record, path);
+      }
       return [candidate];
     },
   };
+  if (paths.every(({ up }) => up === 0)) return dialect;
+  return {
+    ...dialect,
+    candidates: () => [],
+    document: (context) => new AncestorFields(fields, context),
+  };
 }
 
-function firstValue(element: Element, path: string[], depth: number): string | undefined {
-  const step = path[depth];
-  if (step === undefined) return element.text;
-  if (step.startsWith('@')) return element.attribute(step.slice(1));
-  for (const child of element.children) {
-    const value = child.name === step ? firstValue(child, path, depth + 1) : undefined;
-    if (value !== undefined) return value;
-  }
-  return undefined;
+function withoutConditions({ steps, attribute }: FieldPath): string {
+  return [...steps.map(({ name }) => name), attribute === undefined ? '.' : `@${attribute}`].join(
+    '/',
+  );
 }
 
-function steps(path: string): string[] {
-  return path
-    .split('/')
-    .filter((step) => step !== '' && step !== '.')
-    .map((step) => (step.startsWith('@') ? `@${localName(step.slice(1))}` : localName(step)));
+/** Several paths may also be given as a list. */
+function joined(value: unknown): string | undefined {
+  const paths: unknown[] = [value].flat();
+  return paths.every((path) => typeof path === 'string') ? paths.join(' | ') : undefined;
 }
 
 function parseJson(json: string): unknown {

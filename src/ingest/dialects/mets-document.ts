@@ -18,7 +18,7 @@ export class MetsDocument implements DocumentReader {
   private readonly path: string[] = [];
   private item: Item | undefined;
   private items = 0;
-  /** The `identifier` or `resumptionToken` of OAI-PMH that is being read. */
+  /** The `identifier` of an OAI-PMH record, while it is being read. */
   private field: Excerpt | undefined;
   private recordId: string | undefined;
 
@@ -38,7 +38,7 @@ export class MetsDocument implements DocumentReader {
     } else if (this.field) this.field.open(element);
     else if (name === 'mets') this.openItem(element, depth);
     else if (name === 'record') this.recordId = undefined;
-    else if (name === 'resumptionToken' || (name === 'identifier' && parent === 'header')) {
+    else if (name === 'identifier' && parent === 'header') {
       this.field = new Excerpt(element, () => false);
     }
   }
@@ -56,9 +56,7 @@ export class MetsDocument implements DocumentReader {
     this.path.pop();
     this.field?.close();
     if (!this.field?.isClosed) return;
-    const { name, text, line } = this.field.root;
-    if (name === 'identifier') this.recordId = oneLine(text);
-    else if (text !== undefined) this.context.warnings.add('listing_truncated', line);
+    this.recordId = oneLine(this.field.root.text);
     this.field = undefined;
   }
 

@@ -36,6 +36,7 @@ const IGNORED: Frame = { kept: [], textOf: [] };
 export class RecordCollector implements ElementHandler {
   private readonly shape: Shape;
   private readonly path: string[] = [];
+  private readonly elements: Element[] = [];
   private readonly frames: Frame[] = [];
   /** The outermost open record, then those inside it, which must wait for it. */
   private waiting: OpenRecord[] = [];
@@ -52,10 +53,11 @@ export class RecordCollector implements ElementHandler {
   open(written: Element): void {
     const element = this.dialect.ignoresCase ? inLowerCase(written) : written;
     this.path.push(element.name);
+    if (this.dialect.isWanted) this.elements.push(element);
     const parent = this.frames.at(-1) ?? IGNORED;
     const kept: Kept[] = [];
     let record: OpenRecord | undefined;
-    if (this.dialect.isRecord(this.path)) {
+    if (this.dialect.isRecord(this.path) && (this.dialect.isWanted?.(this.elements) ?? true)) {
       record = { element, closed: false, isDamaged: false };
       this.waiting.push(record);
       kept.push({ element, shape: this.shape });
@@ -94,6 +96,7 @@ export class RecordCollector implements ElementHandler {
 
   close(): void {
     this.path.pop();
+    this.elements.pop();
     const record = this.frames.pop()?.record;
     if (!record) return;
     record.closed = true;

@@ -5,6 +5,9 @@ const MAX_PLACES = 5000;
 const MAX_DEPTH = 32;
 const SAMPLES = 8;
 const SAMPLE_CHARS = 300;
+/** Attributes that may tell one kind of link from another. */
+const KIND_NAMES = ['access', 'role', 'rel', 'use', 'usage', 'kind', 'type'];
+const KIND_VALUE = /^[\w ./:+-]{1,60}$/;
 
 /** All the elements, or all the attributes, that share one path. An attribute's name has `@`. */
 export interface Place {
@@ -13,6 +16,8 @@ export interface Place {
   /** How many of them have a value. */
   filled: number;
   samples: string[];
+  /** For each sample, the kind of its element, as a test such as `@rel='alternate'`. */
+  kinds: (string | undefined)[];
   children: Map<string, Place>;
 }
 
@@ -21,14 +26,16 @@ export class Survey implements ElementHandler {
   readonly places: Place[] = [];
   elements = 0;
   private readonly top = newPlace([]);
-  private readonly frames: { place: Place | undefined; text: string }[] = [];
+  private readonly frames: { place: Place | undefined; text: string; kind?: string }[] = [];
 
   open(element: Element): void {
     this.elements += 1;
     const parent = this.frames.length === 0 ? this.top : this.frames.at(-1)?.place;
     const place = this.visit(parent, element.name);
-    for (const [name, value] of element.attributes) sample(this.visit(place, `@${name}`), value);
-    this.frames.push({ place, text: '' });
+    const kind = kindOf(element);
+    for (const [name, value] of element.attributes)
+      sample(this.visit(place, `@${name}`), value, kind);
+    this.frames.push({ place, text: '', kind });
   }
 
   text(text: string): void {
@@ -39,7 +46,7 @@ export class Survey implements ElementHandler {
 
   close(): void {
     const frame = this.frames.pop();
-    if (frame) sample(frame.place, frame.text);
+    if (frame) sample(frame.place, frame.text, frame.kind);
   }
 
   /** The ten most frequent elements, leaving out those that only repeat with their parent. */
@@ -68,12 +75,20 @@ export class Survey implements ElementHandler {
 }
 
 function newPlace(path: string[]): Place {
-  return { path, count: 0, filled: 0, samples: [], children: new Map() };
+  return { path, count: 0, filled: 0, samples: [], kinds: [], children: new Map() };
 }
 
-function sample(place: Place | undefined, written: string): void {
+function kindOf(element: Element): string | undefined {
+  if (element.attributes.size === 0) return undefined;
+  const name = KIND_NAMES.find((one) => KIND_VALUE.test(element.attribute(one) ?? ''));
+  return name && detached(`@${name}='${element.attribute(name) ?? ''}'`);
+}
+
+function sample(place: Place | undefined, written: string, kind: string | undefined): void {
   const value = trimmed(written.slice(0, SAMPLE_CHARS));
   if (!place || value === undefined) return;
   place.filled += 1;
-  if (place.samples.length < SAMPLES) place.samples.push(detached(value));
+  if (place.samples.length === SAMPLES) return;
+  place.samples.push(detached(value));
+  place.kinds.push(kind);
 }

@@ -29,6 +29,7 @@ export type WarningKind =
   | 'unsupported_checksum'
   | 'conflicting_values'
   | 'checksum_not_checked'
+  | 'value_shortened'
   | 'invalid_date'
   | 'ambiguous_date'
   | 'invalid_metadata'
