@@ -1,4 +1,4 @@
-import { type BodyPlan, partialBody } from './body-plan.js';
+import { type BodyFacts, type BodyPlan, partialBody } from './body-plan.js';
 import { cacheFields } from './cache-policy.js';
 import { chooseCoding, type ContentCoding } from './content-coding.js';
 import { derivedTag } from './etag.js';
@@ -36,9 +36,10 @@ export class Answer implements Validators {
     readonly method: string,
     private readonly fields: RequestFields,
     private readonly wholeStatus: number,
+    mayCompress = true,
   ) {
     const { etag, modified, isCompressible } = representation;
-    this.coding = isCompressible ? chooseCoding(fields) : undefined;
+    this.coding = isCompressible && mayCompress ? chooseCoding(fields) : undefined;
     this.etag = etag !== undefined && this.coding ? derivedTag(etag, this.coding) : etag;
     this.modified = modified;
   }
@@ -79,13 +80,26 @@ export class Answer implements Validators {
     return answer;
   }
 
+  /** The same whole answer without a content coding, and so under the file's own tag. */
+  uncompressed(): Answer {
+    const answer = new Answer(
+      this.representation,
+      this.method,
+      this.fields,
+      this.wholeStatus,
+      false,
+    );
+    answer.acceptsRanges = this.acceptsRanges;
+    return answer;
+  }
+
   get status(): number {
     if (this.outcome.kind === 'not-modified') return 304;
     return this.outcome.kind === 'partial' ? 206 : this.wholeStatus;
   }
 
   /** Alternating field names and values, at `now` in epoch seconds. A 304 has no `body`. */
-  head(body: BodyPlan | undefined, now: number): string[] {
+  head(body: BodyFacts | undefined, now: number): string[] {
     const { presentation, commonFields, bodyFields, modifiedText } = this.representation;
     const date = formatNow(now);
     const isError = this.wholeStatus >= 400;
@@ -99,7 +113,9 @@ export class Answer implements Validators {
     }
     if (!body || this.wholeStatus === 204) return head;
 
-    head.push('Content-Type', body.type, 'Content-Length', String(body.length), ...bodyFields);
+    head.push('Content-Type', body.type);
+    if (body.length !== undefined) head.push('Content-Length', String(body.length));
+    head.push(...bodyFields);
     if (this.acceptsRanges) head.push('Accept-Ranges', 'bytes');
     if (body.contentRange) head.push('Content-Range', body.contentRange);
     if (this.coding) head.push('Content-Encoding', this.coding);

@@ -6,11 +6,16 @@ export interface BodyPart extends ByteRange {
   preamble: string;
 }
 
-/** What a body consists of, known before a byte is read. */
-export interface BodyPlan {
+/** What the head says of a body. Only an answer to HEAD may leave out the length (RFC 9110 9.3.2). */
+export interface BodyFacts {
   type: string;
+  length?: number;
+  contentRange?: string;
+}
+
+/** What a body consists of, known before a byte is read. */
+export interface BodyPlan extends BodyFacts {
   length: number;
-  contentRange: string | undefined;
   parts: BodyPart[];
   /** Latin-1 text that goes after the last part. */
   epilogue: string;

@@ -14,6 +14,7 @@ export interface Reply {
 
 export interface Asking {
   method?: string;
+  signal?: AbortSignal;
   headers?: OutgoingHttpHeaders | Record<string, string[]>;
 }
 

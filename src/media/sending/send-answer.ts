@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import type { ServerResponse } from 'node:http';
 import { Logger } from '@nestjs/common';
 import type { Answer } from '../../http/answer.js';
-import { type BodyPlan, wholeBody } from '../../http/body-plan.js';
+import { type BodyFacts, type BodyPlan, wholeBody } from '../../http/body-plan.js';
 import type { ByteSource } from '../../http/byte-source.js';
 import type { ContentCoding } from '../../http/content-coding.js';
 import { CROSS_ORIGIN_FIELDS } from '../../http/cors.js';
@@ -13,7 +13,7 @@ import { sendProblem } from '../../platform/api/send-problem.js';
 import { errorMessage, isProblem, Problem } from '../../platform/errors/problem.js';
 import { whenReady } from '../when-ready.js';
 import { BodyWriter } from './body-writer.js';
-import { CompressionCache } from './compression.js';
+import { CompressionCache, isSmall } from './compression.js';
 import { writeHead } from './write-head.js';
 
 /** Settles once the head is written; the body may go on. `undefined` if nothing had to wait. */
@@ -66,26 +66,43 @@ function sendOutcome(answer: Answer, response: ServerResponse): Sending {
 
 function sendCompressed(answer: Answer, response: ServerResponse, coding: ContentCoding): Sending {
   const { content, type } = answer.representation;
-  return whenReady(compressed.get(content, coding), (bytes) => {
-    const body = answer.method === 'HEAD' ? undefined : bytes;
-    sendAtOnce(answer, response, wholeBody(type, bytes.length), body);
+  const isHead = answer.method === 'HEAD';
+  if (isHead && !isSmall(content)) {
+    // The length alone is not worth compressing for.
+    return sendHeadOnly(answer, response, {
+      type,
+      length: compressed.peek(content, coding)?.length,
+    });
+  }
+  if (!response.socket) return afterEarlierAnswers(answer, response);
+
+  const isWanted = (): boolean => !response.req.socket.destroyed;
+  return whenReady(compressed.get(content, coding, isWanted), (bytes) => {
+    if (!isWanted()) return undefined;
+    if (!bytes) return sendOutcome(answer.uncompressed(), response);
+    if (!isSmall(content)) response.once('close', compressed.hold(content, coding, bytes));
+    sendAtOnce(answer, response, { type, length: bytes.length }, isHead ? undefined : bytes);
     return undefined;
   });
 }
 
+function sendHeadOnly(answer: Answer, response: ServerResponse, facts: BodyFacts): Sending {
+  return whenReady(answer.representation.content.probe?.(), () => {
+    sendAtOnce(answer, response, facts);
+    return undefined;
+  });
+}
+
+/** A pipelined request holds nothing while it waits for its turn, which may never come. */
+function afterEarlierAnswers(answer: Answer, response: ServerResponse): Sending {
+  answer.representation.content.release?.();
+  return once(response, 'socket').then(() => sendOutcome(answer, response));
+}
+
 function sendBody(answer: Answer, response: ServerResponse, plan: BodyPlan): Sending {
   const { content } = answer.representation;
-  if (answer.method === 'HEAD' || plan.length === 0) {
-    return whenReady(content.probe?.(), () => {
-      sendAtOnce(answer, response, plan);
-      return undefined;
-    });
-  }
-  if (!response.socket) {
-    // A pipelined request holds nothing while it waits for its turn, which may never come.
-    content.release?.();
-    return once(response, 'socket').then(() => sendBody(answer, response, plan));
-  }
+  if (answer.method === 'HEAD' || plan.length === 0) return sendHeadOnly(answer, response, plan);
+  if (!response.socket) return afterEarlierAnswers(answer, response);
   return whenReady(content.open(), (source) => sendSource(answer, response, plan, source));
 }
 
@@ -118,7 +135,7 @@ function sendSource(
   });
 }
 
-function sendHead(answer: Answer, response: ServerResponse, plan: BodyPlan | undefined): void {
+function sendHead(answer: Answer, response: ServerResponse, plan: BodyFacts | undefined): void {
   const fields = answer.head(plan, toSeconds(Date.now()));
   writeHead(response, answer.status, fields, answer.representation.presentation.headers);
 }
@@ -126,7 +143,7 @@ function sendHead(answer: Answer, response: ServerResponse, plan: BodyPlan | und
 function sendAtOnce(
   answer: Answer,
   response: ServerResponse,
-  plan: BodyPlan | undefined,
+  plan: BodyFacts | undefined,
   body?: Buffer,
 ): void {
   sendHead(answer, response, plan);
