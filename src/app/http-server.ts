@@ -9,7 +9,7 @@ import { errorCode, errorMessage } from '../platform/errors/problem.js';
 const DRAIN_MS = 8000;
 
 export function configureServer(server: Server, tokens: Tokens): void {
-  // An upload may take any time. A peer that has vanished is found by TCP keep-alive instead.
+  // An upload may take any time while it moves. `StalledClients` closes one that does not.
   server.requestTimeout = 0;
   server.on('connection', (socket: Socket) => socket.setKeepAlive(true, 60_000));
   // Longer than the 60 seconds of most proxies, so that they never reuse a closing connection.

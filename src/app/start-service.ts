@@ -14,6 +14,7 @@ import { serveApiDocs } from './api-docs.js';
 import { configureServer, drain, listen, logRequests } from './http-server.js';
 import { NodeAdmission } from './node-admission.js';
 import { RootModule } from './root.module.js';
+import { StalledClients } from './stalled-clients.js';
 
 export interface RunningService {
   /** Where this machine reaches it, whatever the public URL is. */
@@ -33,6 +34,8 @@ export async function startService(settings: Settings, log: Log): Promise<Runnin
     await app.init();
     if (settings.role !== 'worker') serveApiDocs(app);
     configureServer(server, app.get(Tokens));
+    if (settings.stallTimeout > 0)
+      new StalledClients(settings.stallTimeout * 1000, log).watch(server);
     logRequests(server, log);
     url = await listen(server, settings);
   } catch (error) {

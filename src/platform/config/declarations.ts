@@ -28,6 +28,11 @@ export const declarations = {
   notFoundFile: optional('file sent as the body of a 404 from /media', parse.path),
   aliasRedirect: setting('answer old addresses with a 301', 'false', parse.boolean),
   memoryCacheBytes: setting('memory for small stored files', '64MiB', parse.byteSize),
+  stallTimeout: setting(
+    'seconds a client may stop reading or sending; 0 for no limit',
+    '120',
+    parse.integer(0, 86_400),
+  ),
   historyDays: setting('days that finished ingests and audits are kept', '90', parse.integer(0)),
   logLevel: setting(
     'least severe level that is logged',

@@ -7,6 +7,7 @@ export const catalogue = {
   forbidden: [403, 'Not allowed'],
   not_found: [404, 'Not found'],
   method_not_allowed: [405, 'Method not allowed'],
+  request_timeout: [408, 'Request stalled'],
   conflict: [409, 'Not possible now'],
   too_large: [413, 'Too large'],
 

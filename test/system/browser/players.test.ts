@@ -6,7 +6,7 @@ import { beforeAll, expect, it } from 'vitest';
 import { useBrowser } from '../../support/browser.js';
 import { describeWith, programPath } from '../../support/programs.js';
 import { scratchDirectory } from '../../support/scratch.js';
-import { eventually, query, type Service } from '../../support/service.js';
+import { eventually, query, startService, type Service } from '../../support/service.js';
 import { sample, startSite, startWithSamples, watchWire } from './site.js';
 
 /** Resolves once the player has really advanced from where it was put. */
@@ -25,10 +25,10 @@ async function playFrom(page: Page, seconds: number) {
   }, seconds);
 }
 
-/** Ten minutes, far more than a browser reads ahead, so that a seek needs a new range. */
-function longVideo() {
+/** Ten minutes by default, far more than a browser reads ahead, so that a seek needs a new range. */
+function longVideo(loops = 49) {
   const path = join(scratchDirectory(), 'long.mp4');
-  const options = '-v error -stream_loop 49 -i examples/demo/media/sunrise.mp4 -c copy';
+  const options = `-v error -stream_loop ${loops} -i examples/demo/media/sunrise.mp4 -c copy`;
   execFileSync(programPath('ffmpeg'), [...options.split(' '), '-movflags', '+faststart', path]);
   return readFileSync(path);
 }
@@ -55,6 +55,24 @@ describeWith(['chromium', 'ffmpeg'], 'players on another origin', () => {
     await eventually(() => wire.some(({ range }) => startOf(range) > file.size * 0.8));
     // Chromium revalidates the parts that it has cached, which gives 304s.
     expect(wire.filter(({ status }) => status !== 206 && status !== 304)).toEqual([]);
+  });
+
+  it('a video that was paused until its connection was closed plays on', async () => {
+    const impatient = await startService({ STOWAGE_STALL_TIMEOUT: '1' });
+    const file = await impatient.upload(longVideo(199), { name: 'long.mp4' });
+    const page = await newPage();
+    await show(page, `<video src="${file.url}" muted></video>`);
+    await playFrom(page, 0);
+    await page.$eval('video', (video) => video.pause());
+    await eventually(() => impatient.output.includes('a stalled client was disconnected'));
+    const bufferedEnd = await page.$eval('video', ({ buffered }) => buffered.end(0));
+    await playFrom(page, bufferedEnd - 1);
+    await page.$eval('video', (video) => (video.playbackRate = 8));
+    await page.waitForFunction(
+      (end) => document.querySelector('video')!.currentTime > end + 5,
+      bufferedEnd,
+    );
+    await playFrom(page, 2300);
   });
 
   it('a private video without its link does not', async () => {
