@@ -32,7 +32,7 @@ const postgres = {
     'test/e2e/compatibility/unfinished-work.test.ts',
     'test/system/cluster/{engine-in-use,nginx-map}.test.ts',
     'test/system/kills/audit.test.ts',
-    'test/system/volume/{cutover,large-file}.test.ts',
+    'test/system/volume/{cutover,large-file,long-lists}.test.ts',
   ],
   exclude: [
     // These have no database.

@@ -1,10 +1,17 @@
 import { Injectable } from '@nestjs/common';
-import { IsNull, LessThan, MoreThan } from 'typeorm';
+import { IsNull, LessThan, MoreThan, type SelectQueryBuilder } from 'typeorm';
 import { insertMany } from '../platform/database/prepared.js';
 import { MAX_INTEGER, Repository } from '../platform/database/repository.js';
+import { bytesOf, rowSizes, type RowSize } from '../platform/database/row-sizes.js';
 import { AuditRow, FindingRow, type FindingKind } from './audit.entity.js';
 
 const unfinished = { finishedAt: IsNull() };
+
+interface FindingPage {
+  kind?: FindingKind;
+  after: number;
+  limit: number;
+}
 
 /** Audits and their findings. */
 @Injectable()
@@ -52,15 +59,13 @@ export class AuditsRepository extends Repository {
     await this.table(AuditRow).delete({ id });
   }
 
-  findingPage(
-    audit: number,
-    { kind, after, limit }: { kind?: FindingKind; after: number; limit: number },
-  ): Promise<FindingRow[]> {
-    return this.table(FindingRow).find({
-      where: { audit, ordinal: MoreThan(Math.min(after, MAX_INTEGER)), ...(kind && { kind }) },
-      order: { ordinal: 'ASC' },
-      take: limit,
-    });
+  findingPage(audit: number, page: FindingPage): Promise<FindingRow[]> {
+    return this.findings(audit, page).getMany();
+  }
+
+  findingSizes(audit: number, page: FindingPage): Promise<RowSize[]> {
+    const bytes = bytesOf('finding.source', 'finding.detail');
+    return rowSizes(this.findings(audit, page), 'finding.ordinal', bytes);
   }
 
   insertFindings(findings: FindingRow[]): Promise<void> {
@@ -73,5 +78,16 @@ export class AuditsRepository extends Repository {
     if (first === null) return false;
     await this.table(FindingRow).delete({ audit, ordinal: LessThan(first + count) });
     return true;
+  }
+
+  private findings(
+    audit: number,
+    { kind, after, limit }: FindingPage,
+  ): SelectQueryBuilder<FindingRow> {
+    return this.table(FindingRow)
+      .createQueryBuilder('finding')
+      .where({ audit, ordinal: MoreThan(Math.min(after, MAX_INTEGER)), ...(kind && { kind }) })
+      .orderBy('finding.ordinal')
+      .limit(limit);
   }
 }

@@ -4,6 +4,7 @@ import { pageOf, type Page, type Paging } from '../platform/api/paging.js';
 import { Settings } from '../platform/config/settings.js';
 import { Database, type Transaction } from '../platform/database/database.js';
 import { randomId } from '../platform/database/keys.js';
+import { limitThatFits } from '../platform/database/row-sizes.js';
 import { Problem } from '../platform/errors/problem.js';
 import { JobQueue } from '../platform/jobs/job-queue.js';
 import { JobRunner } from '../platform/jobs/job-runner.js';
@@ -76,8 +77,10 @@ export class AuditsService {
     { limit, cursor = 0, kind }: Paging & { kind?: FindingKind },
   ): Promise<Page<FindingView>> {
     const { seq } = await this.require(id);
-    const rows = await this.audits.findingPage(seq, { kind, after: cursor, limit: limit + 1 });
-    const { items, nextCursor } = pageOf(rows, limit, ({ ordinal }) => ordinal);
+    const page = { kind, after: cursor, limit: limit + 1 };
+    const count = limitThatFits(await this.audits.findingSizes(seq, page), limit);
+    const rows = await this.audits.findingPage(seq, { ...page, limit: count + 1 });
+    const { items, nextCursor } = pageOf(rows, count, ({ ordinal }) => ordinal);
     return { items: items.map(findingView), nextCursor };
   }
 

@@ -14,6 +14,7 @@ import { InPlacePhase } from './in-place-phase.js';
 import { PacedReader } from './paced-reader.js';
 import type { Batch, Phase } from './phase.js';
 import { StoredPhase } from './stored-phase.js';
+import { countTotals, type Totals } from './totals.js';
 import { UntrackedPhase } from './untracked-phase.js';
 
 /** Runs an audit. Each batch is recorded with the place to go on from. */
@@ -42,7 +43,9 @@ export class RunAuditJob implements JobHandler<string> {
   }
 
   async run(job: Job<string>): Promise<void> {
-    const audit = await this.database.write((tx) => this.begin(tx, job));
+    const isNew = (await this.audits.byId(job.data))?.status === 'queued';
+    const totals = isNew ? await countTotals(this.files, this.blobs, job.signal) : undefined;
+    const audit = await this.database.write((tx) => this.begin(tx, job, totals));
     if (!audit) return;
     const ended = new AbortController();
     const signal = AbortSignal.any([job.signal, ended.signal]);
@@ -64,16 +67,14 @@ export class RunAuditJob implements JobHandler<string> {
     }
   }
 
-  private async begin(tx: Transaction, job: Job<string>): Promise<AuditRow | null> {
+  private async begin(
+    tx: Transaction,
+    job: Job<string>,
+    totals?: Totals,
+  ): Promise<AuditRow | null> {
     const audit = await this.audits.in(tx).byId(job.data);
     if (audit?.finishedAt !== null) return null;
-    const { progress } = audit;
-    if (audit.status === 'queued') {
-      const files = this.files.in(tx);
-      progress.lastFileSeq = await files.lastSeq();
-      progress.totalFiles = await files.count();
-      progress.totalBytes = (await this.blobs.in(tx).totalBytes()) + (await files.bytesInPlace());
-    }
+    const progress = Object.assign(audit.progress, totals);
     await this.save(tx, job, { status: 'running', progress, bytesReading: 0 });
     return audit;
   }

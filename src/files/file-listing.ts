@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { isoTime } from '../platform/api/fields.js';
 import { pageOf, type Page } from '../platform/api/paging.js';
 import type { Transaction } from '../platform/database/database.js';
+import { limitThatFits } from '../platform/database/row-sizes.js';
 import { aliasOf, type Alias } from './aliases/alias.js';
 import { AliasesRepository } from './aliases/aliases.repository.js';
 import { detailsOf } from './file-details.js';
@@ -30,10 +31,14 @@ export class FileListing {
 
   async list(options: ListOptions): Promise<Page<FileView>> {
     const { limit, cursor = Infinity } = options;
-    const rows = await this.files.search(filterOf(options), cursor, limit + 1);
-    const { items, nextCursor } = pageOf(rows, limit, ({ seq }) => seq);
+    const sizes = await this.files.search(filterOf(options), cursor, limit + 1);
+    const page = pageOf(sizes, limitThatFits(sizes, limit), ({ position }) => position);
+    const items = await this.files.withSeqs(page.items.map(({ position }) => position));
     const related = await this.relatedTo(items);
-    return { items: items.map((file) => this.viewWith(file, related)), nextCursor };
+    return {
+      items: items.map((file) => this.viewWith(file, related)),
+      nextCursor: page.nextCursor,
+    };
   }
 
   async viewOf(file: FileRow, tx?: Transaction): Promise<FileView> {

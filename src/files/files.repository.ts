@@ -2,6 +2,8 @@ import { Injectable } from '@nestjs/common';
 import { Between, IsNull, Not, Raw, type SelectQueryBuilder } from 'typeorm';
 import { findPrepared, insertMany } from '../platform/database/prepared.js';
 import { Repository } from '../platform/database/repository.js';
+import { BYTES_AT_ONCE, bytesOf, rowSizes, type RowSize } from '../platform/database/row-sizes.js';
+import { detailNames } from './file-details.js';
 import { FileRow, TombstoneRow } from './file.entity.js';
 
 export interface FileFilter {
@@ -16,6 +18,10 @@ export interface FileFilter {
 
 /** SQLite blocks the thread that serves, so a search scans this many rows and then gives way. */
 const SQLITE_ROWS_AT_ONCE = 10_000;
+
+/** What loading a file and its aliases takes. Each alias counts 100 bytes beside its text. */
+const FILE_BYTES = `${bytesOf(...['name', 'source', 'search', 'removedAliases', ...detailNames].map((name) => `file.${name}`))}
+  + (SELECT COALESCE(SUM(100 + ${bytesOf('aliases.path')}), 0) FROM aliases WHERE aliases.file_id = file.id)`;
 
 const likeLiteral = (text: string): string => text.replace(/[!%_]/g, '!$&');
 
@@ -42,23 +48,27 @@ export class FilesRepository extends Repository {
     return this.table(FileRow).find({ select: { id: true, name: true }, where });
   }
 
-  /** Newest first, from below `beforeSeq`. */
-  async search(filter: FileFilter, beforeSeq: number, limit: number): Promise<FileRow[]> {
-    const rows: FileRow[] = [];
+  /** The `seq` and size of matching files, newest first, from below `beforeSeq`. */
+  async search(filter: FileFilter, beforeSeq: number, limit: number): Promise<RowSize[]> {
+    const found: RowSize[] = [];
     let below = Math.min(beforeSeq, (await this.lastSeq()) + 1);
-    while (below > 0 && rows.length < limit) {
-      const from = this.database.engine === 'sqlite' ? Math.max(0, below - SQLITE_ROWS_AT_ONCE) : 0;
-      const query = this.matching(filter).andWhere({ seq: Between(from, below - 1) });
-      rows.push(
-        ...(await query
-          .orderBy('file.seq', 'DESC')
-          .limit(limit - rows.length)
-          .getMany()),
-      );
+    while (below > 0 && found.length < limit) {
+      const from = await this.startOfScan(filter, below);
+      const query = this.matching(filter)
+        .andWhere({ seq: Between(from, below - 1) })
+        .orderBy('file.seq', 'DESC')
+        .limit(limit - found.length);
+      found.push(...(await rowSizes(query, 'file.seq', FILE_BYTES)));
       below = from;
       await new Promise(setImmediate);
     }
-    return rows;
+    return found;
+  }
+
+  /** Newest first. */
+  async withSeqs(seqs: number[]): Promise<FileRow[]> {
+    const files = await this.table(FileRow).findBy({ seq: this.anyOf(seqs) });
+    return files.sort((a, b) => b.seq - a.seq);
   }
 
   /** Oldest first, with `seq` above `after` and up to `last`. */
@@ -83,10 +93,6 @@ export class FilesRepository extends Repository {
     return this.table(FileRow).countBy({ blobKey: this.anyOf(keys), seq });
   }
 
-  count(): Promise<number> {
-    return this.table(FileRow).count();
-  }
-
   /** Stored files have no root. */
   countByRoot(): Promise<{ root: string | null; files: number }[]> {
     return this.table(FileRow)
@@ -101,8 +107,18 @@ export class FilesRepository extends Repository {
     return this.table(FileRow).existsBy({ blobKey: IsNull(), root });
   }
 
-  async bytesInPlace(): Promise<number> {
-    return (await this.table(FileRow).sum('size', { blobKey: IsNull() })) ?? 0;
+  /** Of the files with `seq` above `after` and up to `last`. */
+  async totalsBetween(
+    after: number,
+    last: number,
+  ): Promise<{ files: number; bytesInPlace: number }> {
+    const totals = await this.table(FileRow)
+      .createQueryBuilder('file')
+      .select('COUNT(*)', 'files')
+      .addSelect('SUM(CASE WHEN file.blobKey IS NULL THEN file.size END)', 'bytes')
+      .where({ seq: Between(after + 1, last) })
+      .getRawOne<{ files: number; bytes: number | null }>();
+    return { files: totals?.files ?? 0, bytesInPlace: totals?.bytes ?? 0 };
   }
 
   lastSeq(): Promise<number> {
@@ -162,6 +178,26 @@ export class FilesRepository extends Repository {
 
   async deleteTombstones(ids: string[]): Promise<void> {
     if (ids.length > 0) await this.table(TombstoneRow).delete({ id: this.anyOf(ids) });
+  }
+
+  /** The lowest `seq` for the next step of a search, which reads the text of every row it passes. */
+  private async startOfScan({ words }: FileFilter, below: number): Promise<number> {
+    if (this.database.engine !== 'sqlite') return 0;
+    let from = Math.max(0, below - SQLITE_ROWS_AT_ONCE);
+    while (words.length > 0 && from < below - 1) {
+      const { bytes = 0 } =
+        (await this.table(FileRow)
+          .createQueryBuilder('file')
+          .select(
+            `SUM(${bytesOf('file.search', ...detailNames.map((name) => `file.${name}`))})`,
+            'bytes',
+          )
+          .where({ seq: Between(from, below - 1) })
+          .getRawOne<{ bytes?: number }>()) ?? {};
+      if (bytes <= BYTES_AT_ONCE) break;
+      from = below - Math.ceil((below - from) / 4);
+    }
+    return from;
   }
 
   private matching({

@@ -2,7 +2,7 @@ import { detailFields, detailNames, MAX_DETAIL_CHARACTERS } from '../files/file-
 import type { Note } from '../platform/errors/note.js';
 import type { ManifestEntry } from './manifest.js';
 
-// The reader takes values of megabytes. What is kept of an entry must fit a page of a thousand.
+// The reader takes values of megabytes. What is kept of an entry must fit a page of a list.
 
 /** For every value but the descriptive ones. */
 const MAX_SHORT_CHARACTERS = 10_000;

@@ -6,6 +6,7 @@ import { FilesRepository } from '../files/files.repository.js';
 import { isFinished } from '../platform/api/job-status.js';
 import { pageOf, type Page, type Paging } from '../platform/api/paging.js';
 import { Database } from '../platform/database/database.js';
+import { limitThatFits } from '../platform/database/row-sizes.js';
 import { isProblem, Problem } from '../platform/errors/problem.js';
 import { JobRunner } from '../platform/jobs/job-runner.js';
 import type { IngestOptions } from './ingest-options.js';
@@ -45,17 +46,19 @@ export class IngestRecords {
   }
 
   async list({ limit, cursor = Number.MAX_SAFE_INTEGER }: Paging): Promise<Page<IngestView>> {
-    const rows = await this.ingests.page(cursor, limit + 1);
-    const { items, nextCursor } = pageOf(rows, limit, ({ seq }) => seq);
+    const count = limitThatFits(await this.ingests.sizes(cursor, limit + 1), limit);
+    const rows = await this.ingests.page(cursor, count + 1);
+    const { items, nextCursor } = pageOf(rows, count, ({ seq }) => seq);
     return { items: await Promise.all(items.map((ingest) => this.viewOf(ingest))), nextCursor };
   }
 
   async entries(id: string, { status, limit, cursor = 0 }: EntryFilter): Promise<Page<EntryView>> {
     const ingest = await requireIngest(this.ingests, id);
     const page = { status, after: cursor, limit: limit + 1 };
-    const rows = await this.ingests.entryPage(ingest.seq, page);
+    const count = limitThatFits(await this.ingests.entrySizes(ingest.seq, page), limit);
+    const rows = await this.ingests.entryPage(ingest.seq, { ...page, limit: count + 1 });
     this.showChanges(ingest);
-    const { items, nextCursor } = pageOf(rows, limit, ({ ordinal }) => ordinal);
+    const { items, nextCursor } = pageOf(rows, count, ({ ordinal }) => ordinal);
     const files = await this.files.namesOf(items.flatMap(({ fileId }) => fileId ?? []));
     const urls = new Map(files.map((file) => [file.id, this.urls.url(file)]));
     return {

@@ -9,6 +9,8 @@ import type { BatchKey, BatchRow, EntryRow, IngestRow } from './ingest.entity.js
 import { IngestsRepository } from './ingests.repository.js';
 
 export const BATCH_ENTRIES = 200;
+/** A transaction over more would hold up serving on SQLite. */
+export const ENTRIES_AT_ONCE = 2000;
 
 /** Fewer than a worker can run, so that one slow old server never holds up other ingests. */
 const BATCHES_PER_WORKER = 2;
@@ -26,11 +28,21 @@ export const transferJobs: JobKind<BatchKey> = {
 
 /** The data of these is the ingest's `seq` too. */
 export const listJobs: JobKind<number> = { name: 'list-folder', concurrency: 2 };
-export const pageJobs: JobKind<number> = { name: 'fetch-page', concurrency: 4 };
+/** Many at once, since each mostly waits for its server. */
+export const pageJobs: JobKind<number> = { name: 'fetch-page', concurrency: 32 };
 export const publishJobs: JobKind<number> = { name: 'publish-feed', concurrency: 2 };
+export const reopenJobs: JobKind<number> = { name: 'reopen-entries', concurrency: 1 };
 export const undoJobs: JobKind<number> = { name: 'undo-ingest', concurrency: 1 };
 
-const KINDS: JobKind[] = [readJobs, transferJobs, listJobs, pageJobs, publishJobs, undoJobs];
+const KINDS: JobKind[] = [
+  readJobs,
+  transferJobs,
+  listJobs,
+  pageJobs,
+  publishJobs,
+  reopenJobs,
+  undoJobs,
+];
 
 /**
  * Keeps an ingest's status and its jobs in step with the work that it has left. Only its next few
@@ -112,6 +124,7 @@ async function nextJobs(
   const { seq, spoolKey, progress, report } = ingest;
   const itself = [{ key: String(seq), data: seq }];
   if (progress.undo) return new Map([[undoJobs, itself]]);
+  if (progress.reopenedUpTo !== undefined) return new Map([[reopenJobs, itself]]);
   if (progress.paging?.next) return new Map([[pageJobs, itself]]);
   // Only the whole of a feed shows whether two of its entries share an address.
   if (spoolKey !== null && report.dialect === 'feed') return new Map([[readJobs, itself]]);

@@ -16,6 +16,8 @@ export interface Progress {
   /** Raised while registering; the report has the reader's. */
   warnings: Tally[];
   retries: number;
+  /** While a retry is still making entries pending: the last ordinal that it has reached. */
+  reopenedUpTo?: number;
   /** Entries that the reader has given. Some linked ones are left out of `counts.total`. */
   entriesRead?: number;
   isFolderListed?: boolean;

@@ -7,6 +7,7 @@ import { LoggingModule } from '../platform/logging/logging.module.js';
 import { StorageModule } from '../platform/storage/storage.module.js';
 import { VariantsModule } from '../variants/variants.module.js';
 import { EntryRecorder } from './entry-recorder.js';
+import { EntryReopener } from './entry-reopener.js';
 import { CopyJudge } from './extras/copy-judge.js';
 import { Episodes } from './feeds/episodes.js';
 import { FeedFile } from './feeds/feed-file.js';
@@ -21,6 +22,7 @@ import { FetchPageJob } from './jobs/fetch-page.job.js';
 import { ListFolderJob } from './jobs/list-folder.job.js';
 import { PublishFeedJob } from './jobs/publish-feed.job.js';
 import { ReadManifestJob } from './jobs/read-manifest.job.js';
+import { ReopenEntriesJob } from './jobs/reopen-entries.job.js';
 import { TransferBatchJob } from './jobs/transfer-batch.job.js';
 import { UndoIngestJob } from './jobs/undo-ingest.job.js';
 import { DownloaderModule } from './sources/downloader.module.js';
@@ -51,6 +53,7 @@ import { UrlReader } from './transfer/url-reader.js';
     ListFolderJob,
     FetchPageJob,
     PublishFeedJob,
+    ReopenEntriesJob,
     UndoIngestJob,
     Spool,
     FeedsRepository,
@@ -59,6 +62,7 @@ import { UrlReader } from './transfer/url-reader.js';
     RegisteredFiles,
     Episodes,
     EntryRecorder,
+    EntryReopener,
     CopyJudge,
     SourceReader,
     TwinFinder,

@@ -1,8 +1,9 @@
 import { Injectable } from '@nestjs/common';
-import { Between, In, IsNull, LessThan, MoreThan, Not } from 'typeorm';
+import { Between, In, IsNull, LessThan, MoreThan, Not, type SelectQueryBuilder } from 'typeorm';
 import { indexKey } from '../platform/database/keys.js';
 import { findPrepared, insertMany } from '../platform/database/prepared.js';
 import { MAX_INTEGER, Repository } from '../platform/database/repository.js';
+import { bytesOf, limitThatFits, rowSizes, type RowSize } from '../platform/database/row-sizes.js';
 import type { EntryStatus, IngestStatus } from './ingest-status.js';
 import {
   BatchRow,
@@ -14,6 +15,12 @@ import {
 } from './ingest.entity.js';
 
 export type EntryOutcome = Pick<EntryRow, 'ordinal' | 'status' | 'fileId' | 'error' | 'warnings'>;
+
+interface EntryPage {
+  status?: EntryStatus;
+  after: number;
+  limit: number;
+}
 
 const unfinished = { status: In<IngestStatus>(['queued', 'running']) };
 
@@ -38,6 +45,16 @@ export class IngestsRepository extends Repository {
   page(beforeSeq: number, limit: number): Promise<IngestRow[]> {
     const where = { seq: LessThan(beforeSeq) };
     return this.table(IngestRow).find({ where, order: { seq: 'DESC' }, take: limit });
+  }
+
+  /** The sizes of what `page` gives. */
+  sizes(beforeSeq: number, limit: number): Promise<RowSize[]> {
+    const query = this.table(IngestRow)
+      .createQueryBuilder('one')
+      .where({ seq: LessThan(beforeSeq) })
+      .orderBy('one.seq', 'DESC')
+      .limit(limit);
+    return rowSizes(query, 'one.seq', bytesOf('one.options', 'one.report', 'one.progress'));
   }
 
   oldestUnfinished(limit: number): Promise<IngestRow[]> {
@@ -88,15 +105,13 @@ export class IngestsRepository extends Repository {
     await this.table(IngestRow).delete({ seq });
   }
 
-  entryPage(
-    ingest: number,
-    { status, after, limit }: { status?: EntryStatus; after: number; limit: number },
-  ): Promise<EntryRow[]> {
-    return this.table(EntryRow).find({
-      where: { ingest, ordinal: MoreThan(Math.min(after, MAX_INTEGER)), ...(status && { status }) },
-      order: { ordinal: 'ASC' },
-      take: limit,
-    });
+  entryPage(ingest: number, page: EntryPage): Promise<EntryRow[]> {
+    return this.entries(ingest, page).getMany();
+  }
+
+  entrySizes(ingest: number, page: EntryPage): Promise<RowSize[]> {
+    const bytes = bytesOf('entry.declared', 'entry.error', 'entry.warnings');
+    return rowSizes(this.entries(ingest, page), 'entry.ordinal', bytes);
   }
 
   /** Leaves out what was declared, which can be large. */
@@ -170,19 +185,27 @@ export class IngestsRepository extends Repository {
     );
   }
 
-  /** Makes the failed entries pending again, and gives the bytes that they declare. */
-  async reopenFailedEntries(ingest: number): Promise<number> {
-    const failed = { ingest, status: 'failed' as const };
+  /** Makes the failed entries above `after` and up to `last` pending. `bytes` is what they declare. */
+  async reopenFailedEntries(
+    ingest: number,
+    after: number,
+    last: number,
+  ): Promise<{ count: number; bytes: number }> {
+    const failed = { ingest, status: 'failed' as const, ordinal: Between(after + 1, last) };
     const bytes = (await this.table(EntryRow).sum('declaredSize', failed)) ?? 0;
-    await this.table(EntryRow).update(failed, { status: 'pending', error: null });
-    return bytes;
+    const { affected } = await this.table(EntryRow).update(failed, {
+      status: 'pending',
+      error: null,
+    });
+    return { count: affected ?? 0, bytes };
   }
 
   /** Gives whether there were any. */
   async deleteFirstEntries(ingest: number, count: number): Promise<boolean> {
-    const first = await this.table(EntryRow).minimum('ordinal', { ingest });
-    if (first === null) return false;
-    await this.table(EntryRow).delete({ ingest, ordinal: LessThan(first + count) });
+    const sizes = await this.entrySizes(ingest, { after: 0, limit: count });
+    const last = sizes.slice(0, limitThatFits(sizes, count)).at(-1);
+    if (!last) return false;
+    await this.table(EntryRow).delete({ ingest, ordinal: LessThan(last.position + 1) });
     return true;
   }
 
@@ -239,5 +262,16 @@ export class IngestsRepository extends Repository {
 
   async deleteBatches(ingest: number): Promise<void> {
     await this.table(BatchRow).delete({ ingest });
+  }
+
+  private entries(
+    ingest: number,
+    { status, after, limit }: EntryPage,
+  ): SelectQueryBuilder<EntryRow> {
+    return this.table(EntryRow)
+      .createQueryBuilder('entry')
+      .where({ ingest, ordinal: MoreThan(Math.min(after, MAX_INTEGER)), ...(status && { status }) })
+      .orderBy('entry.ordinal')
+      .limit(limit);
   }
 }

@@ -6,6 +6,7 @@ import { randomId } from '../platform/database/keys.js';
 import { isProblem, Problem } from '../platform/errors/problem.js';
 import { BlobStore } from '../platform/storage/blob-store.js';
 import { Roots } from '../platform/storage/roots.js';
+import { EntryReopener } from './entry-reopener.js';
 import { FeedPages } from './feeds/feed-pages.js';
 import { pagingFrom } from './feeds/feed-progress.js';
 import {
@@ -15,14 +16,12 @@ import {
   type IngestOptions,
 } from './ingest-options.js';
 import { requireIngest } from './ingest-records.js';
-import { IngestScheduler } from './ingest-scheduler.js';
+import { ENTRIES_AT_ONCE, IngestScheduler } from './ingest-scheduler.js';
 import { ingestView, type IngestView } from './ingest-views.js';
 import type { IngestRow } from './ingest.entity.js';
 import { IngestsRepository } from './ingests.repository.js';
 import { Spool } from './spool.js';
 
-/** A transaction over more would hold up serving on SQLite. */
-const ENTRIES_AT_ONCE = 2000;
 const MANIFEST_KEPT_MS = 24 * 60 * 60 * 1000;
 /** However short the history, a caller has time to read the outcome. */
 const LEAST_AGE_MS = 10 * 60 * 1000;
@@ -41,6 +40,7 @@ export class IngestsService {
     private readonly database: Database,
     private readonly ingests: IngestsRepository,
     private readonly scheduler: IngestScheduler,
+    private readonly reopener: EntryReopener,
     private readonly store: BlobStore,
     private readonly spool: Spool,
     private readonly pages: FeedPages,
@@ -180,18 +180,10 @@ export class IngestsService {
     return ingest;
   }
 
-  /** One transaction, so that no crash leaves a pending entry without a batch. */
+  /** `ReopenEntriesJob` goes on where one step is not enough. */
   private async reopen(tx: Transaction, ingest: IngestRow): Promise<void> {
-    const ingests = this.ingests.in(tx);
-    const { seq, progress } = ingest;
-    progress.bytes.total += await ingests.reopenFailedEntries(seq);
-    for (let after = 0; after >= 0;) {
-      const entries = await ingests.pendingPage(seq, after, ENTRIES_AT_ONCE);
-      await this.scheduler.addBatches(tx, seq, entries);
-      after = entries.at(-1)?.ordinal ?? -1;
-    }
-    progress.counts.pending += progress.counts.failed;
-    progress.counts.failed = 0;
+    const { progress } = ingest;
+    await this.reopener.step(tx, ingest, 0);
     progress.retries += 1;
     progress.hostsToAllow = [];
     if (ingest.report.error?.code === 'root_unavailable') {

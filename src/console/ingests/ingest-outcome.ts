@@ -7,6 +7,7 @@ import {
   type Step,
   type StepCode,
 } from '../../ingest/move/verdict.js';
+import { everyItem } from '../../platform/api/paging.js';
 import { isSite } from './site-folders.js';
 
 /** A page looks at no more. Failures beyond them still count, without their causes. */
@@ -26,8 +27,13 @@ const GENERAL: StepCode[] = [
 export async function outcomeOf(records: IngestRecords, ingest: IngestView): Promise<MoveOutcome> {
   const findings = new Findings();
   const status = ingest.counts.total > ENTRIES_SEEN ? 'failed' : undefined;
-  const { items } = await records.entries(ingest.id, { status, limit: ENTRIES_SEEN });
-  for (const entry of items) findings.add(entry);
+  let seen = 0;
+  for await (const entry of everyItem((paging) =>
+    records.entries(ingest.id, { ...paging, status }),
+  )) {
+    findings.add(entry);
+    if (++seen === ENTRIES_SEEN) break;
+  }
   const outcome = judgeMove({ ingest, findings, logs: null });
   if (isSite(ingest)) return outcome;
   const general = (steps: Step[]): Step[] => steps.filter(({ code }) => GENERAL.includes(code));

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { everyItem, pageOf, type Page, type Paging } from '../../platform/api/paging.js';
+import { limitThatFits } from '../../platform/database/row-sizes.js';
 import { FileUrls } from '../file-urls.js';
 import type { Alias } from './alias.js';
 import { AliasesRepository, type AliasWithFile } from './aliases.repository.js';
@@ -44,7 +45,8 @@ export class AliasListing {
   }
 
   private async records({ limit, cursor = 0 }: Paging): Promise<Page<AliasWithFile>> {
-    return pageOf(await this.aliases.page(cursor, limit + 1), limit, ({ seq }) => seq);
+    const count = limitThatFits(await this.aliases.sizes(cursor, limit + 1), limit);
+    return pageOf(await this.aliases.page(cursor, count + 1), count, ({ seq }) => seq);
   }
 
   private viewOf({ host, path, fileId, name }: AliasWithFile): AliasView {

@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { MoreThan } from 'typeorm';
 import { findPrepared, insertMany } from '../../platform/database/prepared.js';
 import { Repository } from '../../platform/database/repository.js';
+import { bytesOf, rowSizes, type RowSize } from '../../platform/database/row-sizes.js';
 import { FileRow } from '../file.entity.js';
 import { AliasRow } from './alias.entity.js';
 
@@ -68,6 +69,16 @@ export class AliasesRepository extends Repository {
       .orderBy('alias.seq')
       .limit(limit)
       .getRawMany();
+  }
+
+  /** The sizes of what `page` gives. */
+  sizes(afterSeq: number, limit: number): Promise<RowSize[]> {
+    const query = this.table(AliasRow)
+      .createQueryBuilder('alias')
+      .where({ seq: MoreThan(afterSeq) })
+      .orderBy('alias.seq')
+      .limit(limit);
+    return rowSizes(query, 'alias.seq', bytesOf('alias.path', 'alias.address'));
   }
 
   /** The addresses, in lower case, that several aliases have apart from host or letter case. */

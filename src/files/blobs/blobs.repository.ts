@@ -30,6 +30,29 @@ export class BlobsRepository extends Repository {
     return (await this.table(BlobRow).sum('size')) ?? 0;
   }
 
+  /** The bytes and the last key of what `page` gives. The key is `null` after the last page. */
+  async pageTotal(
+    afterKey: string,
+    limit: number,
+  ): Promise<{ lastKey: string | null; bytes: number }> {
+    const total = await this.manager
+      .createQueryBuilder()
+      .select('MAX(page.key)', 'last')
+      .addSelect('SUM(page.size)', 'bytes')
+      .from(
+        (page) =>
+          page
+            .select(['blob.key AS key', 'blob.size AS size'])
+            .from(BlobRow, 'blob')
+            .where('blob.key > :afterKey', { afterKey })
+            .orderBy('blob.key')
+            .limit(limit),
+        'page',
+      )
+      .getRawOne<{ last: string | null; bytes: number | null }>();
+    return { lastKey: total?.last ?? null, bytes: total?.bytes ?? 0 };
+  }
+
   insert(blobs: BlobRow[]): Promise<void> {
     return insertMany(this.manager, BlobRow, blobs);
   }

@@ -1,0 +1,35 @@
+import { Injectable } from '@nestjs/common';
+import type { Transaction } from '../platform/database/database.js';
+import { limitThatFits } from '../platform/database/row-sizes.js';
+import { ENTRIES_AT_ONCE, IngestScheduler } from './ingest-scheduler.js';
+import type { IngestRow } from './ingest.entity.js';
+import { IngestsRepository } from './ingests.repository.js';
+
+/** Makes work of the failed and unfinished entries of an ingest that is retried. */
+@Injectable()
+export class EntryReopener {
+  constructor(
+    private readonly ingests: IngestsRepository,
+    private readonly scheduler: IngestScheduler,
+  ) {}
+
+  /** Takes the next few after `after`, and notes in the progress whether more may follow. */
+  async step(tx: Transaction, { seq, progress }: IngestRow, after: number): Promise<void> {
+    const ingests = this.ingests.in(tx);
+    const page = { after, limit: ENTRIES_AT_ONCE + 1 };
+    const sizes = [
+      ...(await ingests.entrySizes(seq, { ...page, status: 'failed' })),
+      ...(await ingests.entrySizes(seq, { ...page, status: 'pending' })),
+    ].sort((a, b) => a.position - b.position);
+    const taken = sizes.slice(0, limitThatFits(sizes, ENTRIES_AT_ONCE));
+    const last = taken.at(-1)?.position;
+    progress.reopenedUpTo = taken.length < sizes.length ? last : undefined;
+    if (last === undefined) return;
+
+    const { count, bytes } = await ingests.reopenFailedEntries(seq, after, last);
+    progress.bytes.total += bytes;
+    progress.counts.pending += count;
+    progress.counts.failed -= count;
+    await this.scheduler.addBatches(tx, seq, await ingests.pendingPage(seq, after, taken.length));
+  }
+}
