@@ -5,7 +5,11 @@ import {
   type TableIndexOptions,
 } from 'typeorm';
 
-const TABLES = ['files', 'tombstones'];
+const columns = [
+  ['files', 'former_sha256'],
+  ['files', 'overruled_sha256'],
+  ['tombstones', 'former_sha256'],
+] as const;
 
 const indexes: [table: string, index: TableIndexOptions][] = [
   ['files', { name: 'files_content', columnNames: ['size', 'sha256', 'visibility'] }],
@@ -14,21 +18,31 @@ const indexes: [table: string, index: TableIndexOptions][] = [
     'files',
     { name: 'files_former', columnNames: ['former_sha256'], where: 'former_sha256 IS NOT NULL' },
   ],
+  [
+    'files',
+    {
+      name: 'files_overruled',
+      columnNames: ['overruled_sha256'],
+      where: 'overruled_sha256 IS NOT NULL',
+    },
+  ],
   ['tombstones', { name: 'tombstones_content', columnNames: ['sha256'] }],
   ['tombstones', { name: 'tombstones_former', columnNames: ['former_sha256'] }],
 ];
 
 export class Privacy1798070408000 implements MigrationInterface {
   async up(runner: QueryRunner): Promise<void> {
-    for (const table of TABLES) {
-      await runner.query(`ALTER TABLE "${table}" ADD COLUMN "former_sha256" text`);
+    for (const [table, column] of columns) {
+      await runner.query(`ALTER TABLE "${table}" ADD COLUMN "${column}" text`);
     }
     for (const [table, index] of indexes) await runner.createIndex(table, new TableIndex(index));
 
     const origin = runner.dataSource.options.type === 'postgres' ? 'origin::json' : 'origin';
     await runner.query(
-      `UPDATE files SET former_sha256 = ${origin} ->> 'sha256'
-       WHERE rendition_of IS NULL AND edited LIKE '%"content"%'`,
+      `UPDATE files
+       SET overruled_sha256 = ${origin} ->> 'sha256',
+           former_sha256 = CASE WHEN rendition_of IS NULL THEN ${origin} ->> 'sha256' END
+       WHERE edited LIKE '%"content"%' AND ${origin} ->> 'sha256' <> sha256`,
     );
 
     // Version 0.1.0 did not record who made a file private. But `edited` was null until the API
@@ -46,8 +60,8 @@ export class Privacy1798070408000 implements MigrationInterface {
 
   async down(runner: QueryRunner): Promise<void> {
     for (const [, { name = '' }] of indexes) await runner.query(`DROP INDEX "${name}"`);
-    for (const table of TABLES) {
-      await runner.query(`ALTER TABLE "${table}" DROP COLUMN "former_sha256"`);
+    for (const [table, column] of columns) {
+      await runner.query(`ALTER TABLE "${table}" DROP COLUMN "${column}"`);
     }
   }
 }

@@ -29,6 +29,7 @@ export function newFileRow(fields: Essentials & Partial<FileRow>): FileRow {
     foundAs: null,
     renditionOf: null,
     formerSha256: null,
+    overruledSha256: null,
     linkSalt: randomId(),
     edited: null,
     removedAliases: null,

@@ -8,6 +8,7 @@ import { FilesRepository } from './files.repository.js';
 import {
   contentOfPicture,
   firstSha256,
+  overruledSha256,
   placeOfBytes,
   showsItsPicture,
   withoutContentEdit,
@@ -48,7 +49,12 @@ export class FileWrites {
       const given = Object.entries<unknown>(changes).filter(([, value]) => value !== undefined);
       const updated: FileRow = Object.assign({}, file, Object.fromEntries(given));
       updated.search = searchText(updated);
-      await files.update(file.id, { ...changes, search: updated.search });
+      updated.overruledSha256 = overruledSha256(updated);
+      await files.update(file.id, {
+        ...changes,
+        search: updated.search,
+        overruledSha256: updated.overruledSha256,
+      });
       const { visibility, linkSalt } = updated;
       if (updated.renditionOf && updated.renditionOf !== file.renditionOf) {
         // A rendition has none of its own.
@@ -88,7 +94,7 @@ export class FileWrites {
     await files.saveTombstones(
       all.map((file) => {
         const { id, sourceKey, sha256, modifiedAt } = file;
-        const formerSha256 = file.renditionOf ? null : file.formerSha256;
+        const formerSha256 = file.renditionOf ? file.overruledSha256 : file.formerSha256;
         // An undo takes back the ingest's choice of visibility, but not a user's.
         const { edited } = byId.get(file.renditionOf ?? id) ?? file;
         const isIngestsChoice = undone?.visibility === 'private' && !edited?.includes('visibility');
@@ -131,6 +137,7 @@ async function keepCopiesCurrent(
       await files.update(copy.id, {
         ...contentOfPicture(after),
         formerSha256: copy.formerSha256 ?? before.origin?.sha256 ?? before.sha256,
+        overruledSha256: overruledSha256({ ...copy, sha256: after.sha256 }),
         edited: withoutContentEdit(copy),
         modifiedAt: changeTime(copy),
       });

@@ -97,6 +97,11 @@ export class FileRow extends WithDetails {
   @Column('text', { nullable: true })
   formerSha256!: string | null;
 
+  /** That of `origin` while the file has other bytes, so that a second file for the source is noticed. */
+  @Index('files_overruled', { where: 'overruled_sha256 IS NOT NULL' })
+  @Column('text', { nullable: true })
+  overruledSha256!: string | null;
+
   /** Part of every link's signature, so changing it revokes them. Renditions share it. */
   @Column('text') linkSalt!: string;
   /** What was changed through the API, which a manifest then leaves alone. */

@@ -25,5 +25,11 @@ export const showsItsPicture = ({ formerSha256, sha256, origin, edited }: FileRo
 export const firstSha256 = ({ formerSha256, origin, sha256 }: FileRow): string =>
   formerSha256 ?? origin?.sha256 ?? sha256;
 
+export const overruledSha256 = ({
+  origin,
+  sha256,
+}: Pick<FileRow, 'origin' | 'sha256'>): string | null =>
+  origin && origin.sha256 !== sha256 ? origin.sha256 : null;
+
 export const withoutContentEdit = ({ edited }: FileRow): FileRow['edited'] =>
   edited?.filter((field) => field !== 'content') ?? null;

@@ -7,7 +7,7 @@ export type Content = Pick<FileRow, 'size' | 'sha256'>;
 const select = {
   ...{ id: true, seq: true, size: true, sha256: true, visibility: true, edited: true },
   ...{ source: true, sourceKey: true, root: true, path: true, stamp: true, renditionOf: true },
-  formerSha256: true,
+  ...{ formerSha256: true, overruledSha256: true },
 } as const;
 
 /** A file with the bytes or the source of another, without its texts, which can be long. */
@@ -53,9 +53,9 @@ export class TwinsRepository extends Repository {
     return this.table(FileRow).find({ select, where: { name: this.anyOf(names) }, take: limit });
   }
 
-  /** The files whose first bytes had one of these checksums. */
+  /** The files whose first bytes, or whose source's, had one of these checksums. */
   replacedFrom(hashes: string[], limit: number): Promise<Twin[]> {
-    const where = { formerSha256: this.anyOf(hashes) };
+    const where = [{ formerSha256: this.anyOf(hashes) }, { overruledSha256: this.anyOf(hashes) }];
     return this.table(FileRow).find({ select, where, take: limit });
   }
 

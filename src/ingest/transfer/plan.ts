@@ -105,6 +105,7 @@ function planCreation({ task, sourceInfo, known, options, ingestId, parent }: Pl
   const isInherited =
     tombstone?.visibility === 'private' ||
     ['private_like_another', markedPrivate.code].includes(task.privateReason?.code ?? '');
+  const first = tombstone?.formerSha256 ?? tombstone?.sha256 ?? null;
   const file = newFileRow({
     id: entry.id ?? tombstone?.id ?? randomId(),
     name: sourceInfo.name ?? 'file',
@@ -122,7 +123,7 @@ function planCreation({ task, sourceInfo, known, options, ingestId, parent }: Pl
     source: entry.source,
     sourceKey: sourceInfo.key,
     origin,
-    formerSha256: parent ? null : (tombstone?.formerSha256 ?? tombstone?.sha256 ?? null),
+    formerSha256: parent || first === origin.sha256 ? null : first,
     modifiedAt,
     ...whereabouts(sourceInfo, options),
     ...(parent && { renditionOf: parent.id, linkSalt: parent.linkSalt }),

@@ -5,7 +5,7 @@ import { forEachDetail } from '../../files/file-details.js';
 import type { FileWrites } from '../../files/file-writes.js';
 import type { FileRow } from '../../files/file.entity.js';
 import type { FilesRepository } from '../../files/files.repository.js';
-import { contentOfPicture } from '../../files/replaced-pictures.js';
+import { contentOfPicture, overruledSha256 } from '../../files/replaced-pictures.js';
 import type { Transaction } from '../../platform/database/database.js';
 import type { Note } from '../../platform/errors/note.js';
 import { isProblem, type Problem } from '../../platform/errors/problem.js';
@@ -286,7 +286,9 @@ async function writeFiles(tools: RegistrationTools, outcomes: Outcome[]): Promis
   }
   // Only now does a picture with new bytes have their key.
   for (const { standsFor, file, changes } of plans) {
-    if (standsFor) Object.assign(file, Object.assign(changes, contentOfPicture(standsFor)));
+    if (!standsFor) continue;
+    Object.assign(file, Object.assign(changes, contentOfPicture(standsFor)));
+    file.overruledSha256 = overruledSha256(file);
   }
   const created = plans.filter(({ before }) => !before).map(({ file }) => file);
   await tools.files.insert(created);

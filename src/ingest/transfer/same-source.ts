@@ -64,7 +64,8 @@ export async function matchSources(
         ...ownKeys.flatMap((key) => byKey.get(key) ?? []),
         ...(named.get(name) ?? []).filter((twin) => url && endsInSource(url, twin)),
         ...(replaced.get(name) ?? []).filter(
-          (twin) => twin.formerSha256 === sha256 && isSameSource(twin, own),
+          (twin) =>
+            [twin.formerSha256, twin.overruledSha256].includes(sha256) && isSameSource(twin, own),
         ),
       ],
       deleted: [

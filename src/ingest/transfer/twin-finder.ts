@@ -161,7 +161,7 @@ export class TwinFinder {
       (await deletedAs(seen, bySource.deleted, moved)) ??
       ((await mayHaveMoved(likeliest)) ? likeliest : undefined);
     const replaced = sameSource.find(
-      ({ edited, sha256 }) => edited?.includes('content') && sha256 !== contentOf(seen).sha256,
+      (twin) => twin.overruledSha256 !== null && twin.sha256 !== contentOf(seen).sha256,
     );
     if (hidden) task.privateReason = likePrivate(hidden, 'be the same as');
     else if (replaced) task.privateReason = likeReplaced(replaced);

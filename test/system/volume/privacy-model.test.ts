@@ -164,6 +164,9 @@ class Site {
     const files = await this.files();
     const byUrl = files.map(({ source }) => source).filter((source) => source.startsWith('https'));
     expect(byUrl).toEqual([...new Set(byUrl)]);
+    // An alias goes with its file, and does not come back with the file's id.
+    for (const path of this.addresses.keys())
+      if (!path.includes('/media/')) this.addresses.set(path, null);
     for (const file of files) {
       const original = files.find(({ id }) => id === (file.renditionOf ?? file.id));
       expect(original).toMatchObject({ renditionOf: null, visibility: file.visibility });
