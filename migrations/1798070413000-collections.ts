@@ -2,6 +2,7 @@ import {
   Table,
   type MigrationInterface,
   type QueryRunner,
+  type TableColumnOptions,
   type TableForeignKeyOptions,
 } from 'typeorm';
 import { key, optional, required } from './columns.js';
@@ -13,6 +14,22 @@ const toFile = (table: string): TableForeignKeyOptions => ({
   referencedColumnNames: ['id'],
   onDelete: 'CASCADE',
 });
+
+/** A table of what an ingest has read, which goes with that ingest. */
+const ofIngest = (name: string, columns: TableColumnOptions[]): Table =>
+  new Table({
+    name,
+    columns: [key('ingest', 'bigint'), ...columns],
+    foreignKeys: [
+      {
+        name: `${name}_ingest_fk`,
+        columnNames: ['ingest'],
+        referencedTableName: 'ingests',
+        referencedColumnNames: ['seq'],
+        onDelete: 'CASCADE',
+      },
+    ],
+  });
 
 const tables = [
   new Table({
@@ -78,6 +95,23 @@ const tables = [
     foreignKeys: [toFile('part_files')],
   }),
   new Table({ name: 'discarded_versions', columns: [key('version', 'bigint')] }),
+  ofIngest('ingest_collections', [
+    key('number', 'integer'),
+    required('declared', 'text'),
+    optional('collection_id', 'text'),
+  ]),
+  ofIngest('ingest_parts', [
+    key('collection', 'integer'),
+    key('map', 'integer'),
+    key('sort_key', 'text'),
+    required('declared', 'text'),
+  ]),
+  ofIngest('ingest_members', [
+    key('collection', 'integer'),
+    key('key', 'text'),
+    required('file_id', 'text'),
+    optional('role', 'text'),
+  ]),
 ];
 
 export class Collections1798070413000 implements MigrationInterface {

@@ -11,6 +11,11 @@ import { SignInRow } from '../console/sign-in/sign-in.entity.js';
 import { AliasRow } from '../files/aliases/alias.entity.js';
 import { BlobRow, LooseKeyRow } from '../files/blobs/blob.entity.js';
 import { FileRow, TombstoneRow } from '../files/file.entity.js';
+import {
+  IngestCollectionRow,
+  IngestMemberRow,
+  IngestPartRow,
+} from '../ingest/collecting/structure.entity.js';
 import { EpisodeRow, FeedPageRow } from '../ingest/feeds/feed.entity.js';
 import { BatchRow, EntryPathRow, EntryRow, IngestRow } from '../ingest/ingest.entity.js';
 import { NodeRow } from '../platform/cluster/node.entity.js';
@@ -37,6 +42,9 @@ export const schema = new Schema([
   EntryRow,
   EntryPathRow,
   BatchRow,
+  IngestCollectionRow,
+  IngestPartRow,
+  IngestMemberRow,
   FeedPageRow,
   EpisodeRow,
   AuditRow,

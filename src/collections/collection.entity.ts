@@ -10,16 +10,26 @@ export type EditableField = 'title' | 'description' | 'metadata' | 'order';
 
 /** The manifest that last wrote a collection, by which a later run finds it again. */
 export interface CollectionSource {
+  /** A digest of its URL, or of its identifier in an OAI-PMH response. */
+  address: string | null;
+  /** The root and folder that its sources are relative to. */
+  place: string;
   /** Its file name or URL, if one was given. */
   name: string | null;
   /** The title that it declared. */
   title: string | null;
+  fileCount: number;
   firstFileId: string;
+  firstPath: string;
+  isFromRoot: boolean;
   isInPlace: boolean;
-  /** When its ingest was started. */
+  ingestId: string;
+  /** Which of that ingest's collections this is. */
+  number: number;
+  /** When that ingest was started. */
   startedAt: number;
   /** The ingest that made the collection, until another one changes it. */
-  createdBy: string | null;
+  createdBy?: string;
 }
 
 @Entity('collections')

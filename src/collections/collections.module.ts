@@ -11,6 +11,9 @@ import { CollectionsService } from './collections.service.js';
 import { Contents } from './contents.js';
 import { ContentsRepository } from './contents.repository.js';
 import { DiscardVersionJob } from './discard-version.job.js';
+import { Drafts } from './drafts/drafts.js';
+import { DraftsRepository } from './drafts/drafts.repository.js';
+import { EditedOrder } from './drafts/edited-order.js';
 import { Galleries } from './galleries.js';
 import { PartReader } from './part-reader.js';
 
@@ -22,6 +25,9 @@ const exported = [
   CollectionsService,
   Contents,
   ContentsRepository,
+  Drafts,
+  DraftsRepository,
+  EditedOrder,
   PartReader,
 ];
 

@@ -24,8 +24,13 @@ export class CollectionsRepository extends Repository {
     return this.table(CollectionRow).findBy(where) as Promise<Collection[]>;
   }
 
+  /** Newest first. */
   withSourceKey(sourceKey: string, limit: number): Promise<CollectionRow[]> {
-    return this.table(CollectionRow).find({ where: { sourceKey }, take: limit });
+    return this.table(CollectionRow).find({
+      where: { sourceKey },
+      order: { seq: 'DESC' },
+      take: limit,
+    });
   }
 
   /** Newest first, from below `beforeSeq`. All of the folded `words` must be in the search text. */

@@ -11,7 +11,7 @@ import { Contents } from './contents.js';
 import { ContentsRepository } from './contents.repository.js';
 import { Galleries } from './galleries.js';
 
-/** What users do to collections. Ingests write them through `Contents`. */
+/** What users do to collections. Ingests write them through `Drafts`. */
 @Injectable()
 export class CollectionsService {
   constructor(

@@ -6,6 +6,11 @@ import { BYTES_AT_ONCE, bytesOf, rowSizes, type RowSize } from '../platform/data
 import { detailNames } from './file-details.js';
 import { FileRow, TombstoneRow } from './file.entity.js';
 
+export type FilePlace = Pick<
+  FileRow,
+  'id' | 'name' | 'root' | 'path' | 'sourceKey' | 'renditionOf'
+>;
+
 export interface FileFilter {
   /** Folded words, all of which must be in the search text. */
   words: string[];
@@ -46,6 +51,15 @@ export class FilesRepository extends Repository {
   namesOf(ids: string[]): Promise<Pick<FileRow, 'id' | 'name'>[]> {
     const where = { id: this.anyOf(ids) };
     return this.table(FileRow).find({ select: { id: true, name: true }, where });
+  }
+
+  /** Where files are and came from, without their long texts. */
+  placesOf(field: 'id' | 'sourceKey', values: string[]): Promise<FilePlace[]> {
+    if (values.length === 0) return Promise.resolve([]);
+    return this.table(FileRow).find({
+      select: { id: true, name: true, root: true, path: true, sourceKey: true, renditionOf: true },
+      where: { [field]: this.anyOf(values) },
+    });
   }
 
   /** The `seq` and size of matching files, newest first, from below `beforeSeq`. */

@@ -4,6 +4,7 @@ import { NodesRepository } from '../platform/cluster/nodes.repository.js';
 import type { Transaction } from '../platform/database/database.js';
 import { JobQueue } from '../platform/jobs/job-queue.js';
 import type { JobKind, NewJob } from '../platform/jobs/job.js';
+import { needsCollecting } from './collecting/collecting.js';
 import { needsPublishing } from './feeds/feed-progress.js';
 import type { BatchKey, BatchRow, EntryRow, IngestRow } from './ingest.entity.js';
 import { IngestsRepository } from './ingests.repository.js';
@@ -30,6 +31,7 @@ export const transferJobs: JobKind<BatchKey> = {
 export const listJobs: JobKind<number> = { name: 'list-folder', concurrency: 2 };
 /** Many at once, since each mostly waits for its server. */
 export const pageJobs: JobKind<number> = { name: 'fetch-page', concurrency: 32 };
+export const collectJobs: JobKind<number> = { name: 'make-collections', concurrency: 4 };
 export const publishJobs: JobKind<number> = { name: 'publish-feed', concurrency: 2 };
 export const reopenJobs: JobKind<number> = { name: 'reopen-entries', concurrency: 1 };
 export const undoJobs: JobKind<number> = { name: 'undo-ingest', concurrency: 1 };
@@ -39,6 +41,7 @@ const KINDS: JobKind[] = [
   transferJobs,
   listJobs,
   pageJobs,
+  collectJobs,
   publishJobs,
   reopenJobs,
   undoJobs,
@@ -142,6 +145,7 @@ async function nextJobs(
   const repeats = copiesWait ? [] : await ingests.firstBatches(seq, true, limit);
   const batches = [...firsts, ...repeats.filter(({ lastOrdinal }) => lastOrdinal < doneBefore)];
   if (batches.length > 0) jobs.set(transferJobs, transfersOf(batches, limit));
+  if (jobs.size === 0 && needsCollecting(progress)) jobs.set(collectJobs, itself);
   if (jobs.size === 0 && needsPublishing(ingest)) jobs.set(publishJobs, itself);
   return jobs;
 }

@@ -17,6 +17,10 @@ export const ingestSchema = z
     siteUrl: z.string().nullable().describe('the site that a WordPress export came from'),
     uploadsUrl: z.string().nullable().describe("that site's uploads folder"),
     feedUrl: z.string().nullable().describe('the feed that publishFeed stored'),
+    collectionId: z
+      .string()
+      .nullable()
+      .describe('the collection that it made or updated; the first, if several'),
     mode: z.enum(['copy', 'in-place']),
     dryRun: z.boolean(),
     options: z
@@ -81,6 +85,7 @@ export function ingestView(ingest: IngestRow, bytesMoving = 0): IngestView {
     siteUrl: report.siteUrl ?? null,
     uploadsUrl: report.uploadsUrl ?? null,
     feedUrl: null,
+    collectionId: progress.collecting?.collectionId ?? null,
     mode: options.mode,
     dryRun: options.dryRun ?? false,
     options: { ...options, name: undefined, folderUrl: undefined, isModeOmitted: undefined },

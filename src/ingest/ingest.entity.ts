@@ -1,4 +1,5 @@
 import { Column, Entity, ForeignKey, Index, PrimaryColumn } from 'typeorm';
+import type { Collecting } from './collecting/collecting.js';
 import type { IngestOptions } from './ingest-options.js';
 import type { EntryError, EntryStatus, EntryWarning, IngestStatus } from './ingest-status.js';
 import type { ManifestEntry, ManifestError, ManifestSummary, Tally } from './manifest.js';
@@ -30,6 +31,8 @@ export interface Progress {
   /** For a manifest that was fetched, and for a feed. */
   paging?: Paging;
   publication?: Publication;
+  /** Absent in a dry run, and in an ingest that version 0.1.0 began. Those make no collection. */
+  collecting?: Collecting;
   /** Only for a dry run. */
   space?: { needed: number; free: number | null; unknownSizes: number };
 }

@@ -1,4 +1,5 @@
 import { Module } from '@nestjs/common';
+import { CollectionsModule } from '../collections/collections.module.js';
 import { FilesModule } from '../files/files.module.js';
 import { ClusterModule } from '../platform/cluster/cluster.module.js';
 import { DatabaseModule } from '../platform/database/database.module.js';
@@ -6,6 +7,12 @@ import { JobsModule } from '../platform/jobs/jobs.module.js';
 import { LoggingModule } from '../platform/logging/logging.module.js';
 import { StorageModule } from '../platform/storage/storage.module.js';
 import { VariantsModule } from '../variants/variants.module.js';
+import { Collector } from './collecting/collector.js';
+import { DraftFiles } from './collecting/draft-files.js';
+import { DraftParts } from './collecting/draft-parts.js';
+import { IngestCollections } from './collecting/ingest-collections.js';
+import { StructureRecorder } from './collecting/structure-recorder.js';
+import { StructureRepository } from './collecting/structure.repository.js';
 import { EntryRecorder } from './entry-recorder.js';
 import { EntryReopener } from './entry-reopener.js';
 import { CopyJudge } from './extras/copy-judge.js';
@@ -18,6 +25,7 @@ import { IngestRecords } from './ingest-records.js';
 import { IngestScheduler } from './ingest-scheduler.js';
 import { IngestsRepository } from './ingests.repository.js';
 import { IngestsService } from './ingests.service.js';
+import { CollectJob } from './jobs/collect.job.js';
 import { FetchPageJob } from './jobs/fetch-page.job.js';
 import { ListFolderJob } from './jobs/list-folder.job.js';
 import { PublishFeedJob } from './jobs/publish-feed.job.js';
@@ -35,6 +43,7 @@ import { UrlReader } from './transfer/url-reader.js';
 @Module({
   imports: [
     ClusterModule,
+    CollectionsModule,
     DatabaseModule,
     DownloaderModule,
     FilesModule,
@@ -52,6 +61,7 @@ import { UrlReader } from './transfer/url-reader.js';
     TransferBatchJob,
     ListFolderJob,
     FetchPageJob,
+    CollectJob,
     PublishFeedJob,
     ReopenEntriesJob,
     UndoIngestJob,
@@ -61,6 +71,12 @@ import { UrlReader } from './transfer/url-reader.js';
     FeedFile,
     RegisteredFiles,
     Episodes,
+    StructureRepository,
+    StructureRecorder,
+    Collector,
+    DraftFiles,
+    DraftParts,
+    IngestCollections,
     EntryRecorder,
     EntryReopener,
     CopyJudge,
@@ -69,6 +85,6 @@ import { UrlReader } from './transfer/url-reader.js';
     UrlReader,
     BatchCommitter,
   ],
-  exports: [IngestsRepository, IngestsService, IngestRecords],
+  exports: [IngestsRepository, IngestsService, IngestRecords, IngestCollections],
 })
 export class IngestModule {}

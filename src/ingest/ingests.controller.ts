@@ -2,6 +2,7 @@ import { Delete, Get, HttpCode, Param, Post, Query, Req, Res } from '@nestjs/com
 import { ApiResponse } from '@nestjs/swagger';
 import type { Request, Response } from 'express';
 import { z } from 'zod';
+import { collectionSchema, type CollectionView } from '../collections/collection-schemas.js';
 import { usableName } from '../files/file-rows.js';
 import { sendCsv, type CsvColumns } from '../platform/api/downloads.js';
 import { flag } from '../platform/api/fields.js';
@@ -19,6 +20,7 @@ import { ApiController } from '../platform/auth/api-controller.js';
 import { PublicUrl } from '../platform/config/public-url.js';
 import type { Note } from '../platform/errors/note.js';
 import { Problem } from '../platform/errors/problem.js';
+import { IngestCollections } from './collecting/ingest-collections.js';
 import { ingestOptionsSchema } from './ingest-options.js';
 import { IngestRecords } from './ingest-records.js';
 import { entryStatuses } from './ingest-status.js';
@@ -58,6 +60,7 @@ export class IngestsController {
   constructor(
     private readonly ingests: IngestsService,
     private readonly records: IngestRecords,
+    private readonly collections: IngestCollections,
     private readonly publicUrl: PublicUrl,
   ) {}
 
@@ -106,6 +109,15 @@ export class IngestsController {
     const ingest = await this.records.get(id);
     const entries = everyItem((paging) => this.records.entries(id, { ...filter, ...paging }));
     await sendCsv(response, `entries-${ingest.id}.csv`, entryColumns, entries);
+  }
+
+  @Get(':id/collections')
+  @Documented('List the collections that it made or updated', 200, pageSchema(collectionSchema))
+  listCollections(
+    @Param('id') id: string,
+    @Query({ schema: pagingQuery }) paging: Paging,
+  ): Promise<Page<CollectionView>> {
+    return this.collections.list(id, paging);
   }
 
   @Post(':id/retry')

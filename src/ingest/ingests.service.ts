@@ -6,6 +6,7 @@ import { randomId } from '../platform/database/keys.js';
 import { isProblem, Problem } from '../platform/errors/problem.js';
 import { BlobStore } from '../platform/storage/blob-store.js';
 import { Roots } from '../platform/storage/roots.js';
+import { Collector } from './collecting/collector.js';
 import { EntryReopener } from './entry-reopener.js';
 import { FeedPages } from './feeds/feed-pages.js';
 import { pagingFrom } from './feeds/feed-progress.js';
@@ -44,6 +45,7 @@ export class IngestsService {
     private readonly store: BlobStore,
     private readonly spool: Spool,
     private readonly pages: FeedPages,
+    private readonly collector: Collector,
     private readonly roots: Roots,
   ) {}
 
@@ -135,6 +137,7 @@ export class IngestsService {
         if (!ingest) return true;
         if (await ingests.deleteFirstEntries(ingest.seq, ENTRIES_AT_ONCE)) return false;
         if (await ingests.deleteSomePaths(ingest.seq, ENTRIES_AT_ONCE)) return false;
+        if (await this.collector.forgetSome(tx, ingest)) return false;
         // It may have been retried since it was stopped.
         await this.scheduler.cancel(tx, ingest);
         await this.spool.release(tx, [ingest.spoolKey, ingest.keptKey]);
@@ -212,6 +215,7 @@ export class IngestsService {
         warnings: [],
         retries: 0,
         space,
+        collecting: options.dryRun ? undefined : {},
       },
       finishedAt: null,
     };

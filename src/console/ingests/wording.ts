@@ -90,6 +90,7 @@ const ENTRY_TALLIES: Partial<Record<string, string>> = {
   visibility_kept: 'A visibility that was set here was kept',
   size_mismatch: 'A file does not have its declared size',
   checksum_mismatch: 'A file does not have its declared checksum',
+  collection_kept: 'The manifest was not read in full, so its collection was left as it was',
   not_enough_space: 'The store has too little free space',
 };
 

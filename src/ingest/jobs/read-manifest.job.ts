@@ -10,6 +10,11 @@ import {
   type NewJob,
 } from '../../platform/jobs/job.js';
 import { Log } from '../../platform/logging/log.js';
+import {
+  StructureRecorder,
+  WEIGHT_PER_COMMIT,
+  weightOf,
+} from '../collecting/structure-recorder.js';
 import { countWarning } from '../count-warning.js';
 import { boundEntry } from '../entry-bounds.js';
 import { ENTRIES_PER_COMMIT, EntryRecorder } from '../entry-recorder.js';
@@ -21,9 +26,22 @@ import { IngestsRepository } from '../ingests.repository.js';
 import type { ManifestEntry, ManifestReading } from '../manifest.js';
 import { readManifest } from '../read-manifest.js';
 import { Spool } from '../spool.js';
+import type { StructureItem } from '../structure.js';
 
 /** Keeps a batch of very long entries small enough to hold in memory. */
 const CHARACTERS_PER_COMMIT = 2 * 1024 * 1024;
+
+/** What has been read and is not recorded yet. */
+interface Found {
+  entries: ManifestEntry[];
+  structure: StructureItem[];
+}
+
+const NOTHING: Found = { entries: [], structure: [] };
+const FOLDER: Found = {
+  entries: [],
+  structure: [{ kind: 'collection', number: 1, metadata: [], map: null }],
+};
 
 /** The first phase of an ingest: streams the spooled manifest into entries and batches. */
 @Injectable()
@@ -34,6 +52,7 @@ export class ReadManifestJob implements JobHandler<number> {
     private readonly ingests: IngestsRepository,
     private readonly scheduler: IngestScheduler,
     private readonly recorder: EntryRecorder,
+    private readonly structure: StructureRecorder,
     private readonly spool: Spool,
     private readonly pages: FeedPages,
     private readonly log: Log,
@@ -60,9 +79,10 @@ export class ReadManifestJob implements JobHandler<number> {
     const key = ingest.spoolKey ?? '';
     const url = ingest.progress.paging?.page.url;
     if (unlisted && url === undefined && (await this.spool.isEmpty(key))) {
-      return this.commit(job, ingest, [], { ...ingest.report, dialect: 'folder' }, true);
+      return this.commit(job, ingest, FOLDER, { ...ingest.report, dialect: 'folder' }, true);
     }
-    const reading = readManifest(this.spool.read(key, signal), { mapping, linked, url, signal });
+    const options = { mapping, linked, url, signal, structure: true };
+    const reading = readManifest(this.spool.read(key, signal), options);
     try {
       const rest = await this.commitAllButLast(job, ingest, reading);
       await this.commit(job, ingest, rest, reading.summary(), true);
@@ -75,7 +95,7 @@ export class ReadManifestJob implements JobHandler<number> {
         ? 'The manifest is no longer in the store. Send it again.'
         : "The manifest could not be read. The service's log has the cause.";
       const failure = { code: 'manifest_damaged', detail, line: null } as const;
-      await this.commit(job, ingest, [], { ...reading.summary(), error: failure }, true);
+      await this.commit(job, ingest, NOTHING, { ...reading.summary(), error: failure }, true);
     }
   }
 
@@ -83,22 +103,29 @@ export class ReadManifestJob implements JobHandler<number> {
     job: Job,
     ingest: IngestRow,
     reading: ManifestReading,
-  ): Promise<ManifestEntry[]> {
+  ): Promise<Found> {
     // After a restart, the entries that are rows already are passed over.
     const { before, page } = ingest.progress.paging ?? {};
     let toSkip = entriesReadBy(ingest) - (before?.entries ?? 0);
-    let waiting: ManifestEntry[] = [];
-    let characters = 0;
+    let waiting: Found = { entries: [], structure: [] };
+    let [characters, weight] = [0, 0];
+    const commit = async (): Promise<void> => {
+      this.database.requireRoom();
+      await this.commit(job, ingest, waiting, { ...reading.summary(), error: null }, false);
+      [waiting, characters, weight] = [{ entries: [], structure: [] }, 0, 0];
+    };
     for await (const entries of reading) {
       // A feed's next link must not bring in a manifest of another kind.
       if (before && reading.summary().dialect !== 'feed') break;
       for (const entry of entries.slice(toSkip)) {
-        waiting.push(page?.url === undefined ? entry : fetched(entry, page.url));
+        waiting.entries.push(page?.url === undefined ? entry : fetched(entry, page.url));
         characters += lengthOf(entry);
-        if (waiting.length < ENTRIES_PER_COMMIT && characters < CHARACTERS_PER_COMMIT) continue;
-        this.database.requireRoom();
-        await this.commit(job, ingest, waiting, { ...reading.summary(), error: null }, false);
-        [waiting, characters] = [[], 0];
+        const isFull = waiting.entries.length >= ENTRIES_PER_COMMIT;
+        if (isFull || characters >= CHARACTERS_PER_COMMIT) await commit();
+      }
+      for (const item of reading.takeStructure()) {
+        waiting.structure.push(item);
+        if ((weight += weightOf(item)) >= WEIGHT_PER_COMMIT) await commit();
       }
       toSkip = Math.max(0, toSkip - entries.length);
     }
@@ -108,7 +135,7 @@ export class ReadManifestJob implements JobHandler<number> {
   private async commit(
     job: Job,
     { seq }: IngestRow,
-    entries: ManifestEntry[],
+    { entries, structure }: Found,
     summary: Report & PageSummary,
     isLast: boolean,
   ): Promise<void> {
@@ -122,6 +149,7 @@ export class ReadManifestJob implements JobHandler<number> {
       ingest.report = reportWithPage(ingest, summary);
       ingest.progress.entriesRead = entriesReadBy(ingest) + entries.length;
       await this.recorder.add(tx, ingest, entries);
+      await this.structure.add(tx, ingest, structure);
       for (const { code, line } of cuts) countWarning(ingest.progress.warnings, code, line);
       if (isLast) {
         await this.pages.finishPage(tx, ingest, summary);

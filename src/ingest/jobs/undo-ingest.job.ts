@@ -7,6 +7,7 @@ import { FilesRepository } from '../../files/files.repository.js';
 import { isFinished } from '../../platform/api/job-status.js';
 import { Database, type Transaction } from '../../platform/database/database.js';
 import { HandlesJobs, type Job, type JobHandler, type NewJob } from '../../platform/jobs/job.js';
+import { Collector } from '../collecting/collector.js';
 import { IngestScheduler, undoJobs } from '../ingest-scheduler.js';
 import type { IngestRow, Progress } from '../ingest.entity.js';
 import { IngestsRepository } from '../ingests.repository.js';
@@ -23,6 +24,7 @@ export class UndoIngestJob implements JobHandler<number> {
     private readonly scheduler: IngestScheduler,
     private readonly files: FilesRepository,
     private readonly writes: FileWrites,
+    private readonly collector: Collector,
     private readonly lookup: FileLookup,
   ) {}
 
@@ -52,12 +54,12 @@ export class UndoIngestJob implements JobHandler<number> {
       await this.freeOlderCopies(tx, files, ingest);
       await this.writes.delete(tx, files, ingest.options);
       undo.deleted += files.filter(({ renditionOf }) => !renditionOf).length;
-    } else {
+    } else if (!(await this.collector.withdrawSome(tx, ingest))) {
       Object.assign(ingest, { status: 'undone', finishedAt: Date.now() });
       await job.finish(tx);
     }
     await this.ingests.in(tx).save(ingest);
-    return files !== null;
+    return !isFinished(ingest);
   }
 
   /** A feed that an earlier ingest created, and that this one filled with links to its own files. */

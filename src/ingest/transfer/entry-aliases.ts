@@ -50,7 +50,10 @@ const withSlash = (text: string): string => (/^(\/|https?:\/\/)/i.test(text) ? t
 const encodePath = (path: string): string => path.replace(/[%?#\s]/g, encodeURIComponent);
 
 /** The path that old links used below the prefix, decoded. */
-function oldPath({ entry, location, foundPath }: AliasInputs, { dir = '' }: IngestOptions): string {
+export function oldPath(
+  { entry, location, foundPath }: Pick<AliasInputs, 'entry' | 'location' | 'foundPath'>,
+  { dir = '' }: IngestOptions,
+): string {
   const written = (location.relative ?? location.url?.pathname ?? entry.source).replaceAll(
     '\\',
     '/',

@@ -1,0 +1,31 @@
+import { Injectable } from '@nestjs/common';
+import { CollectionListing } from '../../collections/collection-listing.js';
+import type { CollectionView } from '../../collections/collection-schemas.js';
+import { CollectionsRepository } from '../../collections/collections.repository.js';
+import { pageOf, type Page, type Paging } from '../../platform/api/paging.js';
+import { requireIngest } from '../ingest-records.js';
+import { IngestsRepository } from '../ingests.repository.js';
+import { StructureRepository } from './structure.repository.js';
+
+/** Lists the collections that an ingest made or updated, but for those deleted since. */
+@Injectable()
+export class IngestCollections {
+  constructor(
+    private readonly ingests: IngestsRepository,
+    private readonly structure: StructureRepository,
+    private readonly collections: CollectionsRepository,
+    private readonly listing: CollectionListing,
+  ) {}
+
+  async list(id: string, { limit, cursor = 0 }: Paging): Promise<Page<CollectionView>> {
+    const { seq } = await requireIngest(this.ingests, id);
+    const rows = await this.structure.publishedAfter(seq, cursor, limit + 1);
+    const page = pageOf(rows, limit, ({ number }) => number);
+    const items: CollectionView[] = [];
+    for (const { collectionId } of page.items) {
+      const collection = await this.collections.byId(collectionId ?? '');
+      if (collection) items.push(this.listing.viewOf(collection));
+    }
+    return { items, nextCursor: page.nextCursor };
+  }
+}

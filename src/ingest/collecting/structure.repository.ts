@@ -1,0 +1,76 @@
+import { Injectable } from '@nestjs/common';
+import { IsNull, MoreThan, Not } from 'typeorm';
+import { insertMany } from '../../platform/database/prepared.js';
+import { MAX_INTEGER, Repository } from '../../platform/database/repository.js';
+import { IngestCollectionRow, IngestMemberRow, IngestPartRow } from './structure.entity.js';
+
+/** The primary key of each table, after `ingest`. */
+const KEYS = {
+  ingest_parts: 'collection, map, sort_key',
+  ingest_members: 'collection, key',
+  ingest_collections: 'number',
+};
+
+/** Saving overwrites, so a manifest can be read again after a restart. */
+@Injectable()
+export class StructureRepository extends Repository {
+  saveCollections(rows: IngestCollectionRow[]): Promise<void> {
+    return insertMany(this.manager, IngestCollectionRow, rows, { overwrite: true });
+  }
+
+  saveParts(rows: IngestPartRow[]): Promise<void> {
+    return insertMany(this.manager, IngestPartRow, rows, { overwrite: true });
+  }
+
+  saveMembers(rows: IngestMemberRow[]): Promise<void> {
+    return insertMany(this.manager, IngestMemberRow, rows, { overwrite: true });
+  }
+
+  async collectionAfter(ingest: number, number: number): Promise<IngestCollectionRow | null> {
+    const where = { ingest, number: MoreThan(number) };
+    return this.table(IngestCollectionRow).findOne({ where, order: { number: 'ASC' } });
+  }
+
+  /** Those that became collections, in order. */
+  publishedAfter(ingest: number, number: number, limit: number): Promise<IngestCollectionRow[]> {
+    return this.table(IngestCollectionRow).find({
+      select: { ingest: true, number: true, collectionId: true },
+      where: {
+        ingest,
+        number: MoreThan(Math.min(number, MAX_INTEGER)),
+        collectionId: Not(IsNull()),
+      },
+      order: { number: 'ASC' },
+      take: limit,
+    });
+  }
+
+  async setCollectionId(
+    ingest: number,
+    number: number,
+    collectionId: string | null,
+  ): Promise<void> {
+    await this.table(IngestCollectionRow).update({ ingest, number }, { collectionId });
+  }
+
+  partsAfter(last: Omit<IngestPartRow, 'declared'>, limit: number): Promise<IngestPartRow[]> {
+    const where = { ...last, sortKey: MoreThan(last.sortKey) };
+    return this.table(IngestPartRow).find({ where, order: { sortKey: 'ASC' }, take: limit });
+  }
+
+  members(ingest: number, collection: number, keys: string[]): Promise<IngestMemberRow[]> {
+    return this.table(IngestMemberRow).findBy({ ingest, collection, key: this.anyOf(keys) });
+  }
+
+  /** Deletes up to `count` rows, and gives whether there were any. */
+  async deleteSome(ingest: number, count: number): Promise<boolean> {
+    for (const [table, key] of Object.entries(KEYS)) {
+      if (!(await this.manager.getRepository(table).existsBy({ ingest }))) continue;
+      // Both values are whole numbers, so they can stand in the statement.
+      const some = `SELECT ingest, ${key} FROM ${table} WHERE ingest = ${ingest} LIMIT ${count}`;
+      await this.manager.query(`DELETE FROM ${table} WHERE (ingest, ${key}) IN (${some})`);
+      return true;
+    }
+    return false;
+  }
+}

@@ -1,0 +1,54 @@
+import { Injectable } from '@nestjs/common';
+import { isFinished } from '../../platform/api/job-status.js';
+import { Database, type Transaction } from '../../platform/database/database.js';
+import { HandlesJobs, type Job, type JobHandler, type NewJob } from '../../platform/jobs/job.js';
+import { needsCollecting } from '../collecting/collecting.js';
+import { Collector } from '../collecting/collector.js';
+import { collectJobs, IngestScheduler } from '../ingest-scheduler.js';
+import { IngestsRepository } from '../ingests.repository.js';
+
+/** Makes or updates an ingest's collections, once every entry has an outcome. */
+@Injectable()
+@HandlesJobs(collectJobs)
+export class CollectJob implements JobHandler<number> {
+  constructor(
+    private readonly database: Database,
+    private readonly ingests: IngestsRepository,
+    private readonly scheduler: IngestScheduler,
+    private readonly collector: Collector,
+  ) {}
+
+  findWork(): Promise<NewJob<number>[]> {
+    return this.scheduler.due(collectJobs);
+  }
+
+  async run(job: Job<number>): Promise<void> {
+    while (await this.database.write((tx) => this.step(tx, job))) {
+      await new Promise(setImmediate);
+      job.signal.throwIfAborted();
+      this.database.requireRoom();
+    }
+  }
+
+  /** Gives whether there is more to do. */
+  private async step(tx: Transaction, job: Job<number>): Promise<boolean> {
+    await job.confirm(tx);
+    const ingest = await this.ingests.in(tx).bySeq(job.data);
+    if (
+      !ingest ||
+      isFinished(ingest) ||
+      ingest.progress.undo ||
+      !needsCollecting(ingest.progress)
+    ) {
+      return false;
+    }
+    await this.collector.step(tx, ingest);
+    if (needsCollecting(ingest.progress)) {
+      await this.ingests.in(tx).save(ingest);
+      return true;
+    }
+    await job.finish(tx);
+    await this.scheduler.advance(tx, ingest);
+    return false;
+  }
+}

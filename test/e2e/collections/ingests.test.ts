@@ -1,0 +1,168 @@
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { bookFiles, metsBook } from '../../support/books.js';
+import { nativeManifest } from '../../support/manifests.js';
+import { startOldServer } from '../../support/old-server.js';
+import { writeFiles } from '../../support/scratch.js';
+import { startService } from '../../support/service.js';
+
+let service, old;
+beforeAll(async () => {
+  old = await startOldServer();
+  service = await startService({ STOWAGE_FETCH_HOSTS: old.host });
+});
+
+const write = (dir, ...paths) =>
+  writeFiles(
+    service.inbox,
+    Object.fromEntries(paths.map((path) => [`${dir}/${path}`, dir + path])),
+  );
+
+function ingestBook(dir, pages, options = {}) {
+  writeFiles(service.inbox, bookFiles(dir, pages));
+  return service.ingest(metsBook(`Book ${dir}`, pages), { dir, ...options });
+}
+
+const pathTo = ({ collectionId }) => `/api/collections/${collectionId}`;
+const labelsOf = async (ingest) =>
+  (await service.all(`${pathTo(ingest)}/parts`)).map(({ label }) => label);
+const indexOf = async ({ collectionId }) =>
+  JSON.parse(await service.bytes(`/collections/${collectionId}/index.json`));
+const pathsOf = async (ingest) =>
+  (await indexOf(ingest)).items.map(({ files }) => files.map(({ path }) => path).join());
+const kindsOf = ({ warnings }) => warnings.map(({ kind }) => kind);
+
+describe('an ingest makes a collection', () => {
+  test('of a METS item, with its title, page order, labels and roles', async () => {
+    const dry = await ingestBook('a', [2, 10, 1], { dryRun: true });
+    expect([dry.collectionId, await service.all('/api/collections')]).toEqual([null, []]);
+
+    const ingest = await ingestBook('a', [2, 10, 1], { mode: 'in-place' });
+    expect(await service.all(`/api/ingests/${ingest.id}/collections`)).toMatchObject([
+      { id: ingest.collectionId, title: 'Book a', description: 'About Book a.', partCount: 3 },
+    ]);
+    expect(await service.ok('GET', pathTo(ingest))).toMatchObject({ root: 'inbox', dir: 'a' });
+    expect(await labelsOf(ingest)).toEqual(['p. 2', 'p. 10', 'p. 1']);
+    expect((await indexOf(ingest)).items[1].files).toMatchObject([
+      { role: 'MASTER', path: 'master/10.tif' },
+      { role: 'ocr', path: 'text/10.txt' },
+    ]);
+    await service.ok('DELETE', `/api/ingests/${ingest.id}`);
+    const text = await service.bytes(`/collections/${ingest.collectionId}/files/text/10.txt`);
+    expect(String(text)).toBe('a text/10.txt');
+  });
+
+  test("in the entries' order if the map names none of them", async () => {
+    writeFiles(service.inbox, bookFiles('dangling', [1]));
+    const mets = metsBook('Dangling', [1]).replaceAll('FILEID="', 'FILEID="x');
+    const ingest = await service.ingest(mets, { dir: 'dangling' });
+    expect(await pathsOf(ingest)).toEqual(['master/1.tif', 'text/1.txt']);
+  });
+
+  test('of a list in its own order, and of a folder in the order of its names', async () => {
+    write('scans', 'p10.txt', 'P9.txt', 'p 100%.txt', 'back/1.txt');
+    const paths = ['p10.txt', 'back\\1.txt', 'p%20100%25.txt', 'p10.txt'];
+    const list = await service.ingest(nativeManifest(paths), { dir: 'scans' });
+    expect(await pathsOf(list)).toEqual(['p10.txt', 'back/1.txt', 'p 100%.txt']);
+    const folder = await service.ingest('', { dir: 'scans', unlisted: '.' });
+    expect(await pathsOf(folder)).toEqual(['back/1.txt', 'p 100%.txt', 'P9.txt', 'p10.txt']);
+    expect((await indexOf(folder)).title).toBe('scans');
+  });
+
+  test("of a feed's episodes on all its pages, apart from the members' feed", async () => {
+    const page = (episodes, next = '') => {
+      const items = episodes.map((n) => {
+        old.files[`/pod/audio/${n}.mp3`] = `sound ${n}`;
+        return `<item><title>Episode ${n}</title><enclosure url="${old.url}/pod/audio/${n}.mp3"/></item>`;
+      });
+      const link = next && `<atom:link rel="next" href="${old.url}${next}"/>`;
+      return `<rss xmlns:atom="http://www.w3.org/2005/Atom"><channel><title>Pod</title>${link}${items.join('')}</channel></rss>`;
+    };
+    const run = (target) => service.ingest('', { url: old.url + target, linked: true });
+    old.files['/pod/feed.xml'] = page([3, 2], '/pod/older.xml');
+    old.files['/pod/older.xml'] = page([2, 1]);
+    old.files['/pod/feed.xml?token=secret'] = page([4, 3, 2, 1]);
+    const first = await run('/pod/feed.xml');
+    expect((await run('/pod/feed.xml?token=secret')).collectionId).not.toBe(first.collectionId);
+    expect(await labelsOf(first)).toEqual(['Episode 3', 'Episode 2', 'Episode 1']);
+
+    old.files['/pod/feed.xml'] = page([9]);
+    expect((await run('/pod/feed.xml')).collectionId).toBe(first.collectionId);
+    expect(await pathsOf(first)).toEqual(['audio/9.mp3']);
+  });
+
+  test('of each record of an OAI-PMH response', async () => {
+    const response = (...names) => {
+      const records = names.map((name) => {
+        writeFiles(service.inbox, bookFiles('oai', [name]));
+        return `<record><header><identifier>oai:x:${name}</identifier></header><metadata>${metsBook(name, [name])}</metadata></record>`;
+      });
+      return `<OAI-PMH><ListRecords>${records.join('')}</ListRecords></OAI-PMH>`;
+    };
+    const run = async (...names) => {
+      const { id } = await service.ingest(response(...names), { dir: 'oai' });
+      return service.all(`/api/ingests/${id}/collections`, { limit: 1 });
+    };
+    const [x, y] = await run('x', 'y');
+    expect([x, y]).toMatchObject(['x', 'y'].map((title) => ({ title, fileCount: 2 })));
+    expect(await run('y', 'x')).toEqual([y, x]);
+  });
+});
+
+describe('a later run', () => {
+  test('updates the same collection, and keeps what was edited', async () => {
+    const first = await ingestBook('b', [1, 2, 3]);
+    expect((await ingestBook('b', [3, 2, 4, 1])).collectionId).toBe(first.collectionId);
+    expect(await labelsOf(first)).toEqual(['p. 3', 'p. 2', 'p. 4', 'p. 1']);
+
+    await service.ok('PATCH', pathTo(first), { title: 'Mine', order: [4, 2, 1, 3] });
+    await ingestBook('b', [5, 4, 3, 1], { name: 'another label' });
+    expect(await labelsOf(first)).toEqual(['p. 1', 'p. 3', 'p. 4', 'p. 5']);
+    expect(await service.ok('GET', pathTo(first))).toMatchObject({ title: 'Mine', fileCount: 8 });
+  });
+
+  test('of another manifest in the same folder makes another, though they share a file', async () => {
+    write('c', 'logo.txt', '1.txt', '2.txt', '3.txt', '4.txt');
+    const lists = [
+      ['logo.txt', '1.txt', '2.txt'],
+      ['logo.txt', '3.txt', '4.txt'],
+    ];
+    const ids = [];
+    for (const list of [...lists, ...lists]) {
+      ids.push((await service.ingest(nativeManifest(list), { dir: 'c' })).collectionId);
+    }
+    expect(ids[0]).not.toBe(ids[1]);
+    expect(ids.slice(2)).toEqual(ids.slice(0, 2));
+  });
+
+  test('loses no page to a failed entry or a cut manifest, and a retry adds what was missing', async () => {
+    const first = await ingestBook('d', [1, 2]);
+    const mets = metsBook('Book d', [1, 2, 3]);
+    const cut = await service.ingest(mets.slice(0, mets.indexOf('<fileGrp USE="ocr"')), {
+      dir: 'd',
+    });
+    expect(kindsOf(cut)).toContain('collection_kept');
+
+    for (const folder of ['master', 'text'])
+      rmSync(join(service.inbox, 'd', folder), { recursive: true });
+    const partial = await service.ingest(mets, { dir: 'd' });
+    expect(partial).toMatchObject({ collectionId: first.collectionId, counts: { failed: 6 } });
+    expect(await labelsOf(first)).toEqual(['p. 1', 'p. 2']);
+    writeFiles(service.inbox, bookFiles('d', [1, 2, 3]));
+    await service.ok('POST', `/api/ingests/${partial.id}/retry?wait=true`);
+    expect(await labelsOf(first)).toEqual(['p. 1', 'p. 2', 'p. 3']);
+  });
+
+  test('brings back what an undo took, under the same id', async () => {
+    const undo = ({ id }) => service.ok('POST', `/api/ingests/${id}/undo?wait=true`);
+    const first = await ingestBook('e', [1]);
+    await undo(await ingestBook('e', [1, 2]));
+    expect(await labelsOf(first)).toEqual(['p. 1']);
+    expect((await undo(first)).collectionId).toBeNull();
+    expect((await service.api('GET', pathTo(first))).status).toBe(404);
+    expect(await service.all('/api/collections', { q: 'Book e.' })).toEqual([]);
+    expect((await ingestBook('e', [1])).collectionId).toBe(first.collectionId);
+    expect(await labelsOf(first)).toEqual(['p. 1']);
+  });
+});
