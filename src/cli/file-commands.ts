@@ -26,8 +26,14 @@ export function addFileCommands(program: Command): void {
 
   clientCommand(program, 'ls [words...]', 'list files, newest first, or search names and titles')
     .option('--type <type>', 'a type such as image/png, or a kind such as image')
+    .option('--collection <id>', 'only the files of this collection')
     .option('--renditions', 'also list old resized copies')
     .option('--limit <count>', 'stop after this many', wholeNumber)
+    .addOption(
+      new Option('--format <format>', 'export them all')
+        .choices(['csv'])
+        .conflicts(['json', 'limit']),
+    )
     .option('--json', 'print each file as a line of JSON')
     .action(list);
 
@@ -43,7 +49,7 @@ export function addFileCommands(program: Command): void {
     .action(listAliases);
 }
 
-function wholeNumber(text: string): number {
+export function wholeNumber(text: string): number {
   if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('Give a whole number above 0.');
   return Number(text);
 }
@@ -68,14 +74,36 @@ async function upload(
   });
 }
 
-async function list(
-  words: string[],
-  flags: Flags & { type?: string; renditions?: boolean; limit?: number },
-): Promise<void> {
-  const query = { q: words.join(' ') || undefined, type: flags.type, renditions: flags.renditions };
-  for await (const file of Client.from(flags).items<FileView>('/api/files', query, flags.limit)) {
+interface ListFlags extends Flags {
+  type?: string;
+  collection?: string;
+  renditions?: boolean;
+  limit?: number;
+  format?: string;
+}
+
+async function list(words: string[], flags: ListFlags): Promise<void> {
+  const { type, collection, renditions, format } = flags;
+  const query = { q: words.join(' ') || undefined, type, collection, renditions, format };
+  const client = Client.from(flags);
+  if (format)
+    return printDownload(client.chunks(await client.request('GET', '/api/files', { query })));
+  for await (const file of client.items<FileView>('/api/files', query, flags.limit)) {
+    const { id, size, contentType, name, url, root, path, collections } = file;
+    const whereabouts = [
+      root && `${root}:${path ?? ''}`,
+      collections.map(({ title }) => title).join(' | '),
+    ];
     if (flags.json) await printJson(file);
-    else await printRow(file.id, formatBytes(file.size), file.contentType, file.name, file.url);
+    else
+      await printRow(
+        id,
+        formatBytes(size),
+        contentType,
+        name,
+        url,
+        ...(whereabouts.some(Boolean) ? whereabouts : []),
+      );
   }
 }
 

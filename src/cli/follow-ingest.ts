@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { CollectionView } from '../collections/collection-schemas.js';
 import { tallyName } from '../console/ingests/wording.js';
 import type { EntryView, IngestView } from '../ingest/ingest-views.js';
 import type { Tally } from '../ingest/manifest.js';
@@ -6,6 +7,7 @@ import { isFinished } from '../platform/api/job-status.js';
 import { errorMessage } from '../platform/errors/problem.js';
 import { countOf, formatBytes, formatCount } from '../platform/text/amounts.js';
 import { ApiError, pathSegment, type Client, type Query } from './client.js';
+import { printCollectionLink } from './collection-link.js';
 import { isUrl, openInput } from './input.js';
 import { ProgressBar, whileSending, type ProgressUpdate } from './progress.js';
 import { readingReport } from './reading-report.js';
@@ -89,6 +91,11 @@ export async function reportIngest(
 
   await printOverview(ingest, name);
   if (!isFinished(ingest) || status === 'undone') return;
+  if (ingest.collectionId) {
+    for await (const collection of client.items<CollectionView>(`${ingestPath(id)}/collections`)) {
+      await printCollectionLink(client, collection, '  Collection: ');
+    }
+  }
   for (const line of readingReport({ ...ingest, warnings: [] })) await print(line);
   for (const warning of ingest.warnings) await print(`  Warning: ${describeWarning(warning)}`);
   if (counts.failed > 0) {

@@ -31,6 +31,7 @@ interface IngestFlags extends ConnectionFlags, Place {
   publishFeed?: boolean;
   name?: string;
   visibility?: string;
+  privateRoles?: string[];
   replace?: boolean;
   dryRun?: boolean;
   wait: boolean;
@@ -67,6 +68,11 @@ export function addIngestCommand(program: Command): void {
     .option('--publish-feed', "serve a feed at its old address, with Stowage's URLs")
     .option('--name <label>', "a label for history (default: the manifest's name)")
     .addOption(visibilityFlag())
+    .option(
+      '--private-roles <roles>',
+      'make the files of these roles private, as in MASTER,TIFF',
+      repeated,
+    )
     .option('--replace', 'let the manifest overrule what is here')
     .option('--dry-run', 'report what would happen and the space needed; register nothing')
     .option('--no-wait', 'end as soon as each manifest is accepted')
@@ -131,7 +137,7 @@ async function startFolder(
 
 function optionsOf(flags: IngestFlags): Query {
   const { mode, stripPrefix, baseUrl, aliasPrefix, aliasTemplate, mapping } = flags;
-  const { linked, unlisted, publishFeed, visibility, replace, dryRun } = flags;
+  const { linked, unlisted, publishFeed, visibility, privateRoles, replace, dryRun } = flags;
   return {
     mode,
     stripPrefix,
@@ -143,6 +149,7 @@ function optionsOf(flags: IngestFlags): Query {
     unlisted,
     publishFeed,
     visibility,
+    privateRoles,
     replace,
     dryRun,
   };

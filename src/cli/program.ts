@@ -3,6 +3,7 @@ import { errorMessage } from '../platform/errors/problem.js';
 import { version } from '../app/version.js';
 import { addAuditCommand } from './audit.js';
 import { addBackupCommands } from './backup.js';
+import { addCollectionCommands } from './collection-commands.js';
 import { addCutoverCommand } from './cutover.js';
 import { addFileCommands } from './file-commands.js';
 import { addIngestHistoryCommands } from './ingest-history.js';
@@ -23,6 +24,7 @@ export async function run(argv: string[]): Promise<void> {
   addPreviewCommand(program);
   addIngestHistoryCommands(program);
   addFileCommands(program);
+  addCollectionCommands(program);
   addMigrateCommand(program);
   addAuditCommand(program);
   addCutoverCommand(program);

@@ -1,6 +1,7 @@
 import { Module } from '@nestjs/common';
 import { AuditApiModule } from '../audit/audit-api.module.js';
 import { AuditModule } from '../audit/audit.module.js';
+import { CollectionsModule } from '../collections/collections.module.js';
 import { EmbedModule } from '../embed/embed.module.js';
 import { FilesModule } from '../files/files.module.js';
 import { IngestModule } from '../ingest/ingest.module.js';
@@ -12,6 +13,10 @@ import { StorageModule } from '../platform/storage/storage.module.js';
 import { VariantsModule } from '../variants/variants.module.js';
 import { AssetsController } from './assets.controller.js';
 import { AuditPagesController } from './audits/audits.controller.js';
+import { CollectionPages } from './collections/collection-pages.js';
+import { CollectionController } from './collections/collection.controller.js';
+import { CollectionListController } from './collections/collections.controller.js';
+import { GalleryController } from './collections/gallery.controller.js';
 import { ConsoleRepository } from './console.repository.js';
 import { CutoverReports } from './cutover/cutover-reports.js';
 import { CutoverPagesController } from './cutover/cutover.controller.js';
@@ -34,6 +39,7 @@ import { SignInController } from './sign-in/sign-in.controller.js';
     AuditApiModule,
     AuditModule,
     AuthModule,
+    CollectionsModule,
     DatabaseModule,
     EmbedModule,
     FilesModule,
@@ -51,6 +57,9 @@ import { SignInController } from './sign-in/sign-in.controller.js';
     LibraryController,
     FileController,
     AddressesController,
+    CollectionListController,
+    CollectionController,
+    GalleryController,
     IngestPagesController,
     AuditPagesController,
     CutoverPagesController,
@@ -62,6 +71,7 @@ import { SignInController } from './sign-in/sign-in.controller.js';
     Sessions,
     Previews,
     FilePages,
+    CollectionPages,
     IngestPages,
     SiteFolders,
     CutoverReports,

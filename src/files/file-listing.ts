@@ -51,12 +51,8 @@ export class FileListing {
     for (const row of await repository.ofFiles([...aliases.keys()])) {
       aliases.get(row.fileId)?.push(aliasOf(row));
     }
-    const collections = new Map(files.map(({ id }): [string, FileView['collections']] => [id, []]));
     const memberships = tx ? this.memberships.in(tx) : this.memberships;
-    for (const { fileId, id, title, path } of await memberships.ofFiles([...aliases.keys()])) {
-      collections.get(fileId)?.push({ id, title, path });
-    }
-    return { aliases, collections };
+    return { aliases, collections: await memberships.byFile([...aliases.keys()]) };
   }
 
   private viewWith(file: FileRow, { aliases, collections }: Related): FileView {

@@ -10,6 +10,16 @@ const name = text(MAX_NAME_CHARACTERS).min(1);
 
 export const aliasSchema = z.object({ host: z.string().nullable(), path: z.string() });
 
+/** What tells a file from others of its name, wherever it is listed. */
+export const whereaboutsFields = {
+  root: z.string().nullable().describe('for a file served in place'),
+  path: z.string().nullable().describe('its place in that root'),
+  collections: z
+    .array(z.object({ id: z.string(), title: z.string(), path: z.string() }))
+    .describe('the first 100 that it is in, with its path in each'),
+};
+export type Whereabouts = Pick<FileView, keyof typeof whereaboutsFields>;
+
 export const fileSchema = z
   .object({
     id: z.string(),
@@ -25,11 +35,7 @@ export const fileSchema = z
     maxAge: z.int().nullable().describe('null leaves it to STOWAGE_MAX_AGE'),
     source: z.string().nullable(),
     location: z.enum(['stored', 'in-place']),
-    root: z.string().nullable().describe('for a file served in place'),
-    path: z.string().nullable().describe('its place in that root'),
-    collections: z
-      .array(z.object({ id: z.string(), title: z.string(), path: z.string() }))
-      .describe('the first 100 that it is in, with its path in each'),
+    ...whereaboutsFields,
     aliases: z.array(aliasSchema),
     renditionOf: z.string().nullable(),
     modifiedAt: time,

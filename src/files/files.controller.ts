@@ -12,12 +12,15 @@ import {
   Res,
 } from '@nestjs/common';
 import type { Request, Response } from 'express';
+import { z } from 'zod';
+import { sendCsv } from '../platform/api/downloads.js';
 import { ApiController } from '../platform/auth/api-controller.js';
 import { Conditional } from '../platform/api/conditional.js';
 import { Documented, TakesBytes } from '../platform/api/openapi.js';
-import { pageSchema, type Page } from '../platform/api/paging.js';
+import { everyItem, pageSchema } from '../platform/api/paging.js';
 import { fileBody } from '../platform/api/request-body.js';
 import { PublicUrl } from '../platform/config/public-url.js';
+import { fileColumns } from './file-columns.js';
 import { FileListing } from './file-listing.js';
 import { descriptionTag, FilePreconditions } from './file-preconditions.js';
 import {
@@ -28,13 +31,16 @@ import {
   writtenFileSchema,
   type FilePatch,
   type FileView,
-  type ListOptions,
   type UploadOptions,
   type WrittenFile,
 } from './file-schemas.js';
 import type { FileRow } from './file.entity.js';
 import { FilesService } from './files.service.js';
 import { TwinWarnings } from './twin-warnings.js';
+
+const exportQuery = listQuery.extend({
+  format: z.enum(['json', 'csv']).default('json').describe('csv is not paged'),
+});
 
 @ApiController('files', 'Files')
 export class FilesController {
@@ -62,8 +68,16 @@ export class FilesController {
 
   @Get()
   @Documented('List files, newest first', 200, pageSchema(fileSchema))
-  list(@Query({ schema: listQuery }) options: ListOptions): Promise<Page<FileView>> {
-    return this.listing.list(options);
+  async list(
+    @Query({ schema: exportQuery }) { format, ...options }: z.infer<typeof exportQuery>,
+    @Res() response: Response,
+  ): Promise<void> {
+    if (format === 'json') {
+      response.json(await this.listing.list(options));
+      return;
+    }
+    const files = everyItem((paging) => this.listing.list({ ...options, ...paging }));
+    await sendCsv(response, 'files.csv', fileColumns, files);
   }
 
   @Get(':id')

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Repository } from '../platform/database/repository.js';
+import type { Whereabouts } from './file-schemas.js';
 
 /** A logo may be in every item of an archive. */
 export const MAX_COLLECTIONS_SHOWN = 100;
@@ -27,6 +28,15 @@ export class MembershipsRepository extends Repository {
         FROM collection_files AS member JOIN collections ON collections.version = member.version
         WHERE file_id IN (${() => fileIds})
       ) AS found WHERE place <= ${MAX_COLLECTIONS_SHOWN} ORDER BY place`;
+  }
+
+  /** The same, as the API shows it. Every file has a list. */
+  async byFile(fileIds: string[]): Promise<Map<string, Whereabouts['collections']>> {
+    const lists = new Map(fileIds.map((id): [string, Whereabouts['collections']] => [id, []]));
+    for (const { fileId, id, title, path } of await this.ofFiles([...lists.keys()])) {
+      lists.get(fileId)?.push({ id, title, path });
+    }
+    return lists;
   }
 
   async fileIdAt(version: number, pathKey: string): Promise<string | null> {

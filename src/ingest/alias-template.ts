@@ -6,6 +6,7 @@ export const TEMPLATE_FIELDS = [
   'name',
   'source',
   'path',
+  'dir',
   'title',
   'md5',
   'sha1',

@@ -11,6 +11,7 @@ import { BATCH_ENTRIES, IngestScheduler, needsFolderListing } from './ingest-sch
 import type { EntryRow, IngestRow } from './ingest.entity.js';
 import { IngestsRepository } from './ingests.repository.js';
 import type { ManifestEntry } from './manifest.js';
+import { privateRolesOf } from './private-roles.js';
 import { Locator } from './transfer/locator.js';
 import { oldPathOf } from './transfer/source-keys.js';
 
@@ -71,6 +72,10 @@ export class EntryRecorder {
     await this.scheduler.addBatches(tx, seq, rows);
     // These are transferred after the folder is listed, too late to say then what they stand for.
     if (needsFolderListing(ingest)) await ingests.savePaths(seq, pathsOfCopies);
+    if (options.privateRoles) {
+      const roles = rows.flatMap(({ declared }) => privateRolesOf(declared, options));
+      progress.rolesFound = [...new Set([...(progress.rolesFound ?? []), ...roles])];
+    }
     progress.counts.total += rows.length;
     progress.counts.pending += rows.length;
   }

@@ -13,6 +13,7 @@ const MAX_NAME_CHARACTERS = 500;
 
 const prefix = text(2000).min(1);
 const folder = text(4000).min(1);
+const roles = text(2000).regex(/[^\s,]/, 'expected roles such as MASTER,TIFF');
 const httpUrl = z.url({ protocol: /^https?$/, error: 'expected an http or https URL' });
 
 /** The options as they come in a query. */
@@ -42,6 +43,10 @@ export const ingestOptionsSchema = z.strictObject({
     .optional()
     .describe("a label for history; by default the manifest's file name or URL"),
   visibility: visibilitySchema.optional(),
+  privateRoles: z
+    .union([roles, z.array(roles).max(100)])
+    .optional()
+    .describe('makes the files of these roles private, as in MASTER,TIFF'),
   replace: flag.optional().describe('lets the manifest overrule what is here'),
   dryRun: flag.optional().describe('reports outcomes and registers nothing'),
 });
@@ -50,7 +55,7 @@ export type GivenOptions = z.infer<typeof ingestOptionsSchema>;
 
 export interface IngestOptions extends Omit<
   GivenOptions,
-  'root' | 'stripPrefix' | 'mapping' | 'unlisted'
+  'root' | 'stripPrefix' | 'mapping' | 'unlisted' | 'privateRoles'
 > {
   /** `null` when there are several and none was chosen. */
   root: string | null;
@@ -58,6 +63,7 @@ export interface IngestOptions extends Omit<
   isModeOmitted?: boolean;
   stripPrefix: string[];
   mapping?: Mapping;
+  privateRoles?: string[];
   /** Normalised, and relative to `dir`. */
   unlisted?: string[];
   /** The first `stripPrefix` that is a URL. Unlisted files get their addresses under it. */
@@ -115,10 +121,16 @@ export function checkOptions(given: GivenOptions, roots: Roots): IngestOptions {
   const url = given.url === undefined ? undefined : shownUrl(given.url);
   const name = given.name ?? url?.slice(0, MAX_NAME_CHARACTERS);
   const filled = { url, name, root, mode, isModeOmitted: !given.mode, stripPrefix, mapping };
-  const options = { ...given, ...filled, unlisted: undefined };
+  const privateRoles = given.privateRoles === undefined ? undefined : namesIn(given.privateRoles);
+  const options = { ...given, ...filled, privateRoles, unlisted: undefined };
   if (unlisted.length === 0) return options;
   const folderUrl = [given.stripPrefix ?? []].flat().find((one) => /^https?:\/\/./i.test(one));
   return { ...options, unlisted, folderUrl };
+}
+
+function namesIn(lists: string | string[]): string[] {
+  const names = [lists].flat().flatMap((list) => list.split(','));
+  return [...new Set(names.map((name) => name.trim()).filter(Boolean))];
 }
 
 /** Where the folders of `unlisted` are. */

@@ -3,6 +3,7 @@ import { Injectable } from '@nestjs/common';
 import { FileLookup } from '../files/file-lookup.js';
 import { FileUrls } from '../files/file-urls.js';
 import { FilesRepository } from '../files/files.repository.js';
+import { MembershipsRepository } from '../files/memberships.repository.js';
 import { isFinished } from '../platform/api/job-status.js';
 import { pageOf, type Page, type Paging } from '../platform/api/paging.js';
 import { Database } from '../platform/database/database.js';
@@ -30,6 +31,7 @@ export class IngestRecords {
     private readonly database: Database,
     private readonly ingests: IngestsRepository,
     private readonly files: FilesRepository,
+    private readonly memberships: MembershipsRepository,
     private readonly lookup: FileLookup,
     private readonly urls: FileUrls,
     private readonly jobs: JobRunner,
@@ -59,7 +61,12 @@ export class IngestRecords {
     const rows = await this.ingests.entryPage(ingest.seq, { ...page, limit: count + 1 });
     this.showChanges(ingest);
     const { items, nextCursor } = pageOf(rows, count, ({ ordinal }) => ordinal);
-    const files = await this.files.namesOf(items.flatMap(({ fileId }) => fileId ?? []));
+    const files = await this.files.placesOf(
+      'id',
+      items.flatMap(({ fileId }) => fileId ?? []),
+    );
+    const places = new Map(files.map((file) => [file.id, file]));
+    const collections = await this.memberships.byFile([...places.keys()]);
     const urls = new Map(files.map((file) => [file.id, this.urls.url(file)]));
     return {
       items: items.map(({ ordinal, declared, status, fileId, error, warnings }) => ({
@@ -71,6 +78,9 @@ export class IngestRecords {
         status,
         fileId,
         url: urls.get(fileId ?? '') ?? null,
+        root: places.get(fileId ?? '')?.root ?? null,
+        path: places.get(fileId ?? '')?.path ?? null,
+        collections: collections.get(fileId ?? '') ?? [],
         error,
         warnings: [...(declared.warnings ?? []), ...(warnings ?? [])],
       })),

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { whereaboutsFields } from '../files/file-schemas.js';
 import { isoTime, time } from '../platform/api/fields.js';
 import { entryStatuses, ingestStatuses } from './ingest-status.js';
 import type { IngestRow } from './ingest.entity.js';
@@ -59,6 +60,7 @@ export const entrySchema = z.object({
   status: z.enum(entryStatuses),
   fileId: z.string().nullable(),
   url: z.string().nullable(),
+  ...whereaboutsFields,
   error: entryError.nullable(),
   warnings: z.array(note.extend({ source: z.string().optional(), cause: entryError.optional() })),
 });
@@ -76,6 +78,11 @@ export function ingestView(ingest: IngestRow, bytesMoving = 0): IngestView {
   ];
   if (space && space.free !== null && space.needed > space.free) {
     warnings.push({ kind: 'not_enough_space', count: 1, firstLine: 1 });
+  }
+  // A misspelt role would otherwise publish its files without a word.
+  const unfound = (options.privateRoles?.length ?? 0) - (progress.rolesFound?.length ?? 0);
+  if (unfound > 0 && ingest.finishedAt !== null) {
+    warnings.push({ kind: 'private_role_not_found', count: unfound, firstLine: 0 });
   }
   return {
     id: ingest.id,

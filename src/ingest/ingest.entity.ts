@@ -26,6 +26,8 @@ export interface Progress {
   hasCopies?: boolean;
   /** What must be added to `STOWAGE_FETCH_HOSTS` for the entries that it refused. */
   hostsToAllow?: string[];
+  /** Those of `privateRoles` that an entry has. */
+  rolesFound?: string[];
   /** Set once an undo has begun. `after` is the last entry that it has looked at. */
   undo?: { deleted: number; after: number; endedAt: number };
   /** For a manifest that was fetched, and for a feed. */

@@ -3,6 +3,7 @@ import { ApiResponse } from '@nestjs/swagger';
 import type { Request, Response } from 'express';
 import { z } from 'zod';
 import { collectionSchema, type CollectionView } from '../collections/collection-schemas.js';
+import { whereaboutsColumns } from '../files/file-columns.js';
 import { usableName } from '../files/file-rows.js';
 import { sendCsv, type CsvColumns } from '../platform/api/downloads.js';
 import { flag } from '../platform/api/fields.js';
@@ -53,6 +54,7 @@ export const entryColumns: CsvColumns<EntryView> = {
   url: (entry) => entry.url,
   error: (entry) => entry.error && noteText(entry.error),
   warnings: (entry) => entry.warnings.map(noteText).join(' | '),
+  ...whereaboutsColumns,
 };
 
 @ApiController('ingests', 'Ingest')

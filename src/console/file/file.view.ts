@@ -28,7 +28,7 @@ import { html, type Html } from '../markup/html.js';
 import type { IconName } from '../markup/icons.js';
 import type { View } from '../markup/layout.js';
 import type { Preview } from './previews.js';
-import { addressesPanel, embedPanel, linksPanel, type EmbedCode } from './sharing.view.js';
+import { addressesPanel, embedPanel, fileLinksPanel, type EmbedCode } from './sharing.view.js';
 
 interface FileModel {
   file: FileView;
@@ -114,6 +114,13 @@ function contentPanel({ file, form }: FileModel): Html {
       Size: formatBytes(file.size),
       Dimensions: file.width !== null && html`${file.width} × ${file.height}`,
       Kept: file.location === 'stored' ? 'In the store' : 'In place, in a root',
+      Path: file.root && html`<code>${file.root}:${file.path}</code>`,
+      Collections:
+        file.collections.length > 0 &&
+        file.collections.map(
+          ({ id, title }) =>
+            html`<p class="anywhere"><a href="collections/${id}">${clipped(title)}</a></p>`,
+        ),
       Source: file.source && html`<code>${file.source}</code>`,
       'Resized from':
         file.renditionOf && html`<a href="files/${file.renditionOf}">${file.renditionOf}</a>`,
@@ -142,7 +149,7 @@ export function fileView(model: FileModel): View {
     <div class="columns">
       <div>
         <div class="preview">${player(model)} ${unplayable(symbol)}</div>
-        ${embedPanel(file, embed)} ${linksPanel(file, link, form)} ${addressesPanel(file, form)}
+        ${embedPanel(file, embed)} ${fileLinksPanel(file, link, form)} ${addressesPanel(file, form)}
       </div>
       <div>${detailsPanel(model)} ${contentPanel(model)}</div>
     </div>`;

@@ -34,15 +34,20 @@ export const embedPanel = (file: FileView, embed: EmbedCode): Html =>
         ${copyable('address', file.url)}`,
   ]);
 
-export function linksPanel(file: FileView, link: Link | null, form: FormState): Html {
+export function fileLinksPanel(file: FileView, link: Link | null, form: FormState): Html {
   const lead =
     file.visibility === 'private'
       ? 'Only someone with a link can read this file.'
       : 'Anyone can read this file now. A link goes on working if you make it private.';
+  return linksPanel(`files/${file.id}`, lead, link, form);
+}
+
+/** `page` is that of a file or a collection. */
+export function linksPanel(page: string, lead: string, link: Link | null, form: FormState): Html {
   return panel('Private links', { id: 'links', lead }, [
-    html`<form action="files/${file.id}#links" class="inline">
+    html`<form action="${page}#links" class="inline">
       ${selectField(form, { name: 'expiresIn', label: 'Lasts for' }, LIFETIMES)}
-      ${submit('Make a link')} ${linkButton('Revoke all', `files/${file.id}/revoke`)}
+      ${submit('Make a link')} ${linkButton('Revoke all', `${page}/revoke`)}
     </form>`,
     link &&
       html`${copyable('private link', link.url)}

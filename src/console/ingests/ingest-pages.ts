@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { z } from 'zod';
+import { IngestCollections } from '../../ingest/collecting/ingest-collections.js';
 import { IngestRecords } from '../../ingest/ingest-records.js';
 import { entryStatuses } from '../../ingest/ingest-status.js';
 import type { IngestView } from '../../ingest/ingest-views.js';
@@ -25,6 +26,7 @@ const RARER_OPTIONS = [
   'baseUrl',
   'aliasPrefix',
   'aliasTemplate',
+  'privateRoles',
   'replace',
   'unlisted',
 ];
@@ -36,6 +38,7 @@ export class IngestPages {
 
   constructor(
     private readonly records: IngestRecords,
+    private readonly collections: IngestCollections,
     private readonly roots: Roots,
     private readonly sites: SiteFolders,
   ) {}
@@ -55,6 +58,7 @@ export class IngestPages {
       canUndo: hasEnded && !ingest.dryRun && ingest.status !== 'undone' && ingest.counts.total > 0,
       outcome: hasRun ? await outcomeOf(this.records, ingest) : null,
       options: hasEnded && ingest.dryRun ? await this.optionsOf(ingest, refused) : null,
+      collections: await this.collections.list(id, { limit: ROWS_PER_PAGE }),
       filter: query.status,
       entries: entries.items,
       pages: pagerOf(`imports/${id}`, query, entries),

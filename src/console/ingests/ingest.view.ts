@@ -1,6 +1,8 @@
+import type { CollectionView } from '../../collections/collection-schemas.js';
 import type { IngestView } from '../../ingest/ingest-views.js';
 import type { Tally } from '../../ingest/manifest.js';
 import type { MoveOutcome } from '../../ingest/move/verdict.js';
+import type { Page } from '../../platform/api/paging.js';
 import { countOf, formatBytes, formatCount } from '../../platform/text/amounts.js';
 import type { Progress } from '../../platform/text/progress-meter.js';
 import {
@@ -31,6 +33,7 @@ interface IngestPageModel extends EntriesModel {
   progress: Progress | null;
   canRetry: boolean;
   canUndo: boolean;
+  collections: Page<CollectionView>;
   /** Given once an ingest has ended, unless it was undone. */
   outcome: MoveOutcome | null;
   /** Given when the manifest is kept for another try. */
@@ -101,13 +104,29 @@ const hostsPanel = ({ hostsToAllow }: IngestView): Content =>
 const feedPanel = ({ feedUrl }: IngestView): Content =>
   feedUrl && panel('Feed', { lead: 'It is published here.' }, copyable('feed address', feedUrl));
 
-function findings({ ingest, progress, outcome }: IngestPageModel): Content {
+function collectionsPanel({ items, nextCursor }: Page<CollectionView>): Content {
+  const rows = items.map(
+    ({ id, title, partCount }) =>
+      html`<li>
+        <a class="anywhere" href="collections/${id}">${clipped(title)}</a
+        ><span class="muted">${countOf(partCount, 'part')}</span>
+      </li>`,
+  );
+  const actions = nextCursor && linkButton('All collections', 'collections');
+  return (
+    rows.length > 0 &&
+    panel(rows.length > 1 ? 'Collections' : 'Collection', { actions }, rowList(rows))
+  );
+}
+
+function findings({ ingest, progress, outcome, collections }: IngestPageModel): Content {
   const amounts = html`<div class="panel">
     ${progress && progressBar(progress)} ${summary(ingest)}
   </div>`;
   return [
     (progress ?? ingest.counts.total > 0) && amounts,
     outcome ? stepsPanels(ingest, outcome) : ingest.dryRun && hostsPanel(ingest),
+    collectionsPanel(collections),
     feedPanel(ingest),
     talliesPanel('Repairs', 'The manifest was damaged. This is how it was read.', ingest.repairs),
     talliesPanel('Warnings', null, ingest.warnings),

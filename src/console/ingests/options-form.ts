@@ -20,6 +20,7 @@ const PLAIN_OPTIONS = [
   'aliasPrefix',
   'aliasTemplate',
   'visibility',
+  'privateRoles',
   'replace',
   'linked',
   'publishFeed',

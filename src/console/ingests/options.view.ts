@@ -156,9 +156,10 @@ const rarerOptions = (form: FormState): Html =>
     ${linesField(form, { name: 'unlisted', label: 'Folders to take whole', hint: 'One a line, inside the folder above; “.” for all of it.' })}
     <div class="field-grid wide">
       ${textField(form, { name: 'name', label: 'Name', hint: 'A label for the history.' })}
+      ${textField(form, { name: 'privateRoles', label: 'Private roles', hint: html`Such as <code>MASTER,TIFF</code>.` })}
       ${textField(form, { name: 'baseUrl', label: 'Download from', hint: 'The base URL of relative sources.' })}
       ${textField(form, { name: 'aliasPrefix', label: 'Old address prefix', hint: html`Such as <code>/uploads/</code>.` })}
-      ${textField(form, { name: 'aliasTemplate', label: 'Old address template', hint: html`Such as <code>/file?id={id}</code>.` })}
+      ${textField(form, { name: 'aliasTemplate', label: 'Old address template', hint: html`Such as <code>/file?id={id}</code> or <code>/archive/{dir}/{path}</code>.` })}
     </div>
     ${checkField(form, { name: 'replace', label: 'Let the manifest overrule what is here', hint: 'It may then move an id, change a file’s bytes, or bring back a deleted file.' })}
   </div>`;

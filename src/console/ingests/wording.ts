@@ -83,13 +83,16 @@ const ENTRY_TALLIES: Partial<Record<string, string>> = {
   rendition_missing: 'A resized copy could not be had, and the full picture stands in',
   rendition_kept: 'A resized copy could not be updated',
   renditions_left_out: 'Some resized copies of a picture were left out',
-  alias_taken: 'An old address belongs to another file',
+  alias_taken:
+    'An old address belongs to another file: if items share paths, put {dir} in the alias prefix or template',
   alias_hidden: 'An old address is one of Stowage’s own',
   invalid_alias: 'An old address cannot be used',
   file_deleted: 'A file that was deleted here was skipped',
   visibility_kept: 'A visibility that was set here was kept',
   size_mismatch: 'A file does not have its declared size',
   checksum_mismatch: 'A file does not have its declared checksum',
+  private_role_not_found:
+    'No file has one of the private roles, so it hid nothing: check its spelling',
   collection_kept: 'The manifest was not read in full, so its collection was left as it was',
   not_enough_space: 'The store has too little free space',
 };

@@ -6,6 +6,7 @@ import { address } from '../markup/address.js';
 export const positionQuery = z.object({
   q: listQuery.shape.q,
   type: listQuery.shape.type,
+  collection: listQuery.shape.collection,
   cursor: listQuery.shape.cursor,
 });
 export type LibraryPosition = z.infer<typeof positionQuery>;
@@ -17,5 +18,7 @@ export const libraryQuery = positionQuery.extend({
 });
 export type LibraryQuery = z.infer<typeof libraryQuery>;
 
-export const backToLibrary = ({ q, type, cursor }: LibraryPosition, file: string): string =>
-  address('library', { q, type, cursor, file });
+export const backToLibrary = (
+  { q, type, collection, cursor }: LibraryPosition,
+  file: string,
+): string => address('library', { q, type, collection, cursor, file });

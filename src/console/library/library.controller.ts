@@ -14,6 +14,7 @@ import { pagerOf } from '../requests/paging.js';
 import { invalidForm } from '../requests/invalid-form.js';
 import { redirect, type Reply } from '../requests/reply.js';
 import { PostedForm } from '../requests/request-state.js';
+import { CARDS_PER_PAGE } from './card.view.js';
 import {
   backToLibrary,
   libraryQuery,
@@ -21,9 +22,6 @@ import {
   type LibraryPosition,
 } from './library-query.js';
 import { libraryView, type LibraryModel } from './library.view.js';
-
-/** Fills the last row whether there are two, three, four, five or six columns. */
-const CARDS_PER_PAGE = 60;
 
 const uploadFields = uploadQuery.pick({ visibility: true }).required();
 

@@ -1,8 +1,6 @@
-import type { FileView } from '../../files/file-schemas.js';
-import { formatBytes } from '../../platform/text/amounts.js';
 import { embedCode, type EmbedCode } from '../file/sharing.view.js';
 import { address } from '../markup/address.js';
-import { emptyState, heading, pager, tabs, type Pager } from '../markup/components.js';
+import { emptyState, heading, pager, searchForm, tabs, type Pager } from '../markup/components.js';
 import {
   dropZone,
   fieldError,
@@ -11,17 +9,11 @@ import {
   uploadForm,
   type FormState,
 } from '../markup/fields.js';
-import { clipped } from '../markup/format.js';
 import { html, type Content, type Html } from '../markup/html.js';
-import { icon, type IconName } from '../markup/icons.js';
+import { icon } from '../markup/icons.js';
 import type { View } from '../markup/layout.js';
+import { fileCard, type Card } from './card.view.js';
 import type { LibraryPosition } from './library-query.js';
-
-interface Card {
-  file: FileView;
-  symbol: IconName;
-  thumbnail: string | null;
-}
 
 export interface LibraryModel {
   place: LibraryPosition;
@@ -50,49 +42,29 @@ const uploader = (form: FormState): Html =>
     dropZone(form, { name: 'files', label: 'Drop files here', button: 'Upload', multiple: true }),
   ]);
 
-function filters({ q, type = '' }: LibraryPosition): Html {
+function filters({ q, type = '', collection }: LibraryPosition): Html {
   const kinds = KINDS.map(([value, label]) => ({
     label,
-    href: address('library', { q, type: value }),
+    href: address('library', { q, type: value, collection }),
     current: value === type,
   }));
   return html`<div class="toolbar">
-    <form action="library" role="search" class="search">
-      ${icon('search')}
-      <input
-        type="search"
-        name="q"
-        value="${q}"
-        maxlength="500"
-        aria-label="Search names and titles"
-        placeholder="Search names and titles"
-      />
-      ${type && hidden('type', type)}
-      <button class="button">Search</button>
-    </form>
+    ${searchForm('library', 'Search names and titles', q, [type && hidden('type', type), collection && hidden('collection', collection)])}
     ${tabs('Kind of file', kinds)}
   </div>`;
 }
 
-const card = ({ file, symbol, thumbnail }: Card, chosen: boolean): Html =>
-  html`<label class="card">
-    <input
+const card = ({ file, ...rest }: Card, chosen: boolean): Html =>
+  fileCard(
+    { file, ...rest },
+    html`<input
       type="radio"
       name="file"
       value="${file.id}"
       required
       ${chosen && html`checked autofocus`}
-    />
-    <span class="thumbnail ${symbol}">
-      ${icon(symbol)} ${thumbnail && html`<img src="${thumbnail}" alt="" loading="lazy" />`}
-    </span>
-    <span class="card-title">${clipped(file.title || file.name)}</span>
-    <span class="card-facts">
-      <span class="card-name">${file.title ? file.name : file.contentType}</span>
-      <span>${formatBytes(file.size)}</span>
-    </span>
-    ${file.visibility === 'private' && html`<span class="badge">${icon('lock')}Private</span>`}
-  </label>`;
+    />`,
+  );
 
 const embedSheet = (embed: NonNullable<LibraryModel['embed']>): Html =>
   html`<section class="choice-embed">
@@ -146,7 +118,11 @@ const nothingFound = ({ isFiltered, choice }: LibraryModel): Content => [
 export function libraryView(model: LibraryModel): View {
   const body = [
     heading('Library', {
-      lead: 'Newest first. Choose a file to open it or to get its embed code.',
+      lead: model.place.collection
+        ? html`Only the files of
+            <a href="collections/${encodeURIComponent(model.place.collection)}">one collection</a>.
+            <a href="library">Show every file</a>.`
+        : 'Newest first. Choose a file to open it or to get its embed code.',
     }),
     html`<div class="upload-strip">${uploader(model.upload)}</div>`,
     filters(model.place),

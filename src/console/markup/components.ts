@@ -154,6 +154,22 @@ export function table<Row>(
   </table>`;
 }
 
+/** `kept` holds the hidden fields of other filters. */
+export const searchForm = (action: string, label: string, q?: string, kept?: Content): Html =>
+  html`<form action="${action}" role="search" class="search">
+    ${icon('search')}
+    <input
+      type="search"
+      name="q"
+      value="${q}"
+      maxlength="500"
+      aria-label="${label}"
+      placeholder="${label}"
+    />
+    ${kept}
+    <button class="button">Search</button>
+  </form>`;
+
 export interface Tab extends Link {
   current: boolean;
 }

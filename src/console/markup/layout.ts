@@ -5,12 +5,22 @@ import { icon } from './icons.js';
 
 const SECTIONS = [
   { href: 'library', label: 'Library', symbol: 'library' },
+  { href: 'collections', label: 'Collections', symbol: 'book' },
   { href: 'imports', label: 'Ingests', symbol: 'ingest' },
   { href: 'audits', label: 'Audits', symbol: 'audit' },
   { href: 'cutover', label: 'Cutover', symbol: 'route' },
 ] as const;
 
-const STYLE_SHEETS = ['theme', 'layout', 'controls', 'components', 'code', 'charts', 'library'];
+const STYLE_SHEETS = [
+  'theme',
+  'layout',
+  'controls',
+  'components',
+  'code',
+  'charts',
+  'library',
+  'parts',
+];
 
 export interface View {
   title: string;

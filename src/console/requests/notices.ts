@@ -18,6 +18,10 @@ const notices = {
       <a href="library">library</a>.`,
   'checked-again': () =>
     'Nothing has started yet. This root has files that are served in place, so the new options get a dry run first.',
+  'part-moved': (order: number) => `The part is now number ${order}.`,
+  'part-removed': () => 'The file is out of the gallery, and still in the library.',
+  'files-added': (count: number) => `${countOf(count, 'file')} added.`,
+  'collection-deleted': () => 'The collection is deleted. Its files are still in the library.',
   'signed-out': () => 'You are signed out.',
 };
 

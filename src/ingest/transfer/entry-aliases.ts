@@ -1,5 +1,6 @@
 import { posix } from 'node:path';
 import { aliasOfUrl, parseAlias, type Alias } from '../../files/aliases/alias.js';
+import { normalPath } from '../../files/collection-paths.js';
 import { percentDecode } from '../../http/percent-decode.js';
 import type { Note } from '../../platform/errors/note.js';
 import { isProblem, Problem } from '../../platform/errors/problem.js';
@@ -7,6 +8,8 @@ import { PLACEHOLDER, type TEMPLATE_FIELDS } from '../alias-template.js';
 import type { IngestOptions } from '../ingest-options.js';
 import type { ManifestEntry } from '../manifest.js';
 import type { Location } from './locator.js';
+
+type EntryField = Exclude<(typeof TEMPLATE_FIELDS)[number], 'dir'>;
 
 export interface AliasInputs {
   entry: ManifestEntry;
@@ -34,14 +37,38 @@ export function aliasesOf(inputs: AliasInputs, options: IngestOptions, warnings:
   const url = location.url ?? location.fallback?.url;
   if (url) aliases.push(aliasOfUrl(url));
   if (aliasPrefix !== undefined && location.relative !== null) {
-    const folder = aliasPrefix.replace(/\/+$/, '');
+    const folder = withDir(aliasPrefix, options).replace(/\/+$/, '');
     add(() => `${folder}/${encodePath(oldPath(inputs, options))}`);
   }
   if (aliasTemplate !== undefined && !isRendition && !entry.origin)
-    add(() => fill(aliasTemplate, inputs, options));
+    add(() => fill(withDir(aliasTemplate, options), inputs, options));
   if (entry.alias !== undefined) add(() => entry.alias ?? '');
   for (const page of entry.pages ?? []) add(() => page);
   return [...aliases, ...(inputs.otherAddresses ?? []).map(aliasOfUrl)];
+}
+
+/** What to try when an alias is taken, if other items may have the same paths as this one. */
+export function adviceOnCollision({
+  dir,
+  aliasPrefix,
+  aliasTemplate,
+}: IngestOptions): string | null {
+  const pattern = aliasTemplate ?? (aliasPrefix && `${aliasPrefix.replace(/\/+$/, '')}/{path}`);
+  if (!pattern || !normalPath(dir ?? '') || pattern.includes('{dir}')) return null;
+  const example = pattern.replace(/\{(path|source|name)\}/, '{dir}/$&');
+  return `If several items have this path, tell them apart with {dir}${example === pattern ? '' : `, as in aliasTemplate=${example}`}.`;
+}
+
+/** At the top of a root there is no folder, and so no slash after it. */
+function withDir(pattern: string, options: IngestOptions): string {
+  const dir = normalPath(options.dir ?? '');
+  return pattern.replace(/\{dir\}(\/?)/g, (_, slash: string, at: number) => {
+    const isInQuery = pattern.slice(0, at).includes('?');
+    const text = isInQuery
+      ? encodeURIComponent(dir)
+      : encodePath(dir).replace(/[{}]/g, encodeURIComponent);
+    return dir === '' ? '' : text + slash;
+  });
 }
 
 const withSlash = (text: string): string => (/^(\/|https?:\/\/)/i.test(text) ? text : `/${text}`);
@@ -69,7 +96,7 @@ export function oldPath(
 
 function fill(template: string, inputs: AliasInputs, options: IngestOptions): string {
   const queryStart = template.includes('?') ? template.indexOf('?') : Infinity;
-  return template.replace(PLACEHOLDER, (_, field: (typeof TEMPLATE_FIELDS)[number], at: number) => {
+  return template.replace(PLACEHOLDER, (_, field: EntryField, at: number) => {
     const isPath = field === 'path' || field === 'source';
     const value = isPath
       ? oldPath(inputs, options)

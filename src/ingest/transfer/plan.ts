@@ -12,7 +12,7 @@ import { checkSameSource, detailChanges, judgeBytes, wasDeleted } from './rules.
 import type { SourceInfo, Task, Twins } from './task.js';
 import {
   isHeldPrivate,
-  markedPrivate,
+  isDeclaredPrivate,
   returnsPrivate,
   visibilityChanges,
   visibilityOfNew,
@@ -104,7 +104,8 @@ function planCreation({ task, sourceInfo, known, options, ingestId, parent }: Pl
   const visibility = parent?.visibility ?? visibilityOfNew(task, tombstone, options);
   const isInherited =
     tombstone?.visibility === 'private' ||
-    ['private_like_another', markedPrivate.code].includes(task.privateReason?.code ?? '');
+    task.privateReason?.code === 'private_like_another' ||
+    isDeclaredPrivate(task.privateReason);
   const first = tombstone?.formerSha256 ?? tombstone?.sha256 ?? null;
   const file = newFileRow({
     id: entry.id ?? tombstone?.id ?? randomId(),

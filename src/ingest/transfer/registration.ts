@@ -12,7 +12,7 @@ import { isProblem, type Problem } from '../../platform/errors/problem.js';
 import type { IngestOptions } from '../ingest-options.js';
 import type { EntryStatus, EntryWarning } from '../ingest-status.js';
 import type { IngestRow } from '../ingest.entity.js';
-import { aliasesOf } from './entry-aliases.js';
+import { adviceOnCollision, aliasesOf } from './entry-aliases.js';
 import { KnownFiles } from './known-files.js';
 import { planFile, type FilePlan, type Plan } from './plan.js';
 import {
@@ -261,8 +261,11 @@ export class Registration {
     const results = await aliases.add(tx, this.aliases, this.options.dryRun);
     this.aliases.forEach(({ outcome }, index) => {
       const result = results[index];
-      if (isProblem(result)) outcome.warnings.push(noteOf(result));
-      else if (result === 'added' && outcome.status === 'unchanged') outcome.status = 'updated';
+      if (isProblem(result)) {
+        const { code, detail } = result;
+        const advice = code === 'alias_taken' && adviceOnCollision(this.options);
+        outcome.warnings.push({ code, detail: advice ? `${detail} ${advice}` : detail });
+      } else if (result === 'added' && outcome.status === 'unchanged') outcome.status = 'updated';
     });
   }
 }

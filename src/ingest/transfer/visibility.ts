@@ -11,6 +11,15 @@ export const markedPrivate: Note = {
   detail: 'The manifest says that this file is not public, so it is private.',
 };
 
+export const ofPrivateRole: Note = {
+  code: 'private_role',
+  detail: 'Its role is one of privateRoles, so it is private.',
+};
+
+/** The manifest or the user has said so of this very file, which holds against later runs. */
+export const isDeclaredPrivate = (reason: Task['privateReason']): boolean =>
+  reason?.code === markedPrivate.code || reason?.code === ofPrivateRole.code;
+
 export const likePrivate = ({ id }: { id: string }, how = 'show the same picture as'): Note => ({
   code: 'private_like_another',
   detail: `It may ${how} the private file ${id}, so it is private too.`,
@@ -23,7 +32,7 @@ export const likeReplaced = ({ id }: { id: string }): Note => ({
 
 /** The old site did not hand the file out, so it is withdrawn even if it is public here. */
 export const wasWithheld = ({ privateReason }: Task): boolean =>
-  privateReason?.code === 'private_denied' || privateReason?.code === markedPrivate.code;
+  privateReason?.code === 'private_denied' || isDeclaredPrivate(privateReason);
 
 /** Whether a file stays private when a later run says `visibility=public`. */
 export const isHeldPrivate = (file: Pick<FileRow, 'visibility' | 'edited'>): boolean =>
@@ -54,7 +63,7 @@ export function visibilityChanges(
   // An edit that was overruled must not keep the file public against a later run.
   if (visibility === 'public')
     return { visibility, edited: file.edited?.filter((field) => field !== 'visibility') ?? null };
-  const isDeclared = task.privateReason?.code === markedPrivate.code;
+  const isDeclared = isDeclaredPrivate(task.privateReason);
   return isDeclared ? { visibility, edited: withEdits(file, ['visibility']) } : { visibility };
 }
 
@@ -76,13 +85,13 @@ export function visibilityWarning(
 ): Note | null {
   if (file.renditionOf) return null;
   if (privateReason && file.visibility === 'private')
-    return visibility === 'private' ? null : privateReason;
+    return visibility === 'private' || privateReason === ofPrivateRole ? null : privateReason;
   if (!before && file.visibility === 'private' && visibility === undefined) {
     const detail =
       'It was private when it was deleted, or version 0.1.0 deleted it and kept no record, so it is private. To publish it, change its visibility.';
     return { code: 'private_when_deleted', detail };
   }
-  const asked = privateReason?.code === markedPrivate.code ? 'private' : visibility;
+  const asked = isDeclaredPrivate(privateReason) ? 'private' : visibility;
   if (asked === undefined || asked === file.visibility) return null;
   const detail = `The file was made ${file.visibility} here, and stays so. To change that, use replace=true with visibility=${asked}.`;
   return { code: 'visibility_kept', detail };

@@ -11,11 +11,12 @@ import type { IngestOptions } from '../ingest-options.js';
 import type { EntryRow, RecordedEntry } from '../ingest.entity.js';
 import type { IngestsRepository } from '../ingests.repository.js';
 import type { ManifestEntry } from '../manifest.js';
+import { privateRolesOf } from '../private-roles.js';
 import { KnownFiles } from './known-files.js';
 import { sibling, type Location, type Locator } from './locator.js';
 import { oldPathOf, otherUrlKeys } from './source-keys.js';
 import { wantedBy, type Task } from './task.js';
-import { markedPrivate } from './visibility.js';
+import { markedPrivate, ofPrivateRole } from './visibility.js';
 
 export type PendingEntry = Pick<EntryRow, 'ordinal' | 'declared' | 'identity'>;
 
@@ -65,7 +66,9 @@ export function workFor(
   if (entry.id !== undefined) checkFileId(entry.id);
   const task = taskFor(entry, false);
   const { line, modified, origin } = entry;
-  const reason = entry.private ? markedPrivate : reasonFromPassword(entry, task.location, options);
+  const declared =
+    privateRolesOf(entry, options).length > 0 ? ofPrivateRole : entry.private && markedPrivate;
+  const reason = declared ?? reasonFromPassword(entry, task.location, options);
   task.privateReason = reason;
   const renditions = (entry.renditions ?? []).map((name) =>
     taskFor({ ...sibling(entry, name), line, modified }, true),

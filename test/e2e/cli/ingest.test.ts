@@ -106,7 +106,8 @@ test('what holds up a running ingest is shown once', async () => {
   writeFiles(archive, { 'c/m.xml': listing('y.txt'), 'c/y.txt': 'y' });
   const ended = JSON.parse((await stowage('ingest', 'c/m.xml', '--json')).stdout);
   const error = { code: 'storage_full', detail: 'The disk is full.', line: null };
-  const states = [...Array(3).fill({ ...ended, status: 'running', error }), ended];
+  const collections = { items: [], nextCursor: null };
+  const states = [...Array(3).fill({ ...ended, status: 'running', error }), ended, collections];
   const replaying = createServer((_, response) => response.end(JSON.stringify(states.shift())));
   await once(replaying.listen(0, '127.0.0.1'), 'listening');
   atEnd(() => replaying.close());

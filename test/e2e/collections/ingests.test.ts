@@ -1,4 +1,4 @@
-import { rmSync } from 'node:fs';
+import { renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { bookFiles, metsBook } from '../../support/books.js';
@@ -122,6 +122,23 @@ describe('a later run', () => {
     expect(await service.ok('GET', pathTo(first))).toMatchObject({ title: 'Mine', fileCount: 8 });
   });
 
+  test('follows a private item whose folder was renamed, under its old link', async () => {
+    const first = await ingestBook('before', [1, 2], { mode: 'in-place', visibility: 'private' });
+    const link = await service.ok('POST', `${pathTo(first)}/links`);
+    renameSync(join(service.inbox, 'before'), join(service.inbox, 'after'));
+    const moved = await service.ingest(metsBook('Renamed', [1, 2]), {
+      dir: 'after',
+      mode: 'in-place',
+    });
+    expect(moved).toMatchObject({ collectionId: first.collectionId, counts: { updated: 4 } });
+    expect(await service.ok('GET', pathTo(first))).toMatchObject({
+      title: 'Renamed',
+      dir: 'after',
+    });
+    expect(String(await service.bytes(`${link.url}/files/text/2.txt`))).toBe('before text/2.txt');
+    expect((await service.fetch(`/collections/${first.collectionId}/index.json`)).status).toBe(404);
+  });
+
   test('of another manifest in the same folder makes another, though they share a file', async () => {
     write('c', 'logo.txt', '1.txt', '2.txt', '3.txt', '4.txt');
     const lists = [
@@ -165,4 +182,34 @@ describe('a later run', () => {
     expect((await ingestBook('e', [1])).collectionId).toBe(first.collectionId);
     expect(await labelsOf(first)).toEqual(['p. 1']);
   });
+});
+
+test('privateRoles hides files for good, and warns of a role that no file has', async () => {
+  const misspelt = await ingestBook('f', [1], { privateRoles: 'MASTERS' });
+  expect(kindsOf(misspelt)).toEqual(['private_role_not_found']);
+  expect(kindsOf(await ingestBook('f', [1, 2], { privateRoles: ' master,' }))).toEqual([]);
+  const later = await ingestBook('f', [1, 2], { visibility: 'public' });
+  expect(await pathsOf(later)).toEqual(['text/1.txt', 'text/2.txt']);
+});
+
+test('items with the same paths are told apart by {dir}, and wherever their files are listed', async () => {
+  await ingestBook('g/1', [1], { aliasPrefix: '/archive' });
+  const options = { aliasPrefix: '/archive', mode: 'in-place' };
+  expect((await ingestBook('g/#2', [1], options)).entries[0].warnings).toEqual([
+    { code: 'alias_taken', detail: expect.stringContaining('aliasTemplate=/archive/{dir}/{path}') },
+  ]);
+  const { id, collectionId, warnings } = await ingestBook('g/#2', [1], {
+    aliasPrefix: '/old/{dir}',
+    aliasTemplate: '/archive/{dir}/{path}',
+    mode: 'in-place',
+  });
+  expect(warnings).toEqual([]);
+  for (const start of ['/old', '/archive']) {
+    expect(String(await service.bytes(`${start}/g/%232/text/1.txt`))).toBe('g/#2 text/1.txt');
+  }
+  for (const list of [`/api/ingests/${id}/entries?`, `/api/files?collection=${collectionId}&`]) {
+    const csv = await service.ok('GET', `${list}format=csv`);
+    expect(csv).toContain(',root,path,collections,collectionIds');
+    expect(csv).toContain(`,inbox,g/#2/text/1.txt,Book g/#2,${collectionId}`);
+  }
 });

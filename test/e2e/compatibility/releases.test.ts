@@ -43,7 +43,7 @@ describe.each(readdirSync(releases))('a data directory made by %s', (version) =>
     expect(String(await service.bytes(expected.link))).toBe('private');
   });
 
-  it('knows its files, and its deletions, when the manifests run again', async () => {
+  it('knows its files, and its deletions, when the manifests run again and collect them', async () => {
     const seen = [];
     for (const [options, manifest] of expected.ingests) {
       const ingest = await service.ingest(
@@ -51,6 +51,10 @@ describe.each(readdirSync(releases))('a data directory made by %s', (version) =>
         Object.fromEntries(new URLSearchParams(options)),
       );
       seen.push(...outcomes(ingest));
+      const parts = await service.all(`/api/collections/${ingest.collectionId}/parts`);
+      expect(parts.map((part) => part.files[0].fileId)).toEqual(
+        ingest.entries.flatMap(({ fileId }) => fileId ?? []),
+      );
     }
     expect(seen).toEqual(['unchanged', 'skipped', 'source_not_found', 'unchanged', 'unchanged']);
   });

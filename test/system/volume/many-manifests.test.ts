@@ -26,6 +26,9 @@ test('two hundred METS files are each read relative to their own folder', async 
     0,
     '200 of 200 manifests completed. 200 entries: 200 created',
   ]);
+  const links = stdout.match(/http:\S+\/collections\/\w+/g) ?? [];
+  const pages = await Promise.all(links.map((url) => service.bytes(`${url}/files/page.txt`)));
+  expect(pages.map(String)).toEqual(books);
   const files = await service.all('/api/files', { q: 'page.txt' });
   const contents = await Promise.all(
     files.map(async ({ url }) => String(await service.bytes(url))),
