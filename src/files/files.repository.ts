@@ -8,7 +8,7 @@ import { FileRow, TombstoneRow } from './file.entity.js';
 
 export type FilePlace = Pick<
   FileRow,
-  'id' | 'name' | 'root' | 'path' | 'sourceKey' | 'renditionOf'
+  'id' | 'name' | 'root' | 'path' | 'source' | 'sourceKey' | 'renditionOf'
 >;
 
 export interface FileFilter {
@@ -57,7 +57,15 @@ export class FilesRepository extends Repository {
   placesOf(field: 'id' | 'sourceKey', values: string[]): Promise<FilePlace[]> {
     if (values.length === 0) return Promise.resolve([]);
     return this.table(FileRow).find({
-      select: { id: true, name: true, root: true, path: true, sourceKey: true, renditionOf: true },
+      select: {
+        id: true,
+        name: true,
+        root: true,
+        path: true,
+        source: true,
+        sourceKey: true,
+        renditionOf: true,
+      },
       where: { [field]: this.anyOf(values) },
     });
   }

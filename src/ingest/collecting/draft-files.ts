@@ -5,7 +5,7 @@ import type { Transaction } from '../../platform/database/database.js';
 import { indexKey } from '../../platform/database/keys.js';
 import { isProblem } from '../../platform/errors/problem.js';
 import { Roots } from '../../platform/storage/roots.js';
-import type { EntryRow, IngestRow } from '../ingest.entity.js';
+import type { EntryRow, IngestRow, RecordedEntry } from '../ingest.entity.js';
 import { IngestsRepository } from '../ingests.repository.js';
 import { Locator, type Location } from '../transfer/locator.js';
 import { rootKey } from '../transfer/source-keys.js';
@@ -17,6 +17,14 @@ import { StructureRepository } from './structure.repository.js';
 const ENTRIES_AT_ONCE = 400;
 /** Of the first files and of the last, since a manifest may grow at either end. */
 const KNOWN_FILES_KEPT = 5;
+
+/** One of the places where an entry says that its file is. */
+interface Source {
+  declared: RecordedEntry;
+  location: Location;
+  /** For a failed entry, those under which its file may be registered. */
+  keys: string[];
+}
 
 interface Member {
   entry: EntryRow;
@@ -102,45 +110,50 @@ export class DraftFiles {
     draft: DraftProgress,
   ): Promise<Member[]> {
     const locator = new Locator(options, report.dialect, this.roots);
-    const located = entries.flatMap((entry) => {
-      const location = locate(locator, entry);
-      if (!location) return [];
-      const isFailed = entry.status === 'failed' && entry.fileId === null;
-      const paths = isFailed ? locator.pathsOf(entry.declared) : [];
-      const keys = paths.map((path) => rootKey({ root: options.root ?? '', path }));
-      return { entry, location, keys: isFailed ? [location.key, ...keys] : [] };
-    });
+    const located = entries.map((entry) => ({
+      entry,
+      sources: sourcesOf(entry, locator, options.root),
+    }));
+    const ids = entries.flatMap(({ fileId }) => fileId ?? []);
+    const keys = located.flatMap(({ sources }) => sources.flatMap((source) => source.keys));
     const files = this.files.in(tx);
-    const registered = await files.placesOf(
-      'id',
-      entries.flatMap(({ fileId }) => fileId ?? []),
+    const byId = new Map((await files.placesOf('id', ids)).map((file) => [file.id, file]));
+    const byKey = new Map(
+      (await files.placesOf('sourceKey', keys)).map((file) => [file.sourceKey, file]),
     );
-    const earlier = await files.placesOf(
-      'sourceKey',
-      located.flatMap(({ keys }) => keys),
-    );
-    const byId = new Map(registered.map((file) => [file.id, file]));
-    const byKey = new Map(earlier.map((file) => [file.sourceKey, file]));
 
-    return located.flatMap(({ entry, location, keys }) => {
-      const file = byId.get(entry.fileId ?? '') ?? keys.flatMap((key) => byKey.get(key) ?? [])[0];
+    return located.flatMap(({ entry, sources }) => {
+      const [earlier] = sources.flatMap((source) =>
+        source.keys.flatMap((key) => byKey.get(key) ?? []),
+      );
+      const file = byId.get(entry.fileId ?? '') ?? earlier;
+      const used = sources.find(({ declared }) => declared.source === file?.source) ?? sources[0];
       // A file without a source was uploaded under this id after the entry's was deleted.
-      if (!file?.sourceKey) return [];
-      if (location.lookFor !== null) draft.isFromRoot = true;
-      return { entry, file, path: pathInCollection(entry.declared, location, file, options) };
+      if (!file?.sourceKey || !used) return [];
+      if (used.location.lookFor !== null) draft.isFromRoot = true;
+      return { entry, file, path: pathInCollection(used.declared, used.location, file, options) };
     });
   }
 }
 
 const collectionOf = ({ declared }: EntryRow): number => declared.member?.collection ?? 1;
 
-function locate(locator: Locator, { declared }: EntryRow): Location | null {
-  try {
-    return locator.locate(declared);
-  } catch (error) {
-    if (isProblem(error)) return null;
-    throw error;
-  }
+function sourcesOf(entry: EntryRow, locator: Locator, root: string | null): Source[] {
+  const isFailed = entry.status === 'failed' && entry.fileId === null;
+  return [entry.declared.source, ...(entry.declared.otherSources ?? [])].flatMap((source) => {
+    const declared = { ...entry.declared, source };
+    try {
+      const location = locator.locate(declared);
+      if (!isFailed) return { declared, location, keys: [] };
+      const spellings = locator
+        .pathsOf(declared)
+        .map((path) => rootKey({ root: root ?? '', path }));
+      return { declared, location, keys: [location.key, ...spellings] };
+    } catch (error) {
+      if (isProblem(error)) return [];
+      throw error;
+    }
+  });
 }
 
 function keysOf(

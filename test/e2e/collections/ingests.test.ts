@@ -53,9 +53,11 @@ describe('an ingest makes a collection', () => {
     expect(String(text)).toBe('a text/10.txt');
   });
 
-  test("in the entries' order if the map names none of them", async () => {
+  test("in the entries' order if the map names none of them, each at the location that was found", async () => {
     writeFiles(service.inbox, bookFiles('dangling', [1]));
-    const mets = metsBook('Dangling', [1]).replaceAll('FILEID="', 'FILEID="x');
+    const mets = metsBook('Dangling', [1])
+      .replaceAll('FILEID="', 'FILEID="x')
+      .replace('<FLocat', '<FLocat xlink:href="gone/1.tif"/><FLocat');
     const ingest = await service.ingest(mets, { dir: 'dangling' });
     expect(await pathsOf(ingest)).toEqual(['master/1.tif', 'text/1.txt']);
   });
