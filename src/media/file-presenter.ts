@@ -25,7 +25,9 @@ import { redirectTo } from './library/representations.js';
 import { MediaStats } from './media-stats.js';
 import type { MaybePromise } from './when-ready.js';
 
-const OPTION_NAMES = new Set('token download v width w quality q format preset'.split(' '));
+const OPTION_NAMES = new Set(
+  'token download v width w quality q format preset poster page'.split(' '),
+);
 
 /** A request for a file that has passed the access check. */
 export interface FileRequest {

@@ -9,6 +9,8 @@ const options = {
   quality: 'of a picture, 1 to 100; also `q`',
   format: 'of a picture: jpeg, png, webp, avif or auto',
   preset: 'a named crop of a picture, such as thumb',
+  poster: "with any value, gives a picture of a video, of a sound's cover or of a PDF",
+  page: 'of a TIFF, or with `poster` of a PDF; counted from 1',
 };
 
 const answers = {
@@ -20,7 +22,7 @@ const answers = {
   404: 'There is no such file, or it is private',
   412: 'A precondition failed',
   416: 'No range is within the file',
-  422: 'The picture cannot be resized',
+  422: 'The picture or the format cannot be made',
   503: 'The bytes cannot be reached now',
 };
 

@@ -4,13 +4,22 @@ import sharp, { type SharpOptions } from 'sharp';
 
 /** A picture that is cut short is used if this share of its rows is there. */
 const LEAST_SHARE = 0.9;
+/** In JPEG and JPEG 2000 alike. */
+const END_OF_IMAGE = Buffer.from([0xff, 0xd9]);
+const GIF_TRAILER = Buffer.from('\0;');
 
 /** Mends what keeps sharp from opening a file that browsers show. */
 export function mended(source: Buffer, contentType: string): Buffer {
   if (contentType === 'image/svg+xml') return recognisableSvg(source);
   if (contentType === 'image/png') return withClosedChunk(source);
-  if (contentType !== 'image/webp') return source;
-  const declared = source.readUInt32LE(4) + 8;
+  if (contentType === 'image/webp') return padded(source, source.readUInt32LE(4) + 8);
+  if (contentType === 'image/bmp') return padded(source, source.readUInt32LE(2));
+  const isJpeg2000 = contentType === 'image/jp2' || contentType === 'image/j2c';
+  const lacksEnd = isJpeg2000 && !source.subarray(-2).equals(END_OF_IMAGE);
+  return lacksEnd ? Buffer.concat([source, END_OF_IMAGE]) : source;
+}
+
+function padded(source: Buffer, declared: number): Buffer {
   const lacksLittle = declared > source.length && source.length >= 0.98 * declared;
   return lacksLittle ? Buffer.concat([source], declared) : source;
 }
@@ -50,27 +59,29 @@ export async function isNearlyWhole(source: Buffer, input: SharpOptions): Promis
       pages = 1,
       isProgressive,
     } = await sharp(source, lenient).metadata();
+    // Its strips and tiles decode apart, so one good row says nothing of the others.
+    if (format === 'tiff') return false;
     // Each scan covers the whole picture, and the later ones only sharpen it.
-    if (format === 'jpeg' && isProgressive) return hasSecondScan(source);
+    if (format === 'jpeg' && isProgressive) {
+      return hasSecondScan(source) && (await decodesWith(END_OF_IMAGE, source, input));
+    }
     const row = { left: 0, top: Math.floor(LEAST_SHARE * height), width, height: 1 };
     if (format !== 'gif') {
-      await sharp(source, { ...input, failOn: 'truncated' })
-        .extract(row)
-        .raw()
-        .toBuffer();
+      await sharp(source, input).extract(row).raw().toBuffer();
       return true;
     }
     // A GIF is decoded at once, and the rows that it lacks stay clear.
     const lastRow = sharp(source, lenient).extract(row).ensureAlpha().raw();
     const reachesRow = (await lastRow.toBuffer()).some((value) => value > 0);
-    return pages > 1 || reachesRow || (await lacksOnlyTrailer(source, input));
+    if (pages > 1 || reachesRow) return true;
+    return await decodesWith(GIF_TRAILER, source, { ...input, failOn: 'warning' });
   } catch {
     return false;
   }
 }
 
-async function lacksOnlyTrailer(gif: Buffer, input: SharpOptions): Promise<boolean> {
-  const ended = sharp(Buffer.concat([gif, Buffer.from('\0;')]), { ...input, failOn: 'warning' });
+async function decodesWith(ending: Buffer, source: Buffer, input: SharpOptions): Promise<boolean> {
+  const ended = sharp(Buffer.concat([source, ending]), input);
   return (await ended.resize(1, 1).raw().toBuffer()).length > 0;
 }
 

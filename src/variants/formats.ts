@@ -9,6 +9,24 @@ export const FORMATS = {
 
 export type Format = keyof typeof FORMATS;
 
+/** Pictures that sharp cannot read, and ImageMagick decodes for it. */
+const MAGICK_PHOTOS = 'jp2 jpx j2c jph jphc heic heif heic-sequence heif-sequence bmp x-ms-bmp'
+  .split(' ')
+  .map((subtype) => `image/${subtype}`);
+const ICONS = ['image/x-icon', 'image/vnd.microsoft.icon'];
+
+const SOUND_OR_VIDEO =
+  /^(video\/|audio\/|application\/(ogg|mxf|vnd\.ms-asf|vnd\.rn-realmedia|x-shockwave-flash))/;
+
+/** What reads a file for sharp. */
+export type Decoder = 'magick' | 'pdfium' | 'ffmpeg';
+
+export function decoderFor(contentType: string): Decoder | undefined {
+  if (MAGICK_PHOTOS.includes(contentType) || ICONS.includes(contentType)) return 'magick';
+  if (contentType === 'application/pdf') return 'pdfium';
+  return SOUND_OR_VIDEO.test(contentType) ? 'ffmpeg' : undefined;
+}
+
 /**
  * The types that can be resized, each with the formats that every browser shows it in. The later
  * ones are for a picture that the first cannot hold, as when `photo.jpg` is really a clear PNG.
@@ -22,11 +40,17 @@ const UNIVERSAL_FORMATS = new Map<string, Format[]>([
   ['image/apng', ['png', 'gif']],
   ['image/svg+xml', ['png', 'gif']],
   ['image/gif', ['gif']],
+  ...MAGICK_PHOTOS.map((type): [string, Format[]] => [type, ['jpeg', 'png', 'gif']]),
+  ...ICONS.map((type): [string, Format[]] => [type, ['png', 'gif']]),
 ]);
 
 const MODERN_FORMATS: Format[] = ['avif', 'webp'];
 
 export const canResize = (contentType: string): boolean => UNIVERSAL_FORMATS.has(contentType);
+
+/** Whether `poster` turns a file of this type into a picture. A sound may still lack a cover. */
+export const hasPoster = (contentType: string): boolean =>
+  !canResize(contentType) && decoderFor(contentType) !== undefined;
 
 /** Wildcards do not count: browsers send `image/*` whatever they can decode. */
 function acceptedFormats(accept: string): Format[] {
@@ -52,5 +76,8 @@ export function candidateFormats(
   const modern = wanted
     ? acceptedFormats(accept)
     : MODERN_FORMATS.filter((format) => contentType === `image/${format}`);
-  return [...modern, ...(UNIVERSAL_FORMATS.get(contentType) ?? [])];
+  return [
+    ...modern,
+    ...(UNIVERSAL_FORMATS.get(hasPoster(contentType) ? 'image/jpeg' : contentType) ?? []),
+  ];
 }

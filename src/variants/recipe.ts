@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import type { PictureSize } from '../files/content/picture-reading.js';
-import { candidateFormats, type Format } from './formats.js';
+import { candidateFormats, decoderFor, type Decoder, type Format } from './formats.js';
 import type { View } from './pyramid/view.js';
 import { roundUp, type VariantOptions } from './variant-options.js';
 
@@ -21,6 +21,9 @@ export interface Recipe {
   formats: Format[];
   /** False when only a smaller copy is wanted, so that the original would do. */
   mustConvert: boolean;
+  /** Counted from 1. It is left out for the first, which then has one key. */
+  page?: number;
+  decoder?: Decoder;
   /** Gives bare RGB pixels, squeezed to exactly the width and height, for comparing pictures. */
   asPixels?: true;
   /** Gives a pack of all the tiles for deep zoom, for a picture of this size. */
@@ -40,23 +43,41 @@ export function recipeFor(
 ): Recipe | null {
   const { width = null, height = null, fit = 'cover', format } = options;
   const mustConvert = height !== null || (format !== undefined && format !== 'auto');
-  if (contentType === 'image/svg+xml' && !mustConvert) return null;
+  if (contentType === 'image/svg+xml' && !mustConvert && (options.page ?? 1) === 1) return null;
   const quality = options.quality ?? roundUp(DEFAULT_QUALITY, qualities);
   const formats = candidateFormats(contentType, format, accept);
-  return { width, height, fit, quality, formats, mustConvert };
+  const page = options.page === 1 ? undefined : options.page;
+  return {
+    width,
+    height,
+    fit,
+    quality,
+    formats,
+    mustConvert,
+    page,
+    decoder: decoderFor(contentType),
+  };
 }
 
-let sharpVersion: string | undefined;
+const LIBRARIES: Partial<Record<Decoder, string>> = {
+  magick: '@imagemagick/magick-wasm',
+  pdfium: '@hyzyla/pdfium',
+};
 
-/** Read from its manifest, since loading sharp is slow and it does not export that file. */
-function readSharpVersion(): string {
-  const manifest = join(createRequire(import.meta.url).resolve('sharp'), '../../package.json');
-  return (JSON.parse(readFileSync(manifest, 'utf8')) as { version: string }).version;
+const versions: Record<string, string> = {};
+
+/** Read from its manifest, since loading a library is slow and none exports that file. */
+function versionOf(library: string): string {
+  if (versions[library]) return versions[library];
+  const manifest = join(createRequire(import.meta.url).resolve(library), '../../package.json');
+  const { version } = JSON.parse(readFileSync(manifest, 'utf8')) as { version: string };
+  return (versions[library] = version);
 }
 
 /** Names a variant's bytes without making them: the cache key and the ETag. */
 export function variantKey(contentKey: string, recipe: Recipe): string {
-  sharpVersion ??= readSharpVersion();
-  const identity = [RENDERING_VERSION, sharpVersion, process.arch, contentKey, recipe];
+  const identity = [RENDERING_VERSION, versionOf('sharp'), process.arch, contentKey, recipe];
+  const library = recipe.decoder && LIBRARIES[recipe.decoder];
+  if (library) identity.push(versionOf(library));
   return createHash('sha256').update(JSON.stringify(identity)).digest('hex').slice(0, 40);
 }

@@ -1,12 +1,18 @@
 import { Problem } from '../platform/errors/problem.js';
 
-/** A file that cannot be decoded, whatever is asked of it. */
+/** A file, or a page of one, that gives no picture, whatever is asked of it. */
 export class Undecodable extends Problem {}
 
 const ADVICE = 'Request it without picture options.';
 
 export const tooLarge = (reason: string): Problem =>
   new Problem('picture_too_large', `${reason} ${ADVICE}`);
+
+export const noPicture = (detail: string): Problem =>
+  new Undecodable('variant_unavailable', detail);
+
+export const noSuchPage = (page: number, pages: number): Problem =>
+  noPicture(`There is no page ${page}. The file has ${pages} ${pages === 1 ? 'page' : 'pages'}.`);
 
 /** `isFinal` is false when another size or format might still work. */
 export function unreadable(reason: string, isFinal = true): Problem {

@@ -29,5 +29,5 @@ export const DEFAULT_LIMITS: Omit<Limits, 'maxPixels' | 'memoryBytes'> = {
   readMs: 60_000,
   renderMs: 30_000,
   idleMs: 60_000,
-  maxIdleBytes: 160 * MiB,
+  maxIdleBytes: 200 * MiB,
 };

@@ -1,4 +1,5 @@
-import { Problem } from '../platform/errors/problem.js';
+import { isProblem, Problem } from '../platform/errors/problem.js';
+import { stillOf } from './decoders/still.js';
 import { wholePicture, type PictureBytes } from './picture-bytes.js';
 import type { Recipe } from './recipe.js';
 import type { PoolLimits } from './render-limits.js';
@@ -20,7 +21,9 @@ export class RenderPool {
     throw new Problem('picture_too_large', detail);
   }
 
-  async render(picture: PictureBytes, recipe: Recipe, turn: Turn): Promise<Rendered> {
+  async render(file: PictureBytes, recipe: Recipe, turn: Turn): Promise<Rendered> {
+    const picture =
+      recipe.decoder === 'ffmpeg' ? await stillOf(file, this.limits, turn.signal) : file;
     turn.signal.throwIfAborted();
     const renderer = this.take();
     const reading = new AbortController();
@@ -34,6 +37,8 @@ export class RenderPool {
       await renderer.load(wholePicture(picture, reading.signal), picture.size);
       return await renderer.render(recipe, this.limits, turn);
     } catch (error) {
+      // A decoder that has met a bad file is not trusted with the next one.
+      if (isProblem(error, 'picture_unreadable')) renderer.stop();
       turn.signal.throwIfAborted();
       throw error;
     } finally {

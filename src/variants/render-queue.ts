@@ -49,6 +49,9 @@ interface Task<Result> {
   stop?: AbortController;
 }
 
+/** How far work may be expected to outgrow what is known of it. */
+const HEADROOM = 1.5;
+
 /** The reason of a turn that is to come again. */
 const POSTPONED = new Error('Postponed');
 
@@ -228,10 +231,12 @@ export class RenderQueue<Result> {
     }
     task.memory = bytes;
     const fits =
-      task === this.inSpareSlot ? bytes <= lightBytes : this.reservedBytes() <= memoryBytes;
+      task === this.inSpareSlot
+        ? bytes <= HEADROOM * lightBytes
+        : this.reservedBytes() <= memoryBytes;
     if (fits) return;
     // It may well need more than it has shown so far.
-    task.memory = Math.min(memoryBytes, 1.5 * bytes);
+    task.memory = Math.min(memoryBytes, HEADROOM * bytes);
     stop.abort(POSTPONED);
   }
 }

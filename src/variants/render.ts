@@ -1,17 +1,16 @@
-import sharp, { type Metadata, type ResizeOptions, type Sharp, type SharpOptions } from 'sharp';
+import sharp, { type Metadata, type ResizeOptions, type Sharp } from 'sharp';
 import type { PictureSize } from '../files/content/picture-size.js';
 import { pictureType } from '../files/content/picture-type.js';
 import { errorMessage, isProblem, Problem } from '../platform/errors/problem.js';
 import { isNearlyWhole, mended } from './damage.js';
-import { canResize, FORMATS, type Format } from './formats.js';
+import { checkLimits, type Input } from './decoders/input.js';
+import { decoderFor, FORMATS, type Format } from './formats.js';
 import { decodingMemory, encodingMemory, pyramidMemory, RENDERER_BYTES } from './memory-needs.js';
 import { buildPyramid } from './pyramid/build.js';
 import { cutView, joinTiles } from './pyramid/cut.js';
 import type { View } from './pyramid/view.js';
 import type { Recipe } from './recipe.js';
-import { tooLarge, unreadable } from './refusals.js';
-
-const MAX_FRAMES = 1000;
+import { noSuchPage, unreadable } from './refusals.js';
 
 export interface Rendered {
   contentType: string;
@@ -49,16 +48,6 @@ function hasUnreadableAnimation(source: Buffer, contentType: string): boolean {
   return false;
 }
 
-function checkLimits({ width, height }: Metadata, frames: number, maxPixels: number): void {
-  if (frames > MAX_FRAMES) {
-    throw tooLarge(`The picture has ${frames} frames, and the limit is ${MAX_FRAMES}.`);
-  }
-  if (width * height * frames > maxPixels) {
-    const extent = `${width} × ${height} pixels${frames > 1 ? ` in each of ${frames} frames` : ''}`;
-    throw tooLarge(`The picture has ${extent}, and STOWAGE_IMAGE_MAX_PIXELS is ${maxPixels}.`);
-  }
-}
-
 /** The box to fill. A small picture gets a smaller box of the same shape, and is never enlarged. */
 function targetBox(recipe: Recipe, own: PictureSize): PictureSize {
   const width = recipe.width ?? own.width;
@@ -88,15 +77,6 @@ function chooseFormat(recipe: Recipe, facts: Metadata, frames: number, box: Pict
   );
 }
 
-/** A file to decode, and how. */
-interface Input {
-  source: Buffer;
-  options: SharpOptions;
-  maxPixels: number;
-  /** Told the memory that the pixels will take, before they are decoded. */
-  announce(bytes: number): void;
-}
-
 /** Reading the header decodes nothing. */
 function factsOf({ source, options }: Input): Promise<Metadata> {
   return sharp(source, { ...options, limitInputPixels: false }).metadata();
@@ -109,7 +89,7 @@ async function convert(input: Input, recipe: Recipe): Promise<Rendered> {
   const frames = facts.format === 'gif' || facts.format === 'webp' ? (facts.pages ?? 1) : 1;
   // sharp cannot turn an animation, and browsers do not.
   const autoOrient = frames === 1;
-  const box = targetBox(recipe, autoOrient ? facts.autoOrient : facts);
+  const box = targetBox(recipe, input.fullSize ?? (autoOrient ? facts.autoOrient : facts));
   const format = chooseFormat(recipe, facts, frames, box);
   const animated = frames > 1 && FORMATS[format].animation;
   checkLimits(facts, animated ? frames : 1, maxPixels);
@@ -175,6 +155,34 @@ async function tolerantly(input: Input, recipe: Recipe): Promise<Rendered> {
   }
 }
 
+/** Picks the decoder by the content, and loads it only now. */
+async function decoded(input: Input, contentType: string, recipe: Recipe): Promise<Input> {
+  const decoder = decoderFor(contentType);
+  if (decoder === 'pdfium') {
+    const { drawPage } = await import('./decoders/pdf.js');
+    return orUnreadable(() => drawPage(input, recipe));
+  }
+  if (recipe.page) {
+    const pages =
+      contentType === 'image/tiff' ? (await orUnreadable(() => factsOf(input))).pages : 1;
+    if (recipe.page > (pages ?? 1)) throw noSuchPage(recipe.page, pages ?? 1);
+    return { ...input, options: { ...input.options, page: recipe.page - 1 } };
+  }
+  const whole = { ...input, source: await orUnreadable(() => mended(input.source, contentType)) };
+  if (decoder !== 'magick') return whole;
+  const { decodeWithMagick } = await import('./decoders/magick.js');
+  return orUnreadable(() => decodeWithMagick(whole, contentType, recipe));
+}
+
+/** Blames the picture for what a library throws. */
+async function orUnreadable<T>(work: () => T | Promise<T>, isFinal = true): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    throw isProblem(error) ? error : unreadable(errorMessage(error), isFinal);
+  }
+}
+
 /** `onNeed` is told how much memory the process is about to hold. */
 export async function render(
   source: Buffer,
@@ -184,25 +192,19 @@ export async function render(
 ): Promise<Rendered> {
   const { view, tileColumns, quality } = recipe;
   if (view && tileColumns) {
-    return encodeView(joinTiles(source, tileColumns), view, quality).catch((error: unknown) => {
-      throw unreadable(errorMessage(error), false);
-    });
+    return orUnreadable(() => encodeView(joinTiles(source, tileColumns), view, quality), false);
   }
-  const contentType = pictureType(source.subarray(0, 1024 * 1024));
+  const contentType =
+    pictureType(source.subarray(0, 1024 * 1024)) ??
+    (recipe.decoder === 'pdfium' ? 'application/pdf' : null);
   // sharp would go further, and unpack gzip in search of an SVG.
   if (!contentType) throw unreadable('it does not start as any known picture does');
   const wouldFreeze = !recipe.mustConvert && hasUnreadableAnimation(source, contentType);
-  if (wouldFreeze || !canResize(contentType)) return { contentType, bytes: source };
-  try {
-    // The decoders' own caps on memory refuse honest files, and the queue has a cap for them all.
-    const options = { failOn: 'error', unlimited: true, limitInputPixels: maxPixels } as const;
-    const announce = (bytes: number): void => onNeed?.(RENDERER_BYTES + source.length + bytes);
-    return await tolerantly(
-      { source: mended(source, contentType), options, maxPixels, announce },
-      recipe,
-    );
-  } catch (error) {
-    if (isProblem(error)) throw error;
-    throw unreadable(errorMessage(error), false);
-  }
+  if (wouldFreeze) return { contentType, bytes: source };
+
+  // The decoders' own caps on memory refuse honest files, and the queue has a cap for them all.
+  const options = { failOn: 'error', unlimited: true, limitInputPixels: maxPixels } as const;
+  const announce = (bytes: number): void => onNeed?.(RENDERER_BYTES + source.length + bytes);
+  const input = await decoded({ source, options, maxPixels, announce }, contentType, recipe);
+  return orUnreadable(() => tolerantly(input, recipe), false);
 }

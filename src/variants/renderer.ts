@@ -44,7 +44,8 @@ export class Renderer {
     this.child.on('error', (error) => this.stop(interrupted(error)));
     this.child.on('exit', (code, signal) => {
       const detail = `Decoding the picture crashed or ran out of memory (${signal ?? code ?? ''}). Request it without picture options.`;
-      this.stop(new Problem('picture_unreadable', detail));
+      // SIGKILL comes from outside, as when the machine is short of memory.
+      this.stop(new (signal === 'SIGKILL' ? Problem : Undecodable)('picture_unreadable', detail));
     });
     this.lowerPriority();
   }

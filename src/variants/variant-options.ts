@@ -1,5 +1,6 @@
 import { Problem } from '../platform/errors/problem.js';
 
+const MAX_PAGE = 1_000_000;
 const FORMAT_NAMES = ['jpeg', 'png', 'webp', 'avif', 'auto'] as const;
 
 /** What a URL or a preset asks for. */
@@ -9,6 +10,8 @@ export interface VariantOptions {
   fit?: 'cover' | 'contain' | 'inside';
   quality?: number;
   format?: (typeof FORMAT_NAMES)[number];
+  /** Counted from 1. */
+  page?: number;
 }
 
 export interface VariantRules {
@@ -24,12 +27,13 @@ export function roundUp(value: number, steps: readonly number[]): number {
   return Math.min(Math.max(...steps), ...steps.filter((step) => step >= value));
 }
 
-function wholeNumber(text: string, max: number, steps: readonly number[]): number | undefined {
+function wholeNumber(text: string, max: number, steps?: readonly number[]): number | undefined {
   const value = /^\d+$/.test(text) ? Number(text) : 0;
-  return value >= 1 && value <= max ? roundUp(value, steps) : undefined;
+  if (value < 1 || value > max) return undefined;
+  return steps ? roundUp(value, steps) : value;
 }
 
-function formatNamed(text: string): VariantOptions['format'] {
+export function formatNamed(text: string): VariantOptions['format'] {
   const name = text.toLowerCase();
   return name === 'jpg' ? 'jpeg' : FORMAT_NAMES.find((format) => format === name);
 }
@@ -77,8 +81,14 @@ export function parseVariantOptions(
     (name) => (Object.hasOwn(imagePresets, name) ? imagePresets[name] : undefined),
     `one of the configured names (${Object.keys(imagePresets).join(', ')})`,
   );
+  const page = option(
+    ['page'],
+    (text) => wholeNumber(text, MAX_PAGE),
+    'a whole number, counted from 1',
+  );
 
-  if (!preset) return (width ?? quality ?? format) ? { width, quality, format } : null;
+  if (!preset)
+    return (width ?? quality ?? format ?? page) ? { width, quality, format, page } : null;
   if (width) refuse('A preset sets its own size. Give either preset or width.');
-  return { ...preset, quality: quality ?? preset.quality, format: format ?? preset.format };
+  return { ...preset, quality: quality ?? preset.quality, format: format ?? preset.format, page };
 }

@@ -23,7 +23,7 @@ export interface Order {
   key: string;
   /** From `sourceOf`. */
   source: string;
-  /** Names all that is decoded. If that is damaged, every order for it is refused. */
+  /** Names the file, or the page, that is decoded. If that is damaged, every order for it is refused. */
   picture: string;
   /** A first guess, in bytes. */
   memory: number;
@@ -63,7 +63,7 @@ export class VariantStore {
   ) {}
 
   async get(order: Order, client: Client): Promise<VariantBytes> {
-    const { key, picture, memory } = order;
+    const { key, source, memory } = order;
     await this.cache.ready;
     const entry = this.cache.find(key); // Keeps it fresh on disk, even if memory answers.
     const known = this.memory.get(key) ?? (entry && (await this.fromDisk(order, client, entry)));
@@ -71,7 +71,7 @@ export class VariantStore {
     if (known) return known;
     this.checkRefusals(order);
     const run = (turn: Turn): Promise<VariantBytes> => this.make(order, turn);
-    const made = await this.queue.run({ key, picture, memory, run }, client);
+    const made = await this.queue.run({ key, picture: source, memory, run }, client);
     // Sent from disk, or a slow reader would hold all of it in memory.
     const stored = made.size > MEMORY_ENTRY_BYTES && this.cache.find(key);
     return (stored && (await this.fromDisk(order, client, stored))) || made;

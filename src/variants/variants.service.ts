@@ -13,9 +13,10 @@ import { typeByName } from '../files/content/content-type.js';
 import type { PictureSize } from '../files/content/picture-reading.js';
 import type { Client } from '../http/client.js';
 import { Settings } from '../platform/config/settings.js';
-import { errorMessage, isProblem } from '../platform/errors/problem.js';
+import { errorMessage, isProblem, Problem } from '../platform/errors/problem.js';
+import { ffmpegPath } from '../platform/ffmpeg/ffmpeg.js';
 import { readBytes } from '../platform/storage/read-bytes.js';
-import { canResize } from './formats.js';
+import { decoderFor, hasPoster } from './formats.js';
 import { showsCropOf, SKETCH_SIDE, type Sketch } from './likeness.js';
 import { guessMemory } from './memory-needs.js';
 import type { PictureBytes } from './picture-bytes.js';
@@ -25,7 +26,8 @@ import { RenderPool } from './render-pool.js';
 import { RenderQueue, type Turn } from './render-queue.js';
 import { SourcesRepository } from './sources.repository.js';
 import { VariantCache } from './variant-cache.js';
-import { parseVariantOptions, type Query } from './variant-options.js';
+import type { Query } from './variant-options.js';
+import { optionsFor } from './variant-request.js';
 import { inMemory, VariantStore, type VariantBytes, type VariantCounts } from './variant-store.js';
 import { VariantSweeper } from './variant-sweeper.js';
 
@@ -50,7 +52,7 @@ export interface Variant {
   /** Names these exact bytes. Unquoted. */
   tag: string;
   variesByAccept: boolean;
-  /** Fails with `picture_unreadable`, `picture_too_large`, `busy` or the store's own problem. */
+  /** Fails with a 422, `busy` or the store's own problem. */
   load(client: Client): Promise<MadeVariant>;
 }
 
@@ -108,12 +110,22 @@ export class VariantsService
     accept: string | undefined,
     { lenient = false }: { lenient?: boolean } = {},
   ): Variant | null {
-    if (!canResize(picture.contentType)) return null;
-    const options = parseVariantOptions(query, this.settings, lenient);
+    const options = optionsFor(picture.contentType, query, this.settings, lenient);
     if (!options) return null;
+    if (hasPoster(picture.contentType) && !this.makesPosterOf(picture.contentType)) {
+      const detail = 'Posters of videos and sounds need ffmpeg, which the server does not have.';
+      throw new Problem('variant_unavailable', detail);
+    }
     const recipe = recipeFor(picture.contentType, options, this.settings.imageQualities, accept);
     return (
       recipe && { ...this.variantOf(picture, recipe), variesByAccept: options.format === 'auto' }
+    );
+  }
+
+  /** Whether `poster` can work here for this type. A sound may still lack a cover. */
+  makesPosterOf(contentType: string): boolean {
+    return (
+      hasPoster(contentType) && (decoderFor(contentType) !== 'ffmpeg' || ffmpegPath() !== null)
     );
   }
 
@@ -121,12 +133,15 @@ export class VariantsService
   variantOf(picture: Picture, recipe: Recipe): Variant {
     const tag = variantKey(picture.contentKey, recipe);
     const load = async (client: Client): Promise<MadeVariant> => {
-      this.pool.checkSize(picture);
+      // ffmpeg reads only the ranges that it needs.
+      if (recipe.decoder !== 'ffmpeg') this.pool.checkSize(picture);
+      const memory = guessMemory(picture, recipe.decoder);
       const order = {
         key: tag,
         source: picture.source,
-        picture: picture.contentKey,
-        memory: guessMemory(picture),
+        // A corrected type, or the memory for a size that is now known, deserves another try.
+        picture: [picture.contentKey, recipe.page, recipe.decoder, memory].join(),
+        memory,
         make: (turn: Turn) => this.pool.render(picture, recipe, turn),
       };
       const bytes = await this.store.get(order, client);

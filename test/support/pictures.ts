@@ -75,11 +75,15 @@ export function bitmap(width: number, height: number): Buffer {
   return file;
 }
 
-export async function icon(side: number): Promise<Buffer> {
-  const png = await twoTone(side, side).png().toBuffer();
-  const header = Buffer.from([0, 0, 1, 0, 1, 0, side % 256, side % 256, 0, 0, 1, 0, 32, 0]);
-  const place = Buffer.alloc(8);
-  place.writeUInt32LE(png.length, 0);
-  place.writeUInt32LE(22, 4);
-  return Buffer.concat([header, place, png]);
+export async function icon(...sides: number[]): Promise<Buffer> {
+  const pngs = await Promise.all(sides.map((side) => twoTone(side, side).png().toBuffer()));
+  let position = 6 + 16 * sides.length;
+  const entries = sides.map((side, index) => {
+    const entry = Buffer.concat([Buffer.from([side % 256, side % 256, 0, 0, 1, 0, 32, 0])], 16);
+    entry.writeUInt32LE(pngs[index].length, 8);
+    entry.writeUInt32LE(position, 12);
+    position += pngs[index].length;
+    return entry;
+  });
+  return Buffer.concat([Buffer.from([0, 0, 1, 0, sides.length, 0]), ...entries, ...pngs]);
 }

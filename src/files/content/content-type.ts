@@ -88,8 +88,8 @@ let fileType: Promise<typeof import('file-type')> | undefined;
 
 async function typeByContent(head: Buffer): Promise<string | null> {
   const picture = pictureType(head);
-  // Camera raw files are TIFF inside, and the library tells them apart.
-  if (picture && picture !== 'image/tiff') return picture;
+  // Camera raw files are TIFF inside, and Motion JPEG 2000 is JP2. The library tells them apart.
+  if (picture && picture !== 'image/tiff' && picture !== 'image/jp2') return picture;
   if (/^(\uFEFF)?WEBVTT(\s|$)/.test(head.toString('utf8', 0, 10))) return 'text/vtt';
 
   const { fileTypeFromBuffer } = await (fileType ??= import('file-type'));

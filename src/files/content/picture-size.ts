@@ -1,4 +1,5 @@
 import { heifSize } from './heif.js';
+import { jpeg2000Size } from './jpeg2000.js';
 import { oriented, type PictureSize, type Reading } from './picture-reading.js';
 import { pictureType } from './picture-type.js';
 import { svgSize } from './svg.js';
@@ -94,6 +95,9 @@ function* anySize(head: Buffer): Reading<PictureSize | null> {
       return yield* webpSize(head);
     case 'image/tiff':
       return yield* tiffSize();
+    case 'image/jp2':
+    case 'image/j2c':
+      return yield* jpeg2000Size();
     case 'image/gif':
       return { width: head.readUInt16LE(6), height: head.readUInt16LE(8) };
     case 'image/avif':

@@ -9,6 +9,7 @@ const CONTAINERS = [
   /^video\/(?:mpeg|mp[12]p|mp1s)$/,
   /^image\/a?png$/,
   /^image\/(?:avif|hei[cf](?:-sequence)?)$/,
+  /^image\/(?:jp[2xh]|j2c|jphc)$/,
   /^image\/(?:x-icon|vnd\.microsoft\.icon)$/,
   /^image\/(?:tiff|x-(?:adobe|canon|nikon|sony)-.*)$/,
   /^application\/(?:pdf|postscript|illustrator)$/,

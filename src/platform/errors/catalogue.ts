@@ -22,6 +22,7 @@ export const catalogue = {
   precondition_failed: [412, 'Precondition failed'],
   range_not_satisfiable: [416, 'Range not satisfiable'],
   invalid_variant: [400, 'Invalid picture option'],
+  variant_unavailable: [422, 'File has no such variant'],
   picture_unreadable: [422, 'Picture cannot be read'],
   picture_too_large: [422, 'Picture is too large to resize'],
 

@@ -16,13 +16,13 @@ const DEMUXERS =
   'm4v,matroska,mov,mp3,mpc,mpc8,mpeg,mpegts,mpegvideo,mxf,nsv,nut,ogg,oma,qcp,rm,shn,swf,tak,' +
   'tta,voc,w64,wav,wtv,wv,xwma';
 
-const MAX_MEMORY_KIB = 2 * 1024 * 1024;
+const MAX_MEMORY_BYTES = 2 * 1024 ** 3;
 const MAX_STDOUT_BYTES = 256 * 1024 * 1024;
 const MAX_MESSAGE_CHARACTERS = 300;
 const INHERITED = /^(PATH|(LD|DYLD)_.*)$/;
 
 /** Limits memory, and kills the program once our end of stdin closes, as it does if we crash. */
-const SUPERVISOR = `ulimit -c 0; ulimit -d ${MAX_MEMORY_KIB} 2>/dev/null
+const SUPERVISOR = `ulimit -c 0; ulimit -d $1 2>/dev/null; shift
 exec 5<&0
 "$@" 5<&- & program=$!
 (read _ <&5; kill -9 $program) & watcher=$!
@@ -40,6 +40,8 @@ export interface FfmpegRun {
   /** All that follows the input. An output of `pipe:1` is what the run returns. */
   output: string[];
   timeoutMs: number;
+  /** By default it is 2 GiB. */
+  memoryBytes?: number;
   /** Added to our own niceness. By default it is 5. */
   niceness?: number;
   signal?: AbortSignal;
@@ -99,7 +101,8 @@ async function supervise(program: string, input: FfmpegInput, run: FfmpegRun): P
   ];
   const inherited = Object.entries(process.env).filter(([name]) => INHERITED.test(name));
   const { PATH = '' } = process.env;
-  const child = spawn('/bin/sh', ['-c', SUPERVISOR, 'sh', ...command], {
+  const memoryKib = String(Math.ceil((run.memoryBytes ?? MAX_MEMORY_BYTES) / 1024));
+  const child = spawn('/bin/sh', ['-c', SUPERVISOR, 'sh', memoryKib, ...command], {
     env: { ...Object.fromEntries(inherited), PATH: `${PATH}:/usr/bin:/bin`, ...input.env },
     stdio: ['pipe', 'pipe', 'pipe', input.fd ?? 'ignore', 'pipe'],
     // Or Ctrl-C would end it first, and that would read as a damaged file.
@@ -156,6 +159,8 @@ function causeIn(errors: string, status: number): string {
     return 'it is not a video or sound that holds its own bytes';
   }
   const lines = errors.split('\n').map((line) => line.replace(/^(\[[^\]]*\] )+/, '').trim());
-  const last = [...new Set(lines.filter(Boolean))].slice(-2).join('; ');
+  // Newer versions end with lines that only repeat the failure.
+  const telling = lines.filter((line) => line && !/^Error opening (in|out)put file/.test(line));
+  const last = [...new Set(telling)].slice(-2).join('; ');
   return last.slice(0, MAX_MESSAGE_CHARACTERS) || `ffmpeg crashed or ran out of memory (${status})`;
 }

@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, readFileSync, readdirSync, writeFileSync } from 
 import { join } from 'node:path';
 import sharp from 'sharp';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { bitmap, icon, twoTone } from '../../support/pictures.js';
+import { twoTone } from '../../support/pictures.js';
 import { eventually, startService, type Service } from '../../support/service.js';
 
 let service: Service;
@@ -192,7 +192,7 @@ describe('the variants on disk', () => {
 describe('the original', () => {
   it('is the answer for types that are not resized', async () => {
     const svg = readFileSync('examples/demo/media/compass.svg');
-    for (const bytes of [bitmap(64, 64), await icon(64), svg, Buffer.from('%PDF-1.4')]) {
+    for (const bytes of [svg, Buffer.from('%PDF-1.4')]) {
       const file = await service.upload(bytes);
       expect(await service.bytes(`${file.url}?width=16&format=auto`)).toEqual(bytes);
     }

@@ -10,7 +10,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { recipeFor } from '../../../src/variants/recipe.js';
 import { render } from '../../../src/variants/render.js';
 import type { VariantOptions } from '../../../src/variants/variant-options.js';
-import { animation, bitmap, noise, stripTiff, twoTone } from '../../support/pictures.js';
+import { animation, noise, stripTiff, twoTone } from '../../support/pictures.js';
 
 const CHROME = 'image/avif,image/webp,*/*';
 
@@ -105,16 +105,12 @@ describe('a variant', () => {
     expect(await factsOf(source, 'gif', options)).toMatchObject(expected);
   });
 
-  it('is the original where resizing would stop an animation, or cannot be done', async () => {
+  it('is the original where resizing would stop an animation', async () => {
     const png = await twoTone(64, 64).png().toBuffer();
     const control = Buffer.from('000000086163544c0000000100000000b42de9a0', 'hex');
     const animated = Buffer.concat([png.subarray(0, 33), control, png.subarray(33)]);
     expect((await variant(animated, 'png', { width: 16 })).bytes).toEqual(animated);
     expect(await factsOf(animated, 'png', { width: 16, height: 16 })).toMatchObject({ width: 16 });
-    expect(await variant(bitmap(8, 8), 'jpeg', { width: 4 })).toEqual({
-      contentType: 'image/bmp',
-      bytes: bitmap(8, 8),
-    });
   });
 
   it.each([
@@ -183,6 +179,25 @@ describe('a flawed picture that browsers show', () => {
   ])('is resized: %s', async (_, type, make) => {
     const facts = await factsOf(make(), type, { width: 16, format: 'png' }, 1e8);
     expect(facts).toMatchObject({ width: 16, height: 16 });
+  });
+
+  it.each<[string, () => Promise<Buffer>]>([
+    [
+      'tiff',
+      async () => (await photo().tiff({ compression: 'deflate' }).toBuffer()).fill(7, 8, 999),
+    ],
+    [
+      'jpeg',
+      async () => {
+        const jpeg = await photo().jpeg({ progressive: true }).toBuffer();
+        const lastScan = jpeg.lastIndexOf(Buffer.from([0xff, 0xda]));
+        return jpeg.fill(99, lastScan + 4, lastScan + 10);
+      },
+    ],
+  ])('is refused, not drawn black, if the %s is garbled', async (type, make) => {
+    await expect(variant(make(), type, { width: 16 })).rejects.toMatchObject({
+      code: 'picture_unreadable',
+    });
   });
 
   it.each(['png', 'gif', 'webp'] as const)('is refused if half of the %s is gone', async (type) => {
