@@ -26,8 +26,8 @@ const indexes: [table: string, index: TableIndexOptions][] = [
       where: 'overruled_sha256 IS NOT NULL',
     },
   ],
-  ['tombstones', { name: 'tombstones_content', columnNames: ['sha256'] }],
-  ['tombstones', { name: 'tombstones_former', columnNames: ['former_sha256'] }],
+  ['tombstones', { name: 'tombstones_content', columnNames: ['visibility', 'sha256'] }],
+  ['tombstones', { name: 'tombstones_former', columnNames: ['visibility', 'former_sha256'] }],
 ];
 
 export class Privacy1798070408000 implements MigrationInterface {

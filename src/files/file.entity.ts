@@ -116,12 +116,14 @@ export class FileRow extends WithDetails {
 
 /** A deleted file, remembered so that a manifest does not bring it back unasked. */
 @Entity('tombstones')
+@Index('tombstones_content', ['visibility', 'sha256'])
+@Index('tombstones_former', ['visibility', 'formerSha256'])
 export class TombstoneRow {
   @PrimaryColumn('text') id!: string;
   @Index('tombstones_source') @Column('text', { nullable: true }) sourceKey!: string | null;
-  @Index('tombstones_content') @Column('text') sha256!: string;
+  @Column('text') sha256!: string;
   @Column('bigint') modifiedAt!: number;
-  @Index('tombstones_former') @Column('text', { nullable: true }) formerSha256!: string | null;
+  @Column('text', { nullable: true }) formerSha256!: string | null;
   /** A file that was private comes back private. */
   @Column('text', { nullable: true }) visibility!: Visibility | null;
   /** Its ingest was undone, so a later run brings it back unasked. */

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { IsNull, Not } from 'typeorm';
 import { Repository } from '../platform/database/repository.js';
 import { FileRow, TombstoneRow, type Visibility } from './file.entity.js';
 
@@ -66,6 +67,19 @@ export class TwinsRepository extends Repository {
       visibility: 'private' as const,
     }));
     return this.table(TombstoneRow).find({ where, take: limit });
+  }
+
+  /** Sources whose bytes no file has now: those of replaced files, and of deleted private ones. */
+  async withheldSources(take: number): Promise<Pick<FileRow, 'sourceKey'>[]> {
+    const select = { id: true, sourceKey: true };
+    return [
+      ...(await this.table(FileRow).find({
+        select,
+        where: { overruledSha256: Not(IsNull()) },
+        take,
+      })),
+      ...(await this.table(TombstoneRow).find({ select, where: { visibility: 'private' }, take })),
+    ];
   }
 
   /** The files that were registered just before and after one. */

@@ -117,20 +117,11 @@ export class BatchRun {
   }
 
   private async transfer(work: EntryWork, known: KnownFiles, keys: KeyPool): Promise<void> {
-    const { ingest, moving } = this;
-    const { locator, intactBlobs } = this.memory;
+    const { ingest, memory, moving } = this;
     const onBytes = (count: number): void => {
       moving.set(work.ordinal, (moving.get(work.ordinal) ?? 0) + count);
     };
-    const context = {
-      ingest,
-      locator,
-      intactBlobs,
-      known,
-      keys,
-      signal: this.stop.signal,
-      onBytes,
-    };
+    const context = { ingest, memory, known, keys, signal: this.stop.signal, onBytes };
     const item = await new EntryTransfer(this.tools, work, context).run();
     this.finished.push(item);
   }

@@ -12,12 +12,11 @@ import { isLost } from '../ingest-status.js';
 import type { EntryRow, IngestRow } from '../ingest.entity.js';
 import type { IngestsRepository } from '../ingests.repository.js';
 import { isOutage, type BatchCommitter } from './batch-committer.js';
-import type { IntactBlobs } from './intact-blobs.js';
 import type { KeyPool } from './key-pool.js';
 import { KnownFiles, type Known } from './known-files.js';
-import type { Locator } from './locator.js';
 import { attemptEachSource } from './other-sources.js';
 import { wasDeleted } from './rules.js';
+import type { RunMemory } from './run-memory.js';
 import type { SourceReader } from './source-reader.js';
 import {
   noteOf,
@@ -44,8 +43,7 @@ export interface TransferTools {
 
 export interface TransferContext {
   ingest: IngestRow;
-  locator: Locator;
-  intactBlobs: IntactBlobs;
+  memory: RunMemory;
   known: KnownFiles;
   keys: KeyPool;
   signal: AbortSignal;
@@ -102,7 +100,8 @@ export class EntryTransfer {
   }
 
   private async attempt(task: Task): Promise<Attempt> {
-    const { ingest, locator, intactBlobs, known, signal } = this.context;
+    const { ingest, memory, known, signal } = this.context;
+    const { locator, intactBlobs } = memory;
     signal.throwIfAborted();
     const here = this.find(known, task, task.location.key);
     if (wasDeleted(here, task) || (!here.file && this.isCopyOfDeleted(task)))
@@ -115,8 +114,9 @@ export class EntryTransfer {
         bags: locator.bags,
         signal,
         intactBlobs,
-        mustHash: (size) =>
-          task.moved !== undefined || (task.isNew === true && this.tools.twins.mayBeHere(size)),
+        mustHash: (size, key) =>
+          task.moved !== undefined ||
+          (task.isNew === true && this.tools.twins.mayBeHere(size, key, memory.twins)),
         fileFor: (key) => (first ? null : this.fileFor(task, key)),
         takeKey: async () => {
           const key = await this.context.keys.take();
@@ -233,7 +233,10 @@ export class EntryTransfer {
 
   /** Where each source was found, or else everywhere that it could be. */
   private paths(): string[] {
-    const { locator, ingest } = this.context;
+    const {
+      memory: { locator },
+      ingest,
+    } = this.context;
     const attempts = [this.item.attempt, ...this.item.renditions];
     return tasksOf([this.work]).flatMap(({ entry }, index) => {
       const attempt = attempts[index];
@@ -244,7 +247,10 @@ export class EntryTransfer {
 
   /** A dry run registers nothing, so a repeat is judged by its first entry, if that would write. */
   private async firstEntryInDryRun(task: Task): Promise<EntryRow | null> {
-    const { ingest, locator } = this.context;
+    const {
+      ingest,
+      memory: { locator },
+    } = this.context;
     const { entry, location, isRepeat, isRendition } = task;
     if (!isRepeat || isRendition || !ingest.options.dryRun) return null;
     const identity = indexKey(locator.identityOf(entry));

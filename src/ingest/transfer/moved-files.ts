@@ -59,22 +59,23 @@ export class MovedFiles {
 
   /** The files that the source may be, the likeliest first. */
   async *candidates(same: SameBytes, seen: SourceInfo): AsyncGenerator<Twin, void> {
-    const left = await this.thoseThatLeft(same, seen);
-    const isCommon = same.twins.length > 1;
-    const weighed: { twin: Twin; weight: number }[] = [];
-    for (const twin of left) {
-      const keptItsTime = movedStamp(twin.stamp) === movedStamp(seen.origin.stamp);
-      const company = isCommon && seen.place ? await this.companyOf(twin, seen.place) : 0;
+    const { place, origin } = seen;
+    const doubtful: { twin: Twin; company: number }[] = [];
+    for await (const twin of this.thoseThatLeft(same, seen)) {
+      if (place && (await this.hasNamesake(twin, place))) continue;
+      const company = place && same.twins.length > 1 ? await this.companyOf(twin, place) : 1;
+      if (company > 0) yield twin;
       // A blank page of one book is not that of another, whose folder went elsewhere.
-      if (company < 0 && !keptItsTime) continue;
-      weighed.push({ twin, weight: company });
+      else if (company === 0 || movedStamp(twin.stamp) === movedStamp(origin.stamp))
+        doubtful.push({ twin, company });
     }
-    for (const { twin } of weighed.sort((a, b) => b.weight - a.weight)) {
-      if (!seen.place || !(await this.hasNamesake(twin, seen.place))) yield twin;
-    }
+    for (const { twin } of doubtful.sort((a, b) => b.company - a.company)) yield twin;
   }
 
-  private async thoseThatLeft(same: SameBytes, { place, origin }: SourceInfo): Promise<Twin[]> {
+  private async *thoseThatLeft(
+    same: SameBytes,
+    { place, origin }: SourceInfo,
+  ): AsyncGenerator<Twin, void> {
     const time = movedStamp(origin.stamp);
     const likeness = ({ stamp, path }: Twin): number =>
       (stamp === origin.stamp ? 2e4 : movedStamp(stamp) === time ? 1e4 : 0) +
@@ -82,14 +83,14 @@ export class MovedFiles {
     const ranked = [...same.movable]
       .map((twin) => ({ twin, rank: likeness(twin) }))
       .sort((a, b) => b.rank - a.rank);
-    const left: Twin[] = [];
+    let left = 0;
     for (const { twin } of ranked.slice(0, LOOKED_FOR)) {
       const presence = same.presence.get(twin) ?? (await this.presenceOf(twin));
       same.presence.set(twin, presence);
       if (presence !== 'left') same.movable.delete(twin);
-      else if (left.push(twin) === WEIGHED) break;
+      else if (++left > WEIGHED) return;
+      else yield twin;
     }
-    return left;
   }
 
   /** 1 if the other files of its folder are beside the new place, -1 if they went elsewhere. */

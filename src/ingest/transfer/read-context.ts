@@ -20,7 +20,7 @@ export interface ReadContext {
   signal: AbortSignal;
   intactBlobs: IntactBlobs;
   /** Whether a dry run must read a source of this size, to tell if its bytes are here. */
-  mustHash(size: number): Promise<boolean> | boolean;
+  mustHash(size: number, key: string): Promise<boolean> | boolean;
   /** Downloads the source even if it is known to be unchanged. */
   mustRead?: boolean;
   /** The file registered for the task, given the source's true key. */

@@ -70,7 +70,7 @@ export class SourceReader {
     const facts = { key, place: { root, path }, name, modifiedAt: found.mtimeMs };
     if (context.options.dryRun) {
       const guess = guessSourceInfo(task, file, facts, { size, stamp });
-      if (!(await context.mustHash(size))) return guess;
+      if (!(await context.mustHash(size, key))) return guess;
       const { signal } = context;
       const { checksums } = await measureSource(source, size, { signal }).catch(unreadable);
       return { ...guess, origin: { ...guess.origin, sha256: checksums.sha256, stamp } };

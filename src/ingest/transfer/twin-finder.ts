@@ -28,6 +28,9 @@ export class TwinMemory {
     sizeCalculation: ({ twins }) => twins.length,
   });
 
+  /** For a dry run: the names of sources whose bytes no file has now, so that no size matches. */
+  withheldNames?: Set<string>;
+
   /** A dry run moves nothing, so it must remember which files its entries would have been. */
   readonly claimed = new LRUCache<string, true>({ maxSize: 100_000, sizeCalculation: () => 1 });
 }
@@ -50,8 +53,11 @@ export class TwinFinder {
   ) {}
 
   /** Whether a dry run must read a new file to tell if its bytes are here. */
-  mayBeHere(size: number): Promise<boolean> {
-    return this.twins.hasSize(size);
+  async mayBeHere(size: number, sourceKey: string, memory: TwinMemory): Promise<boolean> {
+    memory.withheldNames ??= new Set(
+      (await this.twins.withheldSources(MAX_TWINS)).map(sourceNameOf),
+    );
+    return memory.withheldNames.has(sourceNameOf({ sourceKey })) || this.twins.hasSize(size);
   }
 
   async hasLeft(file: Twin, signal: AbortSignal): Promise<boolean> {

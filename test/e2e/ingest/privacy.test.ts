@@ -151,14 +151,14 @@ describe('a second file for one source', () => {
   });
 
   it.each(['deleted', 'replaced', 'renamed'])('is private if the first was %s', async (fate) => {
-    write(fate, { 'a.txt': (old.files[`/${fate}/a.txt`] = `it was ${fate}`) });
+    write(fate, { 'a.txt': (old.files[`/${fate}/a.txt`] = fate.repeat(10)) });
     const source = fate === 'renamed' ? 'a.txt' : `${old.url}/${fate}/a.txt`;
     const [entry] = (await ingest(fate, nativeManifest(source))).entries;
     const path = `/api/files/${entry.fileId}`;
     await (fate === 'replaced' ? service.ok('PUT', `${path}/content`, 'blacked out') : hide(entry));
     if (fate === 'deleted') await service.ok('DELETE', path);
     renameSync(join(archive, fate), join(archive, `${fate}-2`));
-    const [twin] = (await ingest(`${fate}-2`, nativeManifest('a.txt'))).entries;
+    const twin = await warningsOf(`${fate}-2`, nativeManifest('a.txt'));
     expect([warningCodes(twin)[0], await statusOf(twin.url)]).toEqual([
       'private_like_another',
       404,
