@@ -6,6 +6,7 @@ import { toEntityTag } from './etag.js';
 import { formatHttpDate, toSeconds } from './http-date.js';
 import { SANDBOX_POLICY, typeTraits } from './media-type.js';
 import type { Validators } from './preconditions.js';
+import { Unserialisable } from './unserialisable.js';
 
 /** Which bytes to serve. Nothing is read until the answer is known to need them. */
 export interface Content {
@@ -59,7 +60,7 @@ const CROSS_ORIGIN_LIST = Object.entries(CROSS_ORIGIN_FIELDS).flat();
  * What a controller returns for the interceptors to serve. It never changes, so one instance can
  * answer many requests, and its fields are formatted only once.
  */
-export class Representation implements Validators {
+export class Representation extends Unserialisable implements Validators {
   readonly type: string;
   readonly etag: string | undefined;
   readonly modified: number | undefined;
@@ -74,6 +75,7 @@ export class Representation implements Validators {
     readonly content: Content,
     readonly presentation: Presentation = {},
   ) {
+    super();
     const { size, etag, lastModified, key } = content;
     const { type = 'application/octet-stream', name, cors, vary, compress = true } = presentation;
     checkArguments(content, type, presentation.maxAge);

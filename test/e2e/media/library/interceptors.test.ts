@@ -7,6 +7,7 @@ import { describe, expect, test, vi } from 'vitest';
 import {
   ConditionalInterceptor,
   fromBuffer,
+  fromPath,
   fromStream,
   RangeInterceptor,
   redirectTo,
@@ -183,4 +184,21 @@ describe('compression', () => {
     expect(cache.get(third!, 'gzip')).toBeInstanceOf(Buffer);
     expect(cache.get(first!, 'gzip')).toBeInstanceOf(Promise);
   });
+});
+
+test.each([
+  ['has no interceptor', [], (file: object) => file],
+  ['is inside another object', [RangeInterceptor], (file: object) => ({ files: [file] })],
+  [
+    'a serialiser starts to copy',
+    [RangeInterceptor],
+    (file: object) => Reflect.get(file, Object.keys(file)[0]),
+  ],
+])('a representation that %s is an error, and shows no path', async (_, interceptors, wrap) => {
+  const handle = async () => wrap(await fromPath('package.json'));
+  const { url, errors } = await stockApp(handle, { interceptors });
+  const reply = await ask(url);
+  expect(reply.status).toBe(500);
+  expect(String(reply.body)).not.toContain('package.json');
+  expect(errors.join()).toContain('@UseInterceptors(ConditionalInterceptor, RangeInterceptor)');
 });
