@@ -28,11 +28,12 @@ const postgres = {
   globalSetup: 'test/support/postgres-project.ts',
   provide: { timings: SHORT_TIMINGS },
   include: [
-    'test/e2e/{audit,collections,embed,files,ingest,media,variants}/**/*.test.ts',
+    'test/e2e/{audit,collections,embed,facts,files,ingest,media,variants}/**/*.test.ts',
     'test/e2e/compatibility/unfinished-work.test.ts',
     'test/system/cluster/{engine-in-use,nginx-map}.test.ts',
     'test/system/kills/audit.test.ts',
     'test/system/volume/{cutover,large-file,long-lists}.test.ts',
+    'test/system/playback/*.test.ts',
   ],
   exclude: [
     // These have no database.

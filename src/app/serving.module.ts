@@ -5,6 +5,7 @@ import { CollectionsApiModule } from '../collections/collections-api.module.js';
 import { PublicCollectionsModule } from '../collections/public/public-collections.module.js';
 import { ConsoleModule } from '../console/console.module.js';
 import { EmbedModule } from '../embed/embed.module.js';
+import { FactsApiModule } from '../facts/facts-api.module.js';
 import { FilesApiModule } from '../files/files-api.module.js';
 import { IiifModule } from '../iiif/iiif.module.js';
 import { IngestApiModule } from '../ingest/ingest-api.module.js';
@@ -26,6 +27,7 @@ import { UnknownApiModule } from './unknown-api.module.js';
     PublicCollectionsModule,
     FilesApiModule,
     CollectionsApiModule,
+    FactsApiModule,
     EmbedModule,
     AuditApiModule,
     IngestApiModule,

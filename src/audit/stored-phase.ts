@@ -79,6 +79,7 @@ async function outcomesOf(
   const outcomes: Outcomes = { ok: await files.countUsingBlobs(intact, lastFileSeq), findings: [] };
   for (const [key, fault] of faults) {
     if (!fault) continue;
+    if (fault.kind !== 'unreachable') await files.remakeCopies(key);
     for (const file of await files.usingBlob(key)) {
       if (file.seq <= lastFileSeq) outcomes.findings.push(findingFor(file, fault));
     }

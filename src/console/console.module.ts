@@ -3,6 +3,7 @@ import { AuditApiModule } from '../audit/audit-api.module.js';
 import { AuditModule } from '../audit/audit.module.js';
 import { CollectionsModule } from '../collections/collections.module.js';
 import { EmbedModule } from '../embed/embed.module.js';
+import { FactsModule } from '../facts/facts.module.js';
 import { FilesModule } from '../files/files.module.js';
 import { IngestModule } from '../ingest/ingest.module.js';
 import { MediaModule } from '../media/media.module.js';
@@ -42,6 +43,7 @@ import { SignInController } from './sign-in/sign-in.controller.js';
     CollectionsModule,
     DatabaseModule,
     EmbedModule,
+    FactsModule,
     FilesModule,
     IngestModule,
     LoggingModule,

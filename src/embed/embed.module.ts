@@ -1,4 +1,5 @@
 import { Module } from '@nestjs/common';
+import { FactsModule } from '../facts/facts.module.js';
 import { FilesModule } from '../files/files.module.js';
 import { AuthModule } from '../platform/auth/auth.module.js';
 import { StorageModule } from '../platform/storage/storage.module.js';
@@ -10,7 +11,7 @@ import { LinkKeyController } from './link-key.controller.js';
 import { LinksService } from './links.service.js';
 
 @Module({
-  imports: [AuthModule, FilesModule, StorageModule, VariantsModule],
+  imports: [AuthModule, FactsModule, FilesModule, StorageModule, VariantsModule],
   controllers: [EmbedController, LinkKeyController],
   providers: [DataUris, EmbedService, LinksService],
   exports: [EmbedService, LinksService],

@@ -1,18 +1,23 @@
 import { Injectable } from '@nestjs/common';
+import { FactsService } from '../facts/facts.service.js';
 import { invalidRequest } from '../platform/api/fields.js';
 import type { FileRow } from '../files/file.entity.js';
 import { FileUrls } from '../files/file-urls.js';
 import { FilesService } from '../files/files.service.js';
+import { isSubtitles } from '../playback/subtitles/subtitles.js';
 import { VariantsService } from '../variants/variants.service.js';
 import { DataUris } from './data-uris.js';
 import type { Embed, EmbedOptions } from './embed-schemas.js';
 import { LinksService } from './links.service.js';
-import { markupFor, playerKind, type Embeddable } from './markup.js';
+import { markupFor } from './markup.js';
+import { playerKind, playerMarkup } from './player.js';
+import type { Embeddable } from './tags.js';
 
 @Injectable()
 export class EmbedService {
   constructor(
     private readonly files: FilesService,
+    private readonly facts: FactsService,
     private readonly urls: FileUrls,
     private readonly links: LinksService,
     private readonly variants: VariantsService,
@@ -24,31 +29,57 @@ export class EmbedService {
     return { html, srcset, dataUri: await this.dataUris.of(file), expiresAt };
   }
 
-  /** Reads no bytes, so it works while the store is unavailable. */
-  async markup(file: FileRow, options: EmbedOptions = {}): Promise<Omit<Embed, 'dataUri'>> {
+  /** It works while the store is unavailable, from what is known of the file. */
+  async markup(row: FileRow, options: EmbedOptions = {}): Promise<Omit<Embed, 'dataUri'>> {
     const { fragment, expiresIn } = options;
-    const others = await this.otherEncodings(file, options.sources ?? []);
+    const file = await this.facts.withFacts(row);
+    const kind = playerKind(file);
+    const sources = await this.otherEncodings(file, options.sources ?? []);
+    const tracks = await this.subtitles(file, options.tracks ?? []);
+
     const expiries: string[] = [];
-    const withUrl = async (row: FileRow): Promise<Embeddable> => {
-      const link = row.visibility === 'private' ? await this.links.create(row, expiresIn) : null;
+    const withUrl = async (one: FileRow): Promise<Embeddable> => {
+      const link = one.visibility === 'private' ? await this.links.create(one, expiresIn) : null;
       if (link) expiries.push(link.expiresAt);
-      return Object.assign({ url: link?.url ?? this.urls.versionedUrl(row) }, row);
+      return { ...one, url: link?.url ?? this.urls.versionedUrl(one) };
     };
-    const sources = await Promise.all(others.map(withUrl));
-    const widths = this.variants.widthsFor(file);
-    const markup = markupFor(await withUrl(file), { widths, fragment, sources });
+    const shown = await withUrl(file);
+    const player = {
+      fragment,
+      sources: await Promise.all(sources.map(withUrl)),
+      tracks: await Promise.all(tracks.map(withUrl)),
+    };
+    const markup = kind
+      ? { html: playerMarkup(kind, shown, player), srcset: null }
+      : markupFor(shown, { widths: this.variants.widthsFor(file), fragment });
     return { ...markup, expiresAt: expiries.sort()[0] ?? null };
   }
 
   private async otherEncodings(file: FileRow, ids: string[]): Promise<FileRow[]> {
-    const kind = playerKind(file.contentType);
+    const kind = playerKind(file);
     const otherIds = [...new Set(ids)].filter((id) => id !== file.id);
-    const others = await Promise.all(otherIds.map((id) => this.files.get(id)));
-    const misfit = others.find((other) => !kind || playerKind(other.contentType) !== kind);
+    const others = await Promise.all(
+      otherIds.map(async (id) => this.facts.withFacts(await this.files.get(id))),
+    );
+    const family = ({ contentType }: FileRow): string => contentType.replace(/\/.*/s, '');
+    const fits = (other: FileRow): boolean =>
+      playerKind(other) === kind || family(other) === family(file);
+    const misfit = others.find((other) => !kind || !fits(other));
     if (!misfit) return others;
     const message = kind
       ? `"${misfit.id}" is ${misfit.contentType}, not ${kind}`
       : 'only a video or a sound has other encodings';
     throw invalidRequest([{ path: ['sources'], message }]);
+  }
+
+  private async subtitles(file: FileRow, ids: string[]): Promise<FileRow[]> {
+    const hasPlayer = playerKind(file) !== null;
+    const tracks = await Promise.all([...new Set(ids)].map((id) => this.files.get(id)));
+    const misfit = tracks.find((track) => !hasPlayer || !isSubtitles(track));
+    if (!misfit) return tracks;
+    const message = hasPlayer
+      ? `"${misfit.id}" is ${misfit.contentType}, not SRT or WebVTT`
+      : 'only a video or a sound has subtitles';
+    throw invalidRequest([{ path: ['tracks'], message }]);
   }
 }

@@ -1,10 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import { isoTime } from '../platform/api/fields.js';
 import { pageOf, type Page } from '../platform/api/paging.js';
+import { Settings } from '../platform/config/settings.js';
 import type { Transaction } from '../platform/database/database.js';
 import { limitThatFits } from '../platform/database/row-sizes.js';
 import { aliasOf, type Alias } from './aliases/alias.js';
 import { AliasesRepository } from './aliases/aliases.repository.js';
+import { playbackOf } from './facts/playback.js';
 import { detailsOf } from './file-details.js';
 import { fold } from './file-rows.js';
 import type { FileView, ListOptions } from './file-schemas.js';
@@ -27,6 +29,7 @@ export class FileListing {
     private readonly aliases: AliasesRepository,
     private readonly memberships: MembershipsRepository,
     private readonly urls: FileUrls,
+    private readonly settings: Settings,
   ) {}
 
   async list(options: ListOptions): Promise<Page<FileView>> {
@@ -65,6 +68,9 @@ export class FileListing {
       ...detailsOf(file),
       width: file.width,
       height: file.height,
+      duration: file.duration,
+      pages: file.pages,
+      playback: playbackOf(file, this.settings),
       visibility: file.visibility,
       disposition: file.disposition,
       maxAge: file.maxAge,
@@ -79,6 +85,7 @@ export class FileListing {
       createdAt: isoTime(file.createdAt),
       url: this.urls.url(file),
       versionedUrl: this.urls.versionedUrl(file),
+      playableUrl: this.urls.playableUrl(file),
     };
   }
 }

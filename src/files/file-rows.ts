@@ -1,5 +1,6 @@
 import { extname } from 'node:path';
 import { randomId } from '../platform/database/keys.js';
+import { needsFacts, NO_FACTS } from './facts/facts.js';
 import { detailFields, detailNames, detailsOf, type FileDetails } from './file-details.js';
 import type { EditableField, FileRow } from './file.entity.js';
 
@@ -14,6 +15,8 @@ export function newFileRow(fields: Essentials & Partial<FileRow>): FileRow {
     ...detailsOf({}),
     width: null,
     height: null,
+    ...NO_FACTS,
+    factsDue: needsFacts({ width: null, ...fields }) ? Date.now() : null,
     visibility: 'public',
     disposition: null,
     maxAge: null,

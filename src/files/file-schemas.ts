@@ -20,6 +20,13 @@ export const whereaboutsFields = {
 };
 export type Whereabouts = Pick<FileView, keyof typeof whereaboutsFields>;
 
+const playbackSchema = z.object({
+  status: z.enum(['original', 'converted', 'waiting', 'converting', 'unavailable']),
+  progress: z.number().nullable().describe('of a conversion, from 0 to 1'),
+  detail: z.string().nullable().describe('why browsers are not given the original'),
+});
+export type Playback = z.infer<typeof playbackSchema>;
+
 export const fileSchema = z
   .object({
     id: z.string(),
@@ -30,6 +37,9 @@ export const fileSchema = z
     ...forEachDetail(() => z.string().nullable()),
     width: z.int().nullable(),
     height: z.int().nullable(),
+    duration: z.number().nullable().describe('in seconds'),
+    pages: z.int().nullable().describe('of a PDF or TIFF'),
+    playback: playbackSchema.nullable().describe('for a video or sound'),
     visibility: visibilitySchema,
     disposition: disposition.nullable().describe('null leaves it to the type'),
     maxAge: z.int().nullable().describe('null leaves it to STOWAGE_MAX_AGE'),
@@ -42,6 +52,7 @@ export const fileSchema = z
     createdAt: time,
     url: z.string(),
     versionedUrl: z.string(),
+    playableUrl: z.string().nullable().describe('of the file or a copy, if browsers play either'),
   })
   .meta({ id: 'File' });
 export type FileView = z.infer<typeof fileSchema>;

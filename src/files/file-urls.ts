@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { PublicUrl } from '../platform/config/public-url.js';
+import { playableOf } from './facts/playback.js';
 import type { FileRow } from './file.entity.js';
 
 /** The value of `?v=` that names a file's present content. */
@@ -25,5 +26,10 @@ export class FileUrls {
 
   versionedUrl(file: Pick<FileRow, 'id' | 'name' | 'sha256'>): string {
     return `${this.url(file)}?v=${versionOf(file)}`;
+  }
+
+  playableUrl(file: FileRow): string | null {
+    const playable = playableOf(file);
+    return playable && `${this.url(file)}${playable.isCopy ? '?playable' : ''}`;
   }
 }

@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { Transaction } from '../platform/database/database.js';
 import { Blobs } from './blobs/blobs.js';
 import { changeTime } from './change-time.js';
+import { followingFacts } from './facts/facts.js';
 import { searchText } from './file-rows.js';
 import type { FileRow, Visibility } from './file.entity.js';
 import { FilesRepository } from './files.repository.js';
@@ -45,7 +46,7 @@ export class FileWrites {
     const leftBlobs: (string | null)[] = [];
     const pictures: [before: FileRow, after: FileRow][] = [];
     for (const { file, changes: asked } of updates) {
-      const changes = { ...formerPicture(file, asked), ...asked };
+      const changes = { ...formerPicture(file, asked), ...asked, ...followingFacts(file, asked) };
       const given = Object.entries<unknown>(changes).filter(([, value]) => value !== undefined);
       const updated: FileRow = Object.assign({}, file, Object.fromEntries(given));
       updated.search = searchText(updated);
@@ -66,6 +67,7 @@ export class FileWrites {
       if (updated.blobKey !== file.blobKey) leftBlobs.push(file.blobKey);
       const isElsewhere = BYTES.some((field) => updated[field] !== file[field]);
       if (isElsewhere && !updated.renditionOf) pictures.push([file, updated]);
+      if (updated.copyKey !== file.copyKey) leftBlobs.push(file.copyKey);
       results.push(updated);
     }
     if (pictures.length > 0) leftBlobs.push(...(await keepCopiesCurrent(files, pictures, updates)));
@@ -105,7 +107,7 @@ export class FileWrites {
     );
     await this.blobs.dropUnused(
       tx,
-      all.map(({ blobKey }) => blobKey),
+      all.flatMap(({ blobKey, copyKey }) => [blobKey, copyKey]),
     );
   }
 }

@@ -1,4 +1,5 @@
 import { Column, Entity, ForeignKey, Index, PrimaryColumn } from 'typeorm';
+import type { Copy, Facts } from './facts/stored-facts.js';
 import { detailNames, type FileDetails } from './file-details.js';
 
 export type Visibility = 'public' | 'private';
@@ -69,6 +70,26 @@ export class FileRow extends WithDetails {
   /** Size and times when the bytes were last seen to be the registered ones. */
   @Column('text', { nullable: true }) stamp!: string | null;
   @Column('simple-json', { nullable: true }) drift!: Drift | null;
+
+  /** In seconds. Like `pages` and a video's size, it is read in the background. */
+  @Column('double precision', { nullable: true }) duration!: number | null;
+  @Column('integer', { nullable: true }) pages!: number | null;
+  @Column('simple-json', { nullable: true }) facts!: Facts | null;
+  /** Set while the facts are still to be read: the time from which to try. */
+  @Index('files_facts_due', { where: 'facts_due IS NOT NULL' })
+  @Column('bigint', { nullable: true })
+  factsDue!: number | null;
+
+  /** For a video or sound that browsers do not play. */
+  @Column('simple-json', { nullable: true }) copy!: Copy | null;
+  /** The blob of a copy that is ready. */
+  @Index('files_copy_key', { where: 'copy_key IS NOT NULL' })
+  @Column('text', { nullable: true })
+  copyKey!: string | null;
+  /** Set while a copy is still to be made: the time from which to try. */
+  @Index('files_copy_due', { where: 'copy_due IS NOT NULL' })
+  @Column('bigint', { nullable: true })
+  copyDue!: number | null;
 
   /** As the manifest wrote it. */
   @Column('text', { nullable: true }) source!: string | null;

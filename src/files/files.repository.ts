@@ -102,6 +102,21 @@ export class FilesRepository extends Repository {
     });
   }
 
+  /** Files whose facts or copy have come due, the latest first, so that an upload passes a backlog. */
+  due(field: 'factsDue' | 'copyDue', limit: number, maxSize?: number): Promise<FileRow[]> {
+    const query = this.table(FileRow)
+      .createQueryBuilder('file')
+      .where(`file.${field} <= :now`, { now: Date.now() });
+    // The sum keeps the planner on the index of due times.
+    if (maxSize !== undefined) query.andWhere('file.size + 0 <= :maxSize', { maxSize });
+    return query.orderBy(`file.${field}`, 'DESC').limit(limit).getMany();
+  }
+
+  /** Has the playable copies in a damaged blob made again. */
+  async remakeCopies(copyKey: string): Promise<void> {
+    await this.table(FileRow).update({ copyKey }, { copy: null, copyDue: Date.now() });
+  }
+
   /** Oldest first. It reads only columns that every version has, so it suits an old backup. */
   async usingBlob(blobKey: string): Promise<Pick<FileRow, 'id' | 'seq' | 'source' | 'sha256'>[]> {
     const select = { id: true, seq: true, source: true, sha256: true };

@@ -71,8 +71,9 @@ export class InPlaceFiles {
     const changes = isSame
       ? { stamp, drift: null }
       : { drift: { stamp, sha256, foundAt: Date.now() } };
+    const factsDue = file.facts && file.facts.sha256 !== sha256 ? Date.now() : undefined;
     await this.lookup.invalidateAfter(
-      this.database.write((tx) => this.files.in(tx).updateInPlace(file, changes)),
+      this.database.write((tx) => this.files.in(tx).updateInPlace(file, { ...changes, factsDue })),
     );
   }
 

@@ -23,10 +23,11 @@ import type { Grant } from './file-access.js';
 import { fileCachePolicy, type Versioning } from './file-cache-policy.js';
 import { redirectTo } from './library/representations.js';
 import { MediaStats } from './media-stats.js';
+import { asksForWebVtt, PlayerFormats } from './player-formats.js';
 import type { MaybePromise } from './when-ready.js';
 
 const OPTION_NAMES = new Set(
-  'token download v width w quality q format preset poster page'.split(' '),
+  'token download v width w quality q format preset poster page playable'.split(' '),
 );
 
 /** A request for a file that has passed the access check. */
@@ -51,6 +52,7 @@ export class FilePresenter {
     private readonly stored: StoredContent,
     private readonly inPlace: InPlaceFiles,
     private readonly variants: VariantsService,
+    private readonly playerFormats: PlayerFormats,
     private readonly urls: FileUrls,
     private readonly stats: MediaStats,
   ) {}
@@ -75,7 +77,7 @@ export class FilePresenter {
     for (const [name, value] of query ?? []) {
       if (!OPTION_NAMES.has(name) || kept.has(name)) continue;
       kept.set(name, value);
-      if (lenient && this.refuses(kept)) kept.delete(name);
+      if (lenient && !asksForWebVtt(kept) && this.refuses(kept)) kept.delete(name);
     }
     const location = this.urls.url(file) + (kept.size > 0 ? `?${kept.toString()}` : '');
     const policy = fileCachePolicy(grant, file.maxAge ?? this.settings.maxAge, 'none');
@@ -113,6 +115,8 @@ export class FilePresenter {
       onSent: this.stats.countSent,
       ...fileCachePolicy(grant, lifetime, versioning(request, content)),
     };
+    const forPlayer = this.playerFormats.represent(request, content, presentation);
+    if (forPlayer) return forPlayer;
     const variant = this.variantOf(request, content);
     if (!variant) return new Representation(content, presentation);
 

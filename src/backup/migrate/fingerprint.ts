@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { AliasRow } from '../../files/aliases/alias.entity.js';
+import { NO_FACTS } from '../../files/facts/facts.js';
 import { FileRow, TombstoneRow } from '../../files/file.entity.js';
 import type { Database } from '../../platform/database/database.js';
 import { InstallationRepository } from '../../platform/database/installation.repository.js';
@@ -28,13 +29,19 @@ export async function fingerprintOf(database: Database): Promise<string> {
   add(installation ? [{ id: installation.id, link_key: installation.linkKey }] : []);
   const tables = new TablesRepository(database);
   for await (const files of tables.pagesOf(FileRow)) {
-    for (const file of files) add(inStableForm(file, FIRST_FILE_FIELDS));
+    for (const file of files) add(inStableForm(withoutFacts(file), FIRST_FILE_FIELDS));
   }
   for await (const aliases of tables.pagesOf(AliasRow)) aliases.forEach(add);
   for await (const tombstones of tables.pagesOf(TombstoneRow)) {
     for (const tombstone of tombstones) add(inStableForm(tombstone, FIRST_TOMBSTONE_FIELDS));
   }
   return sum.toString(16);
+}
+
+/** Either database reads these by itself, in its own time. */
+function withoutFacts(file: FileRow): FileRow {
+  const size = file.facts?.size && { width: null, height: null };
+  return { ...file, ...NO_FACTS, ...size, factsDue: null };
 }
 
 /** A field that a later version added counts only where it is set. */

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { EmbedService } from '../../embed/embed.service.js';
 import { LinksService } from '../../embed/links.service.js';
+import { FactsService } from '../../facts/facts.service.js';
 import { FileListing } from '../../files/file-listing.js';
 import { FilesService } from '../../files/files.service.js';
 import { TwinWarnings } from '../../files/twin-warnings.js';
@@ -17,6 +18,7 @@ import { Previews, symbolOf } from './previews.js';
 export class FilePages {
   constructor(
     private readonly files: FilesService,
+    private readonly facts: FactsService,
     private readonly listing: FileListing,
     private readonly previews: Previews,
     private readonly embeds: EmbedService,
@@ -30,7 +32,7 @@ export class FilePages {
     refusal?: InvalidForm,
   ): Promise<View> {
     const { expiresIn } = query;
-    const row = await this.files.get(id);
+    const row = await this.facts.withFacts(await this.files.get(id));
     const file = await this.listing.viewOf(row);
     const values = { ...detailValues(file), expiresIn: String(expiresIn ?? 86_400) };
     return fileView({
@@ -38,7 +40,8 @@ export class FilePages {
       warnings: await this.twins.about(file),
       back: backToLibrary(query, id),
       symbol: symbolOf(file),
-      preview: await this.previews.preview(file),
+      preview: await this.previews.preview(file, row),
+      hasFailedCopy: row.copy?.status === 'failed',
       download: `${await this.previews.original(file)}&download`,
       embed: await this.embeds.markup(row, { expiresIn }),
       link: expiresIn === undefined ? null : await this.links.create(row, expiresIn),

@@ -1,6 +1,7 @@
 import { Get, Param, Post, Query } from '@nestjs/common';
 import type { z } from 'zod';
 import { embedQuery } from '../../embed/embed-schemas.js';
+import { FactsService } from '../../facts/facts.service.js';
 import { FilesService } from '../../files/files.service.js';
 import { backToLibrary, positionQuery, type LibraryPosition } from '../library/library-query.js';
 import { address } from '../markup/address.js';
@@ -19,6 +20,7 @@ const fileQuery = positionQuery.extend({ expiresIn: embedQuery.shape.expiresIn }
 export class FileController {
   constructor(
     private readonly files: FilesService,
+    private readonly facts: FactsService,
     private readonly pages: FilePages,
   ) {}
 
@@ -48,6 +50,12 @@ export class FileController {
     } catch (error) {
       return this.pages.refused(id, invalidForm(error, {}, ['content']));
     }
+  }
+
+  @Post('facts')
+  async convertAgain(@Param('id') id: string): Promise<Reply> {
+    await this.facts.startAgain(id);
+    return redirect(`files/${id}`);
   }
 
   @Get('revoke')

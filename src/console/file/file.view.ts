@@ -2,7 +2,7 @@ import type { Link } from '../../platform/auth/link-schemas.js';
 import { detailFields, detailNames } from '../../files/file-details.js';
 import type { FileView } from '../../files/file-schemas.js';
 import type { Note } from '../../platform/errors/note.js';
-import { formatBytes } from '../../platform/text/amounts.js';
+import { formatBytes, formatCount, formatDuration } from '../../platform/text/amounts.js';
 import {
   announcement,
   badge,
@@ -27,6 +27,7 @@ import { clipped, inWords } from '../markup/format.js';
 import { html, type Html } from '../markup/html.js';
 import type { IconName } from '../markup/icons.js';
 import type { View } from '../markup/layout.js';
+import { playbackPanel } from './playback.view.js';
 import type { Preview } from './previews.js';
 import { addressesPanel, embedPanel, fileLinksPanel, type EmbedCode } from './sharing.view.js';
 
@@ -36,6 +37,7 @@ interface FileModel {
   back: string;
   symbol: IconName;
   preview: Preview;
+  hasFailedCopy: boolean;
   download: string;
   embed: EmbedCode;
   link: Link | null;
@@ -113,6 +115,8 @@ function contentPanel({ file, form }: FileModel): Html {
       Id: html`<code>${file.id}</code>`,
       Size: formatBytes(file.size),
       Dimensions: file.width !== null && html`${file.width} × ${file.height}`,
+      Duration: file.duration !== null && formatDuration(Math.round(file.duration)),
+      Pages: file.pages !== null && formatCount(file.pages),
       Kept: file.location === 'stored' ? 'In the store' : 'In place, in a root',
       Path: file.root && html`<code>${file.root}:${file.path}</code>`,
       Collections:
@@ -149,7 +153,8 @@ export function fileView(model: FileModel): View {
     <div class="columns">
       <div>
         <div class="preview">${player(model)} ${unplayable(symbol)}</div>
-        ${embedPanel(file, embed)} ${fileLinksPanel(file, link, form)} ${addressesPanel(file, form)}
+        ${playbackPanel(file, model.hasFailedCopy)} ${embedPanel(file, embed)}
+        ${fileLinksPanel(file, link, form)} ${addressesPanel(file, form)}
       </div>
       <div>${detailsPanel(model)} ${contentPanel(model)}</div>
     </div>`;

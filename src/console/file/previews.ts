@@ -1,8 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { LinkSigner } from '../../platform/auth/link-signer.js';
 import { PublicUrl } from '../../platform/config/public-url.js';
+import { playerKind, sourceOf } from '../../embed/player.js';
 import { FileLookup } from '../../files/file-lookup.js';
 import type { FileView } from '../../files/file-schemas.js';
+import type { FileRow } from '../../files/file.entity.js';
 import { canResize } from '../../variants/formats.js';
 import { VariantsService } from '../../variants/variants.service.js';
 import type { IconName } from '../markup/icons.js';
@@ -43,11 +45,12 @@ export class Previews {
     return this.picture(file, THUMBNAIL_WIDTH);
   }
 
-  async preview(file: FileView): Promise<Preview> {
+  async preview(file: FileView, row: FileRow): Promise<Preview> {
     const picture = await this.picture(file, PREVIEW_WIDTH);
     if (picture) return { kind: 'picture', url: picture };
-    const [kind, url] = [symbolOf(file), await this.original(file)];
-    if (kind === 'video' || kind === 'audio') return { kind, url };
+    const [kind, url] = [playerKind(row), await this.original(file)];
+    const source = kind && sourceOf({ ...row, url });
+    if (source) return { kind, url: source.url };
     // In a frame, an attachment would start a download each time the page opens.
     const showsAsPdf = file.contentType === 'application/pdf' && file.disposition !== 'attachment';
     return showsAsPdf ? { kind: 'pdf', url } : { kind: 'none' };

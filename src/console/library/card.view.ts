@@ -1,5 +1,6 @@
 import type { FileView } from '../../files/file-schemas.js';
 import { formatBytes } from '../../platform/text/amounts.js';
+import { playbackNote } from '../file/playback.view.js';
 import { clipped } from '../markup/format.js';
 import { html, type Content, type Html } from '../markup/html.js';
 import { icon, type IconName } from '../markup/icons.js';
@@ -37,6 +38,6 @@ export const fileCard = ({ file, symbol, thumbnail }: Card, control: Html): Html
       <span class="card-name">${file.title ? file.name : file.contentType}</span>
       <span>${formatBytes(file.size)}</span>
     </span>
-    ${whereaboutsOf(file)}
+    ${whereaboutsOf(file)} ${playbackNote(file)}
     ${file.visibility === 'private' && html`<span class="badge">${icon('lock')}Private</span>`}
   </label>`;

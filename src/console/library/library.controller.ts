@@ -45,11 +45,10 @@ export class LibraryController {
       const file = await this.files.get(id);
       if (action === 'open') return redirect(address(`files/${id}`, place));
       if (action === 'delete') return redirect(address(`files/${id}/delete`, place));
-      const embed = {
-        name: file.name,
-        close: backToLibrary(place, id),
-        ...(await this.embeds.markup(file)),
-      };
+      const code = await this.embeds.markup(file);
+      const { playback } = await this.listing.viewOf(await this.files.get(id));
+      const whyALink = code.html.startsWith('<a ') ? (playback?.detail ?? null) : null;
+      const embed = { name: file.name, close: backToLibrary(place, id), whyALink, ...code };
       return libraryView({ ...(await this.model(place)), choice, embed });
     } catch (error) {
       const { status, ...refused } = invalidForm(error, choice.values, ['file']);

@@ -22,7 +22,7 @@ export interface LibraryModel {
   pages: Pager;
   choice: FormState;
   upload: FormState;
-  embed?: EmbedCode & { name: string; close: string };
+  embed?: EmbedCode & { name: string; close: string; whyALink: string | null };
 }
 
 const KINDS = [
@@ -73,6 +73,7 @@ const embedSheet = (embed: NonNullable<LibraryModel['embed']>): Html =>
       <a href="${embed.close}">Close</a>
     </header>
     ${embedCode(embed)}
+    ${embed.whyALink && html`<p class="hint">${embed.whyALink} So this code is only a link.</p>`}
   </section>`;
 
 function chooser({ place, cards, choice, embed, pages }: LibraryModel): Html {

@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { In, LessThanOrEqual, MoreThan, Raw, type FindOptionsWhere } from 'typeorm';
 import { insertMany } from '../../platform/database/prepared.js';
 import { Repository } from '../../platform/database/repository.js';
+import { FileRow } from '../file.entity.js';
 import { ABANDONED, BlobRow, LATE_WRITER, LooseKeyRow, type LooseKeyState } from './blob.entity.js';
 
 const doomedByNow = (): FindOptionsWhere<LooseKeyRow> => ({
@@ -60,6 +61,7 @@ export class BlobsRepository extends Repository {
   /** The foreign key carries the change to every file with this content. */
   async changeKey(key: string, newKey: string): Promise<void> {
     await this.table(BlobRow).update({ key }, { key: newKey });
+    await this.table(FileRow).update({ copyKey: key }, { copyKey: newKey });
   }
 
   /** Deletes those of the blobs that no file uses, and gives their keys. */
@@ -68,6 +70,7 @@ export class BlobsRepository extends Repository {
       .createQueryBuilder('blob')
       .where({ key: this.anyOf(keys) })
       .andWhere('NOT EXISTS (SELECT 1 FROM files WHERE files.blob_key = blob.key)')
+      .andWhere('NOT EXISTS (SELECT 1 FROM files WHERE files.copy_key = blob.key)')
       .getMany();
     const unusedKeys = unused.map(({ key }) => key);
     if (unused.length > 0) await this.table(BlobRow).delete({ key: this.anyOf(unusedKeys) });

@@ -69,6 +69,8 @@ export function declaredType(text: string | null | undefined): string | null {
 
 export function typeByName(name: string): string | null {
   const ending = extname(name).toLowerCase();
+  // A camcorder's raw tape, which has neither a registered extension nor a signature.
+  if (ending === '.dv') return 'video/dv';
   const type = !MISLEADING_EXTENSIONS.has(ending) && lookup(ending);
   return type ? telling(type) : null;
 }

@@ -1,6 +1,6 @@
 import { oriented, type PictureSize, type Reading } from './picture-reading.js';
 
-const TAG = { width: 256, height: 257, orientation: 274 };
+const TAG = { subfileType: 254, width: 256, height: 257, orientation: 274 };
 const BYTES_OF_TYPE = new Map([
   [3, 2],
   [4, 4],
@@ -8,10 +8,17 @@ const BYTES_OF_TYPE = new Map([
 ]);
 /** Tags are sorted, and ours come early. */
 const MAX_TAGS = 128;
+const MAX_DIRECTORIES = 65_536;
 
-/** The whole-number tags in the first directory of the TIFF or BigTIFF structure at `base`. */
-function* firstDirectory(base: number): Reading<Map<number, number>> {
-  const header = yield [base, 16];
+interface Directory {
+  /** Those whose values are whole numbers. */
+  tags: Map<number, number>;
+  /** Reads where the next directory is, or 0 after the last. */
+  next(): Reading<number>;
+}
+
+/** A directory of the TIFF or BigTIFF structure at `base`. By default it is the first. */
+function* directoryOf(header: Buffer, base: number, offset?: number): Reading<Directory> {
   const littleEndian = header[0] === 0x49;
   const number = (bytes: Buffer, at: number, length: number): number => {
     if (length < 8)
@@ -21,8 +28,9 @@ function* firstDirectory(base: number): Reading<Map<number, number>> {
 
   const isBig = number(header, 2, 2) === 43;
   const [countBytes, offsetBytes, entryBytes] = isBig ? [8, 8, 20] : [2, 4, 12];
-  const directory = base + number(header, offsetBytes, offsetBytes);
-  const count = Math.min(number(yield [directory, countBytes], 0, countBytes), MAX_TAGS);
+  const directory = base + (offset ?? number(header, offsetBytes, offsetBytes));
+  const total = number(yield [directory, countBytes], 0, countBytes);
+  const count = Math.min(total, MAX_TAGS);
   const entries = yield [directory + countBytes, count * entryBytes];
 
   const tags = new Map<number, number>();
@@ -31,7 +39,36 @@ function* firstDirectory(base: number): Reading<Map<number, number>> {
     if (length > offsetBytes) continue;
     tags.set(number(entries, at, 2), number(entries, at + 4 + offsetBytes, length));
   }
-  return tags;
+  function* next(): Reading<number> {
+    return number(yield [directory + countBytes + total * entryBytes, offsetBytes], 0, offsetBytes);
+  }
+  return { tags, next };
+}
+
+function* firstDirectory(base: number): Reading<Map<number, number>> {
+  return (yield* directoryOf(yield [base, 16], base)).tags;
+}
+
+/**
+ * Thumbnails and the levels of a pyramid are no pages. It counts those before any damage, and gives
+ * `null` if there is none, or more than anyone could scan.
+ */
+export function* tiffPages(): Reading<number | null> {
+  const header = yield [0, 16];
+  const seen = new Set<number | undefined>([0]);
+  let pages = 0;
+  try {
+    for (let offset: number | undefined; !seen.has(offset);) {
+      if (seen.add(offset).size > MAX_DIRECTORIES) return null;
+      const directory: Directory = yield* directoryOf(header, 0, offset);
+      const isReduced = (directory.tags.get(TAG.subfileType) ?? 0) % 2 === 1;
+      if (directory.tags.has(TAG.width) && (!isReduced || pages === 0)) pages += 1;
+      offset = yield* directory.next();
+    }
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
+  }
+  return pages || null;
 }
 
 export function* tiffSize(): Reading<PictureSize> {

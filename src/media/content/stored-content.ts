@@ -34,7 +34,10 @@ export class StoredContent {
     });
   }
 
-  of({ size, sha256, modifiedAt }: FileRow, key: string): FileContent {
+  of(
+    { size, sha256, modifiedAt }: Pick<FileRow, 'size' | 'sha256' | 'modifiedAt'>,
+    key: string,
+  ): FileContent {
     return {
       size,
       etag: `"${sha256}"`,

@@ -81,6 +81,14 @@ export const declarations = {
     parse.integer(512, 16_000),
   ),
 
+  convert: setting(
+    'make copies of video and sound that browsers cannot play',
+    'true',
+    parse.boolean,
+  ),
+  convertMaxBytes: setting('largest file to convert, and largest copy', '8GiB', parse.byteSize),
+  convertMaxTime: setting('longest that one conversion may take', '4h', parse.duration),
+
   databaseUrl: optional('PostgreSQL to use in place of SQLite', parse.postgresUrl),
   s3Bucket: optional('S3 bucket to use in place of the disk store', parse.anyText),
   s3Endpoint: optional('address of an S3 service other than AWS', parse.httpUrl),

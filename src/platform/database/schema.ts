@@ -14,6 +14,7 @@ import { Moves1798070406000 } from '../../../migrations/1798070406000-moves.js';
 import { Feeds1798070407000 } from '../../../migrations/1798070407000-feeds.js';
 import { Privacy1798070408000 } from '../../../migrations/1798070408000-privacy.js';
 import { Collections1798070413000 } from '../../../migrations/1798070413000-collections.js';
+import { Facts1798070414000 } from '../../../migrations/1798070414000-facts.js';
 import { StartupError } from '../config/settings.js';
 
 export type EntityClass<Row = object> = new () => Row;
@@ -35,6 +36,7 @@ const migrations = [
   Feeds1798070407000,
   Privacy1798070408000,
   Collections1798070413000,
+  Facts1798070414000,
 ];
 
 export class Schema {

@@ -25,6 +25,8 @@ export const catalogue = {
   variant_unavailable: [422, 'File has no such variant'],
   picture_unreadable: [422, 'Picture cannot be read'],
   picture_too_large: [422, 'Picture is too large to resize'],
+  not_playable: [422, 'File cannot be played'],
+  subtitles_unreadable: [422, 'Subtitles cannot be read'],
 
   // Manifests
   invalid_mapping: [400, 'Invalid mapping'],

@@ -35,7 +35,7 @@ describe('the markup of a picture', () => {
       [100, 200, 300].map((width) => `${url}&width=${width}&format=auto ${width}w`).join(', '),
     );
     expect(html).toBe(
-      `<img src="${url}" srcset="${srcset.replaceAll('&', '&amp;')}" sizes="(max-width: 300px) 100vw, 300px" width="300" height="150" alt="Red and blue" loading="lazy" decoding="async">`,
+      `<img src="${url}" srcset="${srcset.replaceAll('&', '&amp;')}" sizes="(max-width: 300px) 100vw, 300px" width="300" height="150" alt="Red and blue" loading="lazy" decoding="async" style="max-width:100%;height:auto">`,
     );
     expect(expiresAt).toBeNull();
   });
@@ -81,7 +81,9 @@ describe('the markup of other files', () => {
     const ogg = await service.upload('c', { name: 'a.ogv' });
     const sources = [`${webm.id}, ${mp4.id}`, ogg.id, webm.id];
     const { html, expiresAt } = await embed(mp4, { sources, fragment: 't=10,20' });
-    expect(html).toMatch(/^<video controls playsinline preload="metadata">.*<\/video>$/s);
+    expect(html).toMatch(
+      /^<video controls playsinline preload="metadata" style="[^"]+">.*<\/video>$/s,
+    );
     expect(html.match(/<source .*>/g)).toEqual([
       `<source src="${mp4.versionedUrl}#t=10,20" type="video/mp4">`,
       expect.stringMatching(/a\.webm\?token=[\w.-]+#t=10,20" type="video\/webm">$/),

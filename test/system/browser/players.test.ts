@@ -83,6 +83,7 @@ describeWith(['chromium', 'ffmpeg'], 'players on another origin', () => {
   });
 
   it.each(['music-box.mp3', 'sunrise.3gp'])('%s plays', async (id) => {
+    await eventually(async () => (await service.ok('GET', `/api/files/${id}`)).playableUrl);
     const page = await newPage();
     await show(page, await markupOf(id));
     await playFrom(page, 5);

@@ -1,0 +1,137 @@
+import { readdirSync, readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { beforeAll, expect, it } from 'vitest';
+import { audit, NO_FINDINGS } from '../../support/audits.js';
+import { Visitor } from '../../support/console-visitor.js';
+import { nativeManifest } from '../../support/manifests.js';
+import { encode, fileWhen, PICTURE, settled, TONE } from '../../support/media.js';
+import { describeWith } from '../../support/programs.js';
+import { writeFiles } from '../../support/scratch.js';
+import { eventually, sha256, startService, type Service } from '../../support/service.js';
+import { SHORT_TIMINGS } from '../../support/timings.js';
+
+const wmv = readFileSync('test/fixtures/media/old.wmv');
+
+describeWith('ffmpeg', 'playable copies', () => {
+  let service: Service;
+  /** Ten minutes to encode, from a file that takes no time to make. */
+  let longFilm: Buffer;
+  beforeAll(async () => {
+    service = await startService(SHORT_TIMINGS);
+    writeFiles(service.inbox, { 'second.avi': encode('a.avi', PICTURE) });
+    longFilm = encode('long.avi', '-stream_loop 599 -i second.avi -c copy', service.inbox);
+  });
+
+  const converted = async (bytes: Buffer, options: object) =>
+    settled(service, await service.upload(bytes, options));
+  const storedPath = (bytes: Buffer) =>
+    service.storedPaths().find((path) => readFileSync(path).equals(bytes));
+  const isStored = async (bytes: Buffer) => {
+    await service.ok('POST', '/api/sweeps');
+    return storedPath(bytes) !== undefined;
+  };
+  const leftovers = () => readdirSync(join(service.dataDir, 'converting'));
+
+  it('are MP4 with the index first, served by ranges, and leave the original alone', async () => {
+    const file = await converted(wmv, { name: 'old.wmv' });
+    expect(file).toMatchObject({ sha256: sha256(wmv), playback: { status: 'converted' } });
+    const response = await service.fetch(file.playableUrl, { headers: { range: 'bytes=0-99' } });
+    expect([response.status, response.headers.get('content-type')]).toEqual([206, 'video/mp4']);
+    expect(response.headers.get('content-disposition')).toContain('old.mp4');
+    expect(await response.text()).toMatch(/ftyp.*moov/s);
+    expect(await service.bytes(file.url)).toEqual(wmv);
+    expect(await service.all('/api/files', { renditions: true })).toHaveLength(1);
+  });
+
+  it("follow their file's privacy, replacement and deletion", async () => {
+    const file = await converted(encode('a.aiff', TONE), { name: 'a.aiff' });
+    const [path, first] = [`/api/files/${file.id}`, await service.bytes(file.playableUrl)];
+    await service.ok('PATCH', path, { visibility: 'private' });
+    expect((await service.fetch(file.playableUrl)).status).toBe(404);
+    const link = `${(await service.ok('POST', `${path}/links`)).url}&playable`;
+    const { headers } = await service.fetch(link, { method: 'HEAD' });
+    expect(headers.get('content-type')).toBe('audio/mp4');
+    expect(headers.get('cache-control')).toContain('private');
+
+    const longer = encode('b.aiff', '-f lavfi -i sine=d=3');
+    expect((await service.ok('PUT', `${path}/content`, longer)).playableUrl).toBeNull();
+    expect((await settled(service, file)).duration).toBe(3);
+    const second = await service.bytes(link);
+    expect([await isStored(first), await isStored(second)]).toEqual([false, true]);
+    await service.ok('DELETE', path);
+    expect(await isStored(second)).toBe(false);
+  });
+
+  it('outlive another file with the same bytes, and are made again if an audit misses them', async () => {
+    const bytes = encode('a.wma', TONE);
+    const [one, two] = await Promise.all(
+      ['a.wma', 'b.wma'].map((name) => converted(bytes, { name })),
+    );
+    const copy = await service.bytes(one.playableUrl);
+    await service.ok('DELETE', `/api/files/${one.id}`);
+    expect(await isStored(copy)).toBe(true);
+    rmSync(storedPath(copy)!);
+    expect((await audit(service)).counts).toMatchObject(NO_FINDINGS);
+    await settled(service, two);
+    expect(await service.bytes(two.playableUrl)).toEqual(copy);
+    expect(await isStored(copy)).toBe(true);
+  });
+
+  it('are not made of a list of other files that is dressed as a video', async () => {
+    const secret = join(service.inbox, 'second.avi');
+    const lists = [
+      `#EXTM3U\n#EXT-X-TARGETDURATION:1\n#EXTINF:1,\n${secret}\n#EXT-X-ENDLIST\n`,
+      `ffconcat version 1.0\nfile '${secret}'\n`,
+    ];
+    for (const list of lists) {
+      const file = await converted(Buffer.from(list), { name: 'list.avi' });
+      expect(file).toMatchObject({ playableUrl: null, playback: { status: 'unavailable' } });
+      expect((await service.fetch(`${file.url}?playable`)).status).toBe(422);
+    }
+  });
+
+  it('are not made of the segments of a stream', async () => {
+    encode('index0.ts', PICTURE, service.inbox);
+    const { entries } = await service.ingest(nativeManifest('index0.ts'));
+    const { playback } = await settled(service, { id: entries[0].fileId });
+    expect(playback.detail).toContain('segment');
+  });
+
+  it('show their progress, start again after a crash, and stop when the file is deleted', async () => {
+    const file = await service.upload(longFilm, { name: 'long.avi' });
+    await fileWhen(service, file, ({ playback }) => playback.progress > 0);
+    expect((await service.fetch(`${file.url}?playable`)).status).toBe(503);
+    expect((await service.ok('GET', `/api/files/${file.id}/embed`)).html).toMatch(/^<a href/);
+    const visitor = await Visitor.signedIn(service);
+    expect((await visitor.get(`files/${file.id}`)).text).toMatch(/Being converted.* \d+% done/);
+
+    const [before] = leftovers();
+    await service.restart({}, 'SIGKILL');
+    const current = await eventually(() => leftovers().find((name) => name !== before));
+    await service.ok('DELETE', `/api/files/${file.id}`);
+    await eventually(() => !leftovers().includes(current));
+    expect((await converted(wmv, { name: 'next.wmv' })).playback.status).toBe('converted');
+  });
+
+  it('keep to the limits on time and size, which can be raised later', async () => {
+    await service.restart({ STOWAGE_CONVERT_MAX_TIME: '1s' });
+    const slow = await converted(longFilm, { name: 'slow.avi' });
+    expect(slow.playback.detail).toContain('longer than STOWAGE_CONVERT_MAX_TIME');
+    await service.ok('DELETE', `/api/files/${slow.id}`);
+
+    await service.restart({ STOWAGE_CONVERT_MAX_TIME: '1h', STOWAGE_CONVERT_MAX_BYTES: '8KiB' });
+    const large = await converted(encode('a.aiff', TONE), { name: 'large.aiff' });
+    expect(large.playback.detail).toContain('too large to convert');
+    const thrifty = encode('a.wma', '-f lavfi -i anoisesrc=d=1 -ar 8000 -b:a 24k');
+    const growing = await converted(thrifty, { name: 'growing.wma' });
+    expect(growing.playback.detail).toContain('the copy would be larger');
+
+    await service.restart({ STOWAGE_CONVERT_MAX_BYTES: '', STOWAGE_CONVERT: 'false' });
+    await service.ok('POST', `/api/files/${growing.id}/facts`);
+    expect((await settled(service, large)).playback.detail).toContain('STOWAGE_CONVERT is off');
+    await service.restart({ STOWAGE_CONVERT: '' });
+    for (const file of [large, growing]) {
+      expect((await settled(service, file)).playback.status).toBe('converted');
+    }
+  });
+});
