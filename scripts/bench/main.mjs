@@ -2,6 +2,7 @@
 // Each round's figures go to stderr.
 import { rmSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
+import { longBook, manyItems } from './collections.mjs';
 import { folder, run } from './harness.mjs';
 import { largeIngest, smallIngest } from './ingest.mjs';
 import { latency, slowReaders } from './latency.mjs';
@@ -9,7 +10,17 @@ import { preview } from './preview.mjs';
 import { scale } from './scale.mjs';
 import { serving } from './serving.mjs';
 
-const benchmarks = { smallIngest, largeIngest, latency, preview, serving, slowReaders, scale };
+const benchmarks = {
+  smallIngest,
+  largeIngest,
+  latency,
+  preview,
+  serving,
+  slowReaders,
+  scale,
+  manyItems,
+  longBook,
+};
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(benchmarks);
 
 if (chosen.some((name) => !Object.hasOwn(benchmarks, name))) {

@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { fold } from '../files/file-rows.js';
 import { isoTime } from '../platform/api/fields.js';
 import { pageOf, type Page, type Paging } from '../platform/api/paging.js';
+import { limitThatFits } from '../platform/database/row-sizes.js';
 import { CollectionLinks } from './collection-links.js';
 import type { CollectionView, ListOptions, PartView } from './collection-schemas.js';
 import type { Collection } from './collection.entity.js';
@@ -21,9 +22,10 @@ export class CollectionListing {
 
   async list({ q = '', limit, cursor = Infinity }: ListOptions): Promise<Page<CollectionView>> {
     const words = [...new Set(fold(q).match(/\S+/g))];
-    const rows = await this.collections.search(words, cursor, limit + 1);
-    const { items, nextCursor } = pageOf(rows, limit, ({ seq }) => seq);
-    return { items: items.map((collection) => this.viewOf(collection)), nextCursor };
+    const sizes = await this.collections.search(words, cursor, limit + 1);
+    const { items, nextCursor } = pageOf(sizes, limitThatFits(sizes, limit), (row) => row.position);
+    const rows = await this.collections.withSeqs(items.map(({ position }) => position));
+    return { items: rows.map((collection) => this.viewOf(collection)), nextCursor };
   }
 
   viewOf(collection: Collection): CollectionView {

@@ -24,8 +24,6 @@ export interface CollectionSource {
   isFromRoot: boolean;
   isInPlace: boolean;
   ingestId: string;
-  /** Which of that ingest's collections this is. */
-  number: number;
   /** When that ingest was started. */
   startedAt: number;
   /** The ingest that made the collection, until another one changes it. */
@@ -50,7 +48,7 @@ export class CollectionRow {
    * transactions, and then switches. `null` after an undo: the row then only keeps the id.
    */
   @Index('collections_version') @Column('bigint', { nullable: true }) version!: number | null;
-  /** Counts reorderings and switches, so that an ingest notices one that came while it worked. */
+  /** Counts changes to its parts, so that an ingest notices one that came while it worked. */
   @Column('integer') revision!: number;
   @Column('integer') partCount!: number;
   @Column('integer') fileCount!: number;

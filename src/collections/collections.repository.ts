@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Between, IsNull, Not } from 'typeorm';
 import { findPrepared, insertMany } from '../platform/database/prepared.js';
 import { Repository } from '../platform/database/repository.js';
+import { bytesOf, rowSizes, type RowSize } from '../platform/database/row-sizes.js';
 import { searchText } from './collection-rows.js';
 import { CollectionRow, type Collection } from './collection.entity.js';
 
@@ -33,9 +34,18 @@ export class CollectionsRepository extends Repository {
     });
   }
 
-  /** Newest first, from below `beforeSeq`. All of the folded `words` must be in the search text. */
-  async search(words: string[], beforeSeq: number, limit: number): Promise<Collection[]> {
-    const rows: CollectionRow[] = [];
+  /** Newest first. */
+  withSeqs(seqs: number[]): Promise<Collection[]> {
+    const where = { seq: this.anyOf(seqs), version: Not(IsNull()) };
+    return this.table(CollectionRow).find({ where, order: { seq: 'DESC' } }) as Promise<
+      Collection[]
+    >;
+  }
+
+  /** The `seq` and size of those that have all of the folded `words`, newest first. */
+  async search(words: string[], beforeSeq: number, limit: number): Promise<RowSize[]> {
+    const bytes = bytesOf('one.title', 'one.description', 'one.metadata', 'one.search');
+    const rows: RowSize[] = [];
     let below = Math.min(beforeSeq, (await this.lastSeqOf(CollectionRow)) + 1);
     for (; below > 0 && rows.length < limit; below -= ROWS_AT_ONCE) {
       const query = this.table(CollectionRow)
@@ -46,10 +56,10 @@ export class CollectionsRepository extends Repository {
         query.andWhere(`one.search LIKE :word${n} ESCAPE '!'`, values);
       });
       query.orderBy('one.seq', 'DESC').limit(limit - rows.length);
-      rows.push(...(await query.getMany()));
+      rows.push(...(await rowSizes(query, 'one.seq', bytes)));
       await new Promise(setImmediate);
     }
-    return rows as Collection[];
+    return rows;
   }
 
   /** Adds a new row, or writes a known one whole. */

@@ -102,6 +102,7 @@ export class CollectionsService {
     const present = fileIds ?? (await this.galleries.fileIds(tx, collection));
     const kept = present.filter((fileId) => !removed.has(fileId));
     await this.galleries.setFiles(tx, collection, [...kept, ...(addFileIds ?? [])]);
+    collection.revision += 1;
   }
 
   /** Gives whether any part moved. */

@@ -1,7 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import type { FileRow } from '../files/file.entity.js';
 import { FilesRepository } from '../files/files.repository.js';
-import type { PartRow } from './collection.entity.js';
+import { limitThatFits } from '../platform/database/row-sizes.js';
+import type { PartFileRow, PartRow } from './collection.entity.js';
 import { ContentsRepository } from './contents.repository.js';
 
 export interface PartFile {
@@ -29,6 +30,9 @@ export interface PartCursor {
 
 export const FIRST_PARTS: PartCursor = { position: 0, order: 0 };
 
+/** What a file costs to hold, apart from its texts. */
+const FILE_OVERHEAD_BYTES = 1000;
+
 /** Reads parts in order, with their files. */
 @Injectable()
 export class PartReader {
@@ -44,8 +48,12 @@ export class PartReader {
     const found = await (onlyPublic
       ? this.contents.publicPartsAfter(version, after.position, limit + 1)
       : this.contents.partsAfter(version, after.position, limit + 1));
-    const rows = found.slice(0, limit);
-    const filesByPart = await this.filesOf(version, rows);
+    const uses = await this.contents.filesOfParts(
+      version,
+      found.map(({ number }) => number),
+    );
+    const rows = found.slice(0, await this.countThatFits(found, uses, limit));
+    const filesByPart = await this.filesOf(version, rows, uses);
     const parts: Part[] = [];
     for (const { number, label, isContainer } of rows) {
       const all = filesByPart.get(number) ?? [];
@@ -54,14 +62,34 @@ export class PartReader {
       const order = after.order + parts.length + 1;
       parts.push({ order, label: label ?? files[0].file.title, isContainer, files });
     }
-    const last = found.length > limit ? rows.at(-1) : undefined;
+    const last = found.length > rows.length ? rows.at(-1) : undefined;
     const next = last && { position: last.position, order: after.order + parts.length };
     return { parts, next: next ?? null };
   }
 
-  private async filesOf(version: number, parts: PartRow[]): Promise<Map<number, PartFile[]>> {
+  private async countThatFits(
+    parts: PartRow[],
+    uses: PartFileRow[],
+    limit: number,
+  ): Promise<number> {
+    const bytesByFile = await this.files.textSizesOf([
+      ...new Set(uses.map(({ fileId }) => fileId)),
+    ]);
+    const sizes = new Map(parts.map(({ number, position }) => [number, { position, bytes: 0 }]));
+    for (const { part, fileId } of uses) {
+      const size = sizes.get(part);
+      if (size) size.bytes += FILE_OVERHEAD_BYTES + (bytesByFile.get(fileId) ?? 0);
+    }
+    return limitThatFits([...sizes.values()], limit);
+  }
+
+  private async filesOf(
+    version: number,
+    parts: PartRow[],
+    given: PartFileRow[],
+  ): Promise<Map<number, PartFile[]>> {
     const byPart = new Map(parts.map(({ number }): [number, PartFile[]] => [number, []]));
-    const uses = await this.contents.filesOfParts(version, [...byPart.keys()]);
+    const uses = given.filter(({ part }) => byPart.has(part));
     const ids = [...new Set(uses.map(({ fileId }) => fileId))];
     const files = new Map((await this.files.withAnyOf('id', ids)).map((file) => [file.id, file]));
     const members = await this.contents.filesWithAnyOf(version, 'fileId', ids);

@@ -34,7 +34,10 @@ export class FileListing {
 
   async list(options: ListOptions): Promise<Page<FileView>> {
     const { limit, cursor = Infinity } = options;
-    const sizes = await this.files.search(filterOf(options), cursor, limit + 1);
+    const id = options.collection;
+    const collection = id === undefined ? undefined : await this.memberships.collectionWithId(id);
+    if (id !== undefined && !collection) return { items: [], nextCursor: null };
+    const sizes = await this.files.search({ ...filterOf(options), collection }, cursor, limit + 1);
     const page = pageOf(sizes, limitThatFits(sizes, limit), ({ position }) => position);
     const items = await this.files.withSeqs(page.items.map(({ position }) => position));
     const related = await this.relatedTo(items);
@@ -90,12 +93,8 @@ export class FileListing {
   }
 }
 
-function filterOf({ q = '', type, collection, renditions = false }: ListOptions): FileFilter {
-  const filter = {
-    words: [...new Set(fold(q).match(/\S+/g))],
-    collection,
-    withRenditions: renditions,
-  };
+function filterOf({ q = '', type, renditions = false }: ListOptions): FileFilter {
+  const filter = { words: [...new Set(fold(q).match(/\S+/g))], withRenditions: renditions };
   if (!type) return filter;
   // The plus of `image/svg+xml`, typed as it is into a query, arrives as a space.
   const [kind = '', subtype = ''] = type.trim().toLowerCase().replaceAll(' ', '+').split('/');

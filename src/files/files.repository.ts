@@ -16,16 +16,21 @@ export interface FileFilter {
   words: string[];
   /** How the media type starts. A closing `;` also matches a type without parameters. */
   typePrefix?: string;
-  /** The id of a collection that the file must be in. */
-  collection?: string;
+  /** A collection that the file must be in. */
+  collection?: { version: number; fileCount: number };
   withRenditions: boolean;
 }
 
 /** SQLite blocks the thread that serves, so a search scans this many rows and then gives way. */
 const SQLITE_ROWS_AT_ONCE = 10_000;
 
+const MEMBERS_LISTED = 5000;
+
+const TEXT_BYTES = bytesOf(
+  ...['name', 'source', 'search', 'removedAliases', ...detailNames].map((name) => `file.${name}`),
+);
 /** What loading a file and its aliases takes. Each alias counts 100 bytes beside its text. */
-const FILE_BYTES = `${bytesOf(...['name', 'source', 'search', 'removedAliases', ...detailNames].map((name) => `file.${name}`))}
+const FILE_BYTES = `${TEXT_BYTES}
   + (SELECT COALESCE(SUM(100 + ${bytesOf('aliases.path')}), 0) FROM aliases WHERE aliases.file_id = file.id)`;
 
 const likeLiteral = (text: string): string => text.replace(/[!%_]/g, '!$&');
@@ -51,6 +56,17 @@ export class FilesRepository extends Repository {
   namesOf(ids: string[]): Promise<Pick<FileRow, 'id' | 'name'>[]> {
     const where = { id: this.anyOf(ids) };
     return this.table(FileRow).find({ select: { id: true, name: true }, where });
+  }
+
+  /** By id, how many bytes of text their rows hold. */
+  async textSizesOf(ids: string[]): Promise<Map<string, number>> {
+    const rows = await this.table(FileRow)
+      .createQueryBuilder('file')
+      .select('file.id', 'id')
+      .addSelect(TEXT_BYTES, 'bytes')
+      .where({ id: this.anyOf(ids) })
+      .getRawMany<{ id: string; bytes: number }>();
+    return new Map(rows.map(({ id, bytes }) => [id, bytes]));
   }
 
   /** Where files are and came from, without their long texts. */
@@ -246,9 +262,13 @@ export class FilesRepository extends Repository {
     const query = this.table(FileRow).createQueryBuilder('file');
     if (!withRenditions) query.andWhere({ renditionOf: IsNull() });
     if (collection !== undefined) {
-      const version = 'SELECT version FROM collections WHERE collections.id = :collection';
-      const members = `SELECT file_id FROM collection_files WHERE version = (${version})`;
-      query.andWhere(`file.id IN (${members})`, { collection });
+      const members = 'SELECT file_id FROM collection_files WHERE version = :version';
+      // Listing the members costs as much as there are, and does so for each page.
+      const condition =
+        collection.fileCount <= MEMBERS_LISTED
+          ? `file.id IN (${members})`
+          : `EXISTS (${members} AND file_id = file.id)`;
+      query.andWhere(condition, { version: collection.version });
     }
     words.forEach((word, n) => {
       const values = { [`word${n}`]: `%${likeLiteral(word)}%` };

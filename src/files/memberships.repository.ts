@@ -39,6 +39,12 @@ export class MembershipsRepository extends Repository {
     return lists;
   }
 
+  async collectionWithId(id: string): Promise<{ version: number; fileCount: number } | undefined> {
+    const [row] = await this.manager.sql<{ version: number; fileCount: number }[]>`
+      SELECT version, file_count AS "fileCount" FROM collections WHERE id = ${id} AND version IS NOT NULL`;
+    return row;
+  }
+
   async fileIdAt(version: number, pathKey: string): Promise<string | null> {
     const [row] = await this.manager.sql<{ id: string }[]>`
       SELECT file_id AS id FROM collection_files WHERE version = ${version} AND path_key = ${pathKey}`;

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { CollectionRow } from '../../collections/collection.entity.js';
 import { AliasRow } from '../../files/aliases/alias.entity.js';
 import { NO_FACTS } from '../../files/facts/facts.js';
 import { FileRow, TombstoneRow } from '../../files/file.entity.js';
@@ -35,6 +36,8 @@ export async function fingerprintOf(database: Database): Promise<string> {
   for await (const tombstones of tables.pagesOf(TombstoneRow)) {
     for (const tombstone of tombstones) add(inStableForm(tombstone, FIRST_TOMBSTONE_FIELDS));
   }
+  // A collection's row changes whenever its parts do.
+  for await (const collections of tables.pagesOf(CollectionRow)) collections.forEach(add);
   return sum.toString(16);
 }
 

@@ -23,6 +23,8 @@ export interface Draft extends Pick<
 > {
   version: number;
   source: CollectionSource;
+  /** The collection that it became before its ingest was retried. */
+  collectionId: string | null;
   /** Some of its files that were registered before, and so may be in its earlier collection. */
   knownFileIds: string[];
   /** Its manifest could not be read in full. */
@@ -57,19 +59,17 @@ export class Drafts {
   ) {}
 
   async findEarlier(tx: Transaction, draft: Draft): Promise<Earlier | null> {
+    const own = await this.collections.in(tx).byIdEvenIfUndone(draft.collectionId ?? '');
+    if (own?.source)
+      return { collection: own, shared: await this.countShared(tx, draft, own, own.source) };
     let best: (Earlier & { likeness: number }) | null = null;
     for (const collection of await this.candidates(tx, draft)) {
-      const { kind, source } = collection;
+      const { source } = collection;
       // Each record of one response is a collection of its own.
-      const isSibling = source?.ingestId === draft.source.ingestId;
-      if (kind !== draft.kind || !source || (isSibling && source.number !== draft.source.number)) {
-        continue;
-      }
+      if (!source || source.ingestId === draft.source.ingestId) continue;
       const shared = await this.countShared(tx, draft, collection, source);
       const hasMoved = await this.hasMoved(tx, draft, source);
-      const likeness = isSibling
-        ? Infinity
-        : likenessOf(source, draft.source, { shared, hasMoved });
+      const likeness = likenessOf(source, draft.source, { shared, hasMoved });
       if (likeness > (best?.likeness ?? 0)) best = { collection, shared, likeness };
     }
     return best;

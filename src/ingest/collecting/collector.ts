@@ -97,9 +97,10 @@ export class Collector {
   private async finish(
     tx: Transaction,
     ingest: IngestRow,
-    { number, declared }: IngestCollectionRow,
+    row: IngestCollectionRow,
     draft: DraftProgress,
   ): Promise<void> {
+    const { number } = row;
     const state = ingest.progress.collecting ?? {};
     const fileCount = await this.draftRows.in(tx).countFiles(draft.version);
     if (fileCount === 0) await this.contents.discard(tx, draft.version);
@@ -109,7 +110,7 @@ export class Collector {
       state.draft = newDraft(state, null);
       return;
     } else {
-      const described = describeDraft(ingest, declared, draft, fileCount);
+      const described = describeDraft(ingest, row, draft, fileCount);
       const earlier = await this.drafts.findEarlier(tx, described);
       const { version = null, revision = 0, edited = [] } = earlier?.collection ?? {};
       const isFollowed = draft.follows?.version === version && draft.follows.revision === revision;

@@ -5,6 +5,7 @@ import { normalPath } from '../../files/collection-paths.js';
 import type { IngestRow } from '../ingest.entity.js';
 import type { ManifestCollection } from '../structure.js';
 import type { DraftProgress } from './collecting.js';
+import type { IngestCollectionRow } from './structure.entity.js';
 
 /** Every item of an archive has a manifest of such a name, so its folder says more. */
 const COMMON_NAME = /^(mets|manifest|index|files|metadata)\.xml(\.gz)?$/i;
@@ -12,7 +13,7 @@ const COMMON_NAME = /^(mets|manifest|index|files|metadata)\.xml(\.gz)?$/i;
 /** What a draft's collection will say about itself and its manifest. */
 export function describeDraft(
   ingest: IngestRow,
-  declared: ManifestCollection,
+  { declared, collectionId }: IngestCollectionRow,
   { version, knownFileIds, isFromRoot, first }: DraftProgress,
   fileCount: number,
 ): Draft {
@@ -37,6 +38,7 @@ export function describeDraft(
     root: isFromRoot ? root : null,
     dir: (isFromRoot && dir) || null,
     version,
+    collectionId,
     knownFileIds,
     isIncomplete: report.error !== null,
     source: {
@@ -47,7 +49,6 @@ export function describeDraft(
       firstPath: first?.path ?? '',
       isInPlace: options.mode === 'in-place',
       ingestId: ingest.id,
-      number: declared.number,
       startedAt: ingest.createdAt,
     },
   };

@@ -3,6 +3,7 @@ import { Contents, type NewPart } from '../../collections/contents.js';
 import { FilesRepository, type FilePlace } from '../../files/files.repository.js';
 import type { Transaction } from '../../platform/database/database.js';
 import { indexKey } from '../../platform/database/keys.js';
+import { limitThatFits } from '../../platform/database/row-sizes.js';
 import { isProblem } from '../../platform/errors/problem.js';
 import { Roots } from '../../platform/storage/roots.js';
 import type { EntryRow, IngestRow, RecordedEntry } from '../ingest.entity.js';
@@ -15,6 +16,8 @@ import { FOLDER_MAP, type IngestMemberRow, type IngestPartRow } from './structur
 import { StructureRepository } from './structure.repository.js';
 
 const ENTRIES_AT_ONCE = 400;
+/** Fewer, or each small record of a long response would load the entries of many others. */
+const FIRST_ENTRIES = 50;
 /** Of the first files and of the last, since a manifest may grow at either end. */
 const KNOWN_FILES_KEPT = 5;
 
@@ -50,8 +53,9 @@ export class DraftFiles {
     collection: number,
     draft: DraftProgress,
   ): Promise<boolean> {
-    const page = { after: draft.ordinal, limit: ENTRIES_AT_ONCE };
-    const found = await this.ingests.in(tx).entryPage(ingest.seq, page);
+    const page = { after: draft.ordinal, limit: draft.first ? ENTRIES_AT_ONCE : FIRST_ENTRIES };
+    const limit = limitThatFits(await this.ingests.in(tx).entrySizes(ingest.seq, page), page.limit);
+    const found = await this.ingests.in(tx).entryPage(ingest.seq, { ...page, limit });
     const end = found.findIndex((entry) => collectionOf(entry) > collection);
     const entries = end < 0 ? found : found.slice(0, end);
     draft.ordinal = entries.at(-1)?.ordinal ?? draft.ordinal;
@@ -71,7 +75,7 @@ export class DraftFiles {
       const shown = members.filter(({ file }) => fresh.delete(file.id) && !file.renditionOf);
       await this.addAsParts(tx, place, draft, shown);
     } else await this.structure.in(tx).saveMembers(keysOf(place, members));
-    return entries.length === ENTRIES_AT_ONCE;
+    return entries.length === limit;
   }
 
   private async addAsParts(

@@ -94,6 +94,16 @@ describe('an ingest makes a collection', () => {
     expect(await pathsOf(first)).toEqual(['audio/9.mp3']);
   });
 
+  test('whose pages of parts end early if the titles are very long', async () => {
+    const paths = Array.from({ length: 20 }, (_, n) => `${n}.txt`);
+    write('long', ...paths);
+    const entries = paths.map((path) => ({ path, title: 'x'.repeat(250_000) }));
+    const ingest = await service.ingest(nativeManifest(entries), { dir: 'long' });
+    expect((await indexOf(ingest)).items.length).toBeLessThan(paths.length);
+    const parts = await service.all(`${pathTo(ingest)}/parts`);
+    expect(parts.map(({ order }) => order)).toEqual(paths.map((_, n) => n + 1));
+  });
+
   test('of each record of an OAI-PMH response', async () => {
     const response = (...names) => {
       const records = names.map((name) => {
@@ -171,6 +181,15 @@ describe('a later run', () => {
     writeFiles(service.inbox, bookFiles('d', [1, 2, 3]));
     await service.ok('POST', `/api/ingests/${partial.id}/retry?wait=true`);
     expect(await labelsOf(first)).toEqual(['p. 1', 'p. 2', 'p. 3']);
+  });
+
+  test('that is a retry finds its collection among many nameless ones', async () => {
+    write('many', ...[0, 1, 2, 3, 4].map((n) => `${n}.txt`));
+    const first = await service.ingest(nativeManifest('0.txt', 'late.txt'), { dir: 'many' });
+    for (const n of [1, 2, 3, 4]) await service.ingest(nativeManifest(`${n}.txt`), { dir: 'many' });
+    write('many', 'late.txt');
+    await service.ok('POST', `/api/ingests/${first.id}/retry?wait=true`);
+    expect(await pathsOf(first)).toEqual(['0.txt', 'late.txt']);
   });
 
   test('brings back what an undo took, under the same id', async () => {
