@@ -26,6 +26,7 @@ for pair in postgres:postgresql nginx:nginx-light caddy:caddy wrk:wrk chromium:c
   has "${pair%:*}" || packages+=("${pair#*:}")
 done
 /usr/bin/python3 -c 'import feedparser' 2>/dev/null || packages+=(python3-feedparser)
+[ -x /usr/lib/iipimage-server/iipsrv.fcgi ] || packages+=(iipimage-server)
 
 if [ ${#packages[@]} -gt 0 ]; then
   has apt-get || fail "There is no apt-get here. Install these another way: ${packages[*]}"

@@ -9,6 +9,7 @@ import { latency, slowReaders } from './latency.mjs';
 import { preview } from './preview.mjs';
 import { scale } from './scale.mjs';
 import { serving } from './serving.mjs';
+import { tiles } from './tiles.mjs';
 
 const benchmarks = {
   smallIngest,
@@ -20,6 +21,7 @@ const benchmarks = {
   scale,
   manyItems,
   longBook,
+  tiles,
 };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(benchmarks);
 

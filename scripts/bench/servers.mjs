@@ -1,6 +1,7 @@
 // Stowage and the servers it is compared with, each serving one folder.
 import { chmodSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { folder, freePort, scratch, startServer } from './harness.mjs';
 
@@ -37,7 +38,7 @@ export async function startStowage(dataDir, root, { pinned = true } = {}) {
   return { ...server, api, ingest };
 }
 
-async function startNginx(root) {
+async function startNginx(root, locations = '') {
   const [port, prefix] = [await freePort(), folder('nginx')];
   // Started as root, nginx reads files as nobody.
   chmodSync(scratch, 0o755);
@@ -50,10 +51,33 @@ async function startNginx(root) {
      http {
        access_log off; log_not_found off; sendfile on; tcp_nopush on; keepalive_requests 100000000;
        ${temporary.join(' ')}
-       server { listen 127.0.0.1:${port}; root ${root}; }
+       server { listen 127.0.0.1:${port}; root ${root}; ${locations} }
      }`,
   );
   return startServer(['nginx', '-p', prefix, '-c', 'nginx.conf', '-e', 'stderr'], port);
+}
+
+/** iipsrv speaks only FastCGI, so nginx stands in front. It answers at `/iipsrv`. */
+export async function startIipsrv(root) {
+  const socket = `127.0.0.1:${await freePort()}`;
+  const nginx = await startNginx(
+    root,
+    `location = /iipsrv {
+       fastcgi_pass ${socket}; fastcgi_buffers 64 16k;
+       fastcgi_param QUERY_STRING $query_string; fastcgi_param REQUEST_METHOD GET;
+     }`,
+  );
+  const env = {
+    FILESYSTEM_PREFIX: `${root}/`,
+    JPEG_QUALITY: '85',
+    VERBOSITY: '0',
+    // Nothing listens there. By default it would use any memcached on this machine.
+    MEMCACHED_SERVERS: join(scratch, 'no-memcached'),
+  };
+  const command = ['/usr/lib/iipimage-server/iipsrv.fcgi', '--bind', socket];
+  const iipsrv = await startServer(command, new URL(nginx.url).port, { env });
+  await sleep(1000);
+  return { url: nginx.url, stop: () => Promise.all([nginx.stop(), iipsrv.stop()]) };
 }
 
 async function startCaddy(root) {
