@@ -22,7 +22,7 @@ const SEGMENT = /^([0-9a-f]{32})(?:\.([\w.-]+))?$/;
 export interface Visit {
   collection: Pick<
     Collection,
-    'id' | 'title' | 'description' | 'metadata' | 'version' | 'linkSalt'
+    'id' | 'kind' | 'title' | 'description' | 'metadata' | 'version' | 'linkSalt'
   >;
   /** With `public`, private files must seem not to exist. */
   grant: Grant;

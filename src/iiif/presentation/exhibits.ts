@@ -59,9 +59,11 @@ export class Exhibits {
     const recording = recordingAmong(files);
     const picture = bestPicture(files.flatMap((one) => this.asPicture(visit, one) ?? []));
     const main = (recording ?? picture ?? files[0])?.file;
+    // A page is known by its number, and anything else by its name.
+    const isPage = visit.collection.kind === 'mets' && !part.isContainer && picture && !recording;
     return {
       order: part.order,
-      label: part.label ?? main?.title ?? main?.name ?? String(part.order),
+      label: part.label ?? main?.title ?? (isPage || !main ? String(part.order) : main.name),
       picture,
       recording,
       subtitles: recording ? files.filter(({ file }) => SUBTITLES.test(file.contentType)) : [],

@@ -1,5 +1,7 @@
+import sharp from 'sharp';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { twoTone } from '../../support/pictures.js';
+import { writeFiles } from '../../support/scratch.js';
 import { startService, type Service } from '../../support/service.js';
 
 let service: Service;
@@ -47,6 +49,39 @@ describe('a manifest', () => {
     for (const id of [body.id, `${body.service[0].id}/info.json`, canvas.thumbnail[0].id, url]) {
       expect((await service.fetch(id)).status, id).toBe(200);
     }
+  });
+
+  it('shows the best copy of each page of a book that one may see', async () => {
+    const noise = { type: 'gaussian', mean: 128, sigma: 40 } as const;
+    const scan = (side: number, options = {}) =>
+      sharp({ create: { width: side, height: side, channels: 3, background: 'red', ...options } })
+        .png()
+        .toBuffer();
+    const copies = {
+      THUMB: await scan(20),
+      STRAIGHTENED: await scan(104),
+      ACCESS: await scan(100, { noise }),
+      MASTER: await scan(200),
+    };
+    writeFiles(service.inbox, { ...copies, 'book.pdf': '%PDF-1.4' });
+    const group = (role: string, path = role) =>
+      `<fileGrp USE="${role}"><file ID="${role}"><FLocat xlink:href="${path}"/></file></fileGrp>`;
+    const roles = Object.keys(copies);
+    const { collectionId } = await service.ingest(
+      `<mets><fileSec>${roles.map((role) => group(role)).join('')}${group('PDF', 'book.pdf')}</fileSec>
+        <structMap TYPE="PHYSICAL"><div><fptr FILEID="PDF"/>
+          <div ORDER="2" LABEL="Back"><fptr FILEID="THUMB"/></div>
+          <div ORDER="1">${roles.map((role) => `<fptr FILEID="${role}"/>`).join('')}</div>
+        </div></structMap></mets>`,
+      { privateRoles: 'MASTER' },
+    );
+    const manifest = await manifestAt(`/collections/${collectionId}`);
+    expect(labelsOf(manifest.items)).toEqual(['1', 'Back']);
+    expect(manifest.items[0].width).toBe(100);
+    expect(labelsOf(manifest.items[0].rendering)).toEqual(['THUMB', 'STRAIGHTENED', 'ACCESS']);
+    expect(labelsOf(manifest.rendering)).toEqual(['book.pdf']);
+    const link = await service.ok('POST', `/api/collections/${collectionId}/links`, {});
+    expect((await manifestAt(link.url)).items[0].width).toBe(200);
   });
 
   it('can be read from any origin, and is revalidated', async () => {
