@@ -82,10 +82,22 @@ async function tour(url, settings) {
     served.map((entry) => [entry.fileId, entry.url]),
   );
 
+  const { collectionId } = await api(
+    'POST',
+    'ingests?wait=true&dir=book',
+    readFileSync(join(SAMPLES, 'book/mets.xml')),
+  );
+  const book = await api('GET', `collections/${collectionId}`);
+  console.log(
+    `\nIt also read examples/demo/book/mets.xml: "${book.title}", ${book.partCount} pages.`,
+  );
+
   const base = settings.publicUrl ?? url;
   const signIn = await api('POST', 'sign-in-links');
   section('Try', [
     ['The console (signs in once)', signIn.url],
+    ['The book, with deep zoom', book.url],
+    ['Its IIIF manifest', `${book.url}/manifest.json`],
     ['A resized picture', `${base}/media/dawn.jpg?width=640&format=auto`],
     ['The API', `${base}/api/docs`],
   ]);

@@ -45,10 +45,15 @@ describe('the demo', () => {
     for (const url of first.output.split('\nTry\n')[1].match(/http:\S+/g)!) {
       expect((await fetch(url, { redirect: 'manual' })).status, url).toBeLessThan(400);
     }
+    const manifestUrl = /http:\S+manifest\.json/.exec(first.output)![0];
+    const book = await (await fetch(manifestUrl)).json();
+    expect([book.label.none, book.items.length]).toEqual([['A Day in the Hills'], 5]);
+    expect((await fetch(book.items[4].items[0].items[0].body.id)).status).toBe(200);
     expect(await first.stop()).toBe(0);
 
     const second = await startDemo(dataDir);
     expect(second.output).toContain('10 unchanged, 1 failed');
+    expect(second.output).toContain(new URL(manifestUrl).pathname);
     const alongside = await startDemo(dataDir);
     expect(alongside.output).toContain(dataDir);
     expect([await alongside.stop(), await second.stop()]).toEqual([1, 0]);

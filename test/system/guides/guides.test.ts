@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, renameSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { wordPressExport } from '../../support/manifests.js';
@@ -62,13 +62,12 @@ test('the guide to moving a site works as written', { timeout: TIMEOUT }, async 
 test('the guide to publishing an archive works as written', { timeout: TIMEOUT }, async () => {
   const mounts = scratchDirectory();
   const [archive, moved] = [join(mounts, 'archive'), join(mounts, 'moved')];
-  for (const item of ['atlas', 'diary']) {
-    const file = `<file CHECKSUMTYPE="SHA-256" CHECKSUM="${sha256(item)}"><FLocat xlink:href="pages/1.tif"/></file>`;
-    writeFiles(join(archive, item), {
-      'mets.xml': `<mets><fileSec>${file}</fileSec></mets>`,
-      'pages/1.tif': item,
-    });
-  }
+  cpSync('examples/demo/book', join(archive, 'atlas'), { recursive: true });
+  const file = `<file CHECKSUMTYPE="SHA-256" CHECKSUM="${sha256('diary')}"><FLocat xlink:href="pages/1.tif"/></file>`;
+  writeFiles(join(archive, 'diary'), {
+    'mets.xml': `<mets><fileSec>${file}</fileSec></mets>`,
+    'pages/1.tif': 'diary',
+  });
   const before = readdirSync(archive, { recursive: true });
   const guide = new Guide('docs/publish-an-archive.md', {
     '/mnt/archive': archive,
@@ -76,21 +75,26 @@ test('the guide to publishing an archive works as written', { timeout: TIMEOUT }
   });
 
   await guide.next('stowage serve');
-  expect(await guide.next('in-place')).toEqual(succeeds(/2 of 2 manifests completed.*2 created/));
-  expect(await guide.next('stowage ls')).toEqual(succeeds(/image\/tiff\t1\.tif/));
+  const ingested = await guide.next('in-place');
+  expect(ingested).toEqual(succeeds(/2 of 2 manifests completed.*6 created/));
+  const book = /A Day in the Hills \(5 parts\): (\S+)/.exec(ingested.output)![1];
+  expect(await bodyAt(book)).toContain('<title>A Day in the Hills</title>');
+  expect(await guide.next('stowage collections')).toEqual(succeeds(/A Day in the Hills/));
   expect((await guide.next('stowage audit')).status).toBe(0);
-  expect(await guide.next('backup')).toEqual(succeeds(/Not copied: the bytes of 2 files/));
+  expect(await guide.next('backup')).toEqual(succeeds(/Not copied: the bytes of 6 files/));
 
-  const catalogue = readFileSync(join(guide.folder, 'catalogue.ndjson'), 'utf8').trim().split('\n');
-  const paths = catalogue.map((line) => `/media/${JSON.parse(line).id}`);
+  expect(readFileSync(join(guide.folder, 'catalogue.csv'), 'utf8')).toContain('diary/pages/1.tif');
+  const { items } = JSON.parse(await bodyAt(`${book}/index.json`));
+  const { fileId } = items[0].files[0];
+  const paths = [`/media/${fileId}`, `/iiif/3/${fileId}/full/max/0/default.jpg`];
   renameSync(archive, moved);
   expect((await fetch(guide.url + paths[0])).status).toBe(503);
   await guide.stop();
   await guide.next('new-disk');
-  expect(await Promise.all(paths.map((path) => bodyAt(guide.url + path)))).toEqual([
-    'diary',
-    'atlas',
-  ]);
+  for (const path of paths) expect((await fetch(guide.url + path)).status, path).toBe(200);
+  expect(await bodyAt(guide.url + paths[0])).toBe(
+    readFileSync('examples/demo/book/pages/1.tif', 'utf8'),
+  );
   expect(readdirSync(moved, { recursive: true })).toEqual(before);
   expect(guide.blocks).toEqual([]);
 });
