@@ -1,9 +1,11 @@
 import {
+  Table,
   TableIndex,
   type MigrationInterface,
   type QueryRunner,
   type TableIndexOptions,
 } from 'typeorm';
+import { key, required } from './columns.js';
 
 const columns = [
   ['files', 'former_sha256'],
@@ -30,12 +32,32 @@ const indexes: [table: string, index: TableIndexOptions][] = [
   ['tombstones', { name: 'tombstones_former', columnNames: ['visibility', 'former_sha256'] }],
 ];
 
+const droppedFiles = new Table({
+  name: 'dropped_files',
+  columns: [
+    key('ingest', 'bigint'),
+    key('number', 'integer'),
+    required('file_id', 'text'),
+    required('path', 'text'),
+  ],
+  foreignKeys: [
+    {
+      name: 'dropped_files_ingest_fk',
+      columnNames: ['ingest'],
+      referencedTableName: 'ingests',
+      referencedColumnNames: ['seq'],
+      onDelete: 'CASCADE',
+    },
+  ],
+});
+
 export class Privacy1798070408000 implements MigrationInterface {
   async up(runner: QueryRunner): Promise<void> {
     for (const [table, column] of columns) {
       await runner.query(`ALTER TABLE "${table}" ADD COLUMN "${column}" text`);
     }
     for (const [table, index] of indexes) await runner.createIndex(table, new TableIndex(index));
+    await runner.createTable(droppedFiles.clone());
 
     const origin = runner.dataSource.options.type === 'postgres' ? 'origin::json' : 'origin';
     await runner.query(
@@ -59,6 +81,7 @@ export class Privacy1798070408000 implements MigrationInterface {
   }
 
   async down(runner: QueryRunner): Promise<void> {
+    await runner.dropTable('dropped_files');
     for (const [, { name = '' }] of indexes) await runner.query(`DROP INDEX "${name}"`);
     for (const [table, column] of columns) {
       await runner.query(`ALTER TABLE "${table}" DROP COLUMN "${column}"`);

@@ -12,6 +12,7 @@ import { AliasRow } from '../files/aliases/alias.entity.js';
 import { BlobRow, LooseKeyRow } from '../files/blobs/blob.entity.js';
 import { FileRow, TombstoneRow } from '../files/file.entity.js';
 import {
+  DroppedFileRow,
   IngestCollectionRow,
   IngestMemberRow,
   IngestPartRow,
@@ -45,6 +46,7 @@ export const schema = new Schema([
   IngestCollectionRow,
   IngestPartRow,
   IngestMemberRow,
+  DroppedFileRow,
   FeedPageRow,
   EpisodeRow,
   AuditRow,

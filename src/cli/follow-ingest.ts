@@ -97,7 +97,12 @@ export async function reportIngest(
     }
   }
   for (const line of readingReport({ ...ingest, warnings: [] })) await print(line);
-  for (const warning of ingest.warnings) await print(`  Warning: ${describeWarning(warning)}`);
+  for (const warning of ingest.warnings) {
+    await print(`  Warning: ${describeWarning(warning)}`);
+    for (const path of warning.examples ?? []) await print(`    ${path}`);
+    if (warning.kind === 'no_longer_listed')
+      await print(`  With their ids: stowage entries ${id} --dropped`);
+  }
   if (counts.failed > 0) {
     const path = `${ingestPath(id)}/entries`;
     for await (const entry of client.items<EntryView>(path, { status: 'failed' }, FAILURES_SHOWN)) {

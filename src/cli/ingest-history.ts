@@ -8,6 +8,7 @@ import {
   ingestPath,
   reportIngest,
 } from './follow-ingest.js';
+import type { DroppedFileView } from '../ingest/collecting/dropped-files.js';
 import type { EntryView, IngestView } from '../ingest/ingest-views.js';
 import { print, printDownload, printJson, printRow } from './terminal.js';
 
@@ -25,6 +26,12 @@ export function addIngestHistoryCommands(program: Command): void {
   clientCommand(program, 'entries <ingest>', "list an ingest's entries with their URLs or errors")
     .option('--status <status>', 'pending, created, updated, unchanged, skipped or failed')
     .addOption(new Option('--format <format>', 'export them').choices(['csv']).conflicts('json'))
+    .addOption(
+      new Option('--dropped', 'list the files that the manifest no longer lists').conflicts([
+        'status',
+        'format',
+      ]),
+    )
     .option('--json', 'print each entry as a line of JSON')
     .action(listEntries);
 
@@ -64,9 +71,14 @@ async function status(id: string | undefined, flags: Flags): Promise<void> {
 
 async function listEntries(
   id: string,
-  flags: Flags & { status?: string; format?: string },
+  flags: Flags & { status?: string; format?: string; dropped?: boolean },
 ): Promise<void> {
   const client = Client.from(flags);
+  if (flags.dropped) {
+    for await (const file of client.items<DroppedFileView>(`${ingestPath(id)}/dropped`))
+      await (flags.json ? printJson(file) : printRow(file.fileId, file.path, file.url));
+    return;
+  }
   const path = `${ingestPath(id)}/entries`;
   const query = { status: flags.status, format: flags.format };
   if (flags.format)

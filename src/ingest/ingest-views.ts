@@ -7,6 +7,7 @@ import type { ManifestError } from './manifest.js';
 
 const tally = z.object({ kind: z.string(), count: z.int(), firstLine: z.int() });
 const copied = z.int().optional().describe('for mode_changed: how much is copied into the store');
+const examples = z.array(z.string()).optional().describe('for no_longer_listed: the first paths');
 const note = z.object({ code: z.string(), detail: z.string() });
 
 export const ingestSchema = z
@@ -38,7 +39,7 @@ export const ingestSchema = z
       .describe('what STOWAGE_FETCH_HOSTS lacks for the entries that it refused'),
     undoneFiles: z.int().nullable().describe('how many files an undo has deleted'),
     repairs: z.array(tally),
-    warnings: z.array(tally.extend({ bytes: copied })),
+    warnings: z.array(tally.extend({ bytes: copied, examples })),
     error: note.extend({ line: z.int().nullable() }).loose().nullable(),
     createdAt: time,
     finishedAt: time.nullable(),

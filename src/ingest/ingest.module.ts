@@ -10,6 +10,7 @@ import { VariantsModule } from '../variants/variants.module.js';
 import { Collector } from './collecting/collector.js';
 import { DraftFiles } from './collecting/draft-files.js';
 import { DraftParts } from './collecting/draft-parts.js';
+import { DroppedFiles } from './collecting/dropped-files.js';
 import { IngestCollections } from './collecting/ingest-collections.js';
 import { StructureRecorder } from './collecting/structure-recorder.js';
 import { StructureRepository } from './collecting/structure.repository.js';
@@ -74,6 +75,7 @@ import { UrlReader } from './transfer/url-reader.js';
     StructureRepository,
     StructureRecorder,
     Collector,
+    DroppedFiles,
     DraftFiles,
     DraftParts,
     IngestCollections,
@@ -85,6 +87,6 @@ import { UrlReader } from './transfer/url-reader.js';
     UrlReader,
     BatchCommitter,
   ],
-  exports: [IngestsRepository, IngestsService, IngestRecords, IngestCollections],
+  exports: [IngestsRepository, IngestsService, IngestRecords, IngestCollections, DroppedFiles],
 })
 export class IngestModule {}

@@ -21,6 +21,11 @@ import { ApiController } from '../platform/auth/api-controller.js';
 import { PublicUrl } from '../platform/config/public-url.js';
 import type { Note } from '../platform/errors/note.js';
 import { Problem } from '../platform/errors/problem.js';
+import {
+  droppedFileSchema,
+  DroppedFiles,
+  type DroppedFileView,
+} from './collecting/dropped-files.js';
 import { IngestCollections } from './collecting/ingest-collections.js';
 import { ingestOptionsSchema } from './ingest-options.js';
 import { IngestRecords } from './ingest-records.js';
@@ -63,6 +68,7 @@ export class IngestsController {
     private readonly ingests: IngestsService,
     private readonly records: IngestRecords,
     private readonly collections: IngestCollections,
+    private readonly dropped: DroppedFiles,
     private readonly publicUrl: PublicUrl,
   ) {}
 
@@ -120,6 +126,19 @@ export class IngestsController {
     @Query({ schema: pagingQuery }) paging: Paging,
   ): Promise<Page<CollectionView>> {
     return this.collections.list(id, paging);
+  }
+
+  @Get(':id/dropped')
+  @Documented(
+    'List the files that its manifest no longer lists',
+    200,
+    pageSchema(droppedFileSchema),
+  )
+  listDropped(
+    @Param('id') id: string,
+    @Query({ schema: pagingQuery }) paging: Paging,
+  ): Promise<Page<DroppedFileView>> {
+    return this.dropped.list(id, paging);
   }
 
   @Post(':id/retry')

@@ -47,6 +47,8 @@ export interface Tally {
   firstLine: number;
   /** For `mode_changed`: how much is copied into the store. */
   bytes?: number;
+  /** For `no_longer_listed`: the first few paths. */
+  examples?: string[];
 }
 
 /** How to read a format that is not built in. */

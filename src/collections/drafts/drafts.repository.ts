@@ -34,6 +34,21 @@ export class DraftsRepository extends Repository {
     return row?.shared ?? 0;
   }
 
+  /** The files of `version` that `other` lacks, in the order of their path keys. */
+  filesOnlyIn(
+    version: number,
+    other: number,
+    afterKey: string,
+    limit: number,
+  ): Promise<Omit<CollectionFileRow, 'version'>[]> {
+    return this.manager.sql`
+      SELECT file_id AS "fileId", path, path_key AS "pathKey" FROM collection_files AS one
+      WHERE version = ${version} AND path_key > ${afterKey}
+        AND (SELECT 1 FROM collection_files AS other
+             WHERE other.file_id = one.file_id AND other.version + 0 = ${other}) IS NULL
+      ORDER BY path_key LIMIT ${limit}`;
+  }
+
   /** Where the parts that use these files stand, in order. */
   async positionsOfFiles(
     version: number,

@@ -75,8 +75,16 @@ export class Drafts {
     return best;
   }
 
-  /** The draft's version is used or discarded. What was edited through the API stays. */
-  async publish(tx: Transaction, draft: Draft, earlier: Earlier | null): Promise<Published> {
+  /**
+   * The draft's version is used or discarded. What was edited through the API stays.
+   * `onShrink` is called with the version that is replaced, if it has files that the draft lacks.
+   */
+  async publish(
+    tx: Transaction,
+    draft: Draft,
+    earlier: Earlier | null,
+    onShrink: (version: number) => Promise<void>,
+  ): Promise<Published> {
     const { kind, title, description, metadata, root, dir, version, source } = draft;
     const before = earlier?.collection ?? newCollectionRow({ kind, title });
     const { fileCount } = source;
@@ -108,6 +116,8 @@ export class Drafts {
       sourceKey: sourceKeyOf(draft),
       source: { ...source, createdBy: isOwn ? source.ingestId : undefined },
     });
+    if (before.version !== null && before.fileCount > (earlier?.shared ?? 0))
+      await onShrink(before.version);
     await this.contents.discard(tx, before.version);
     return { id: before.id, outcome: 'published' };
   }

@@ -60,12 +60,17 @@ function summary({ counts, dryRun, space, bytes }: IngestView): Content {
   ];
 }
 
-function tallyRow({ kind, count, firstLine }: Tally): Html {
+function tallyRow({ kind, count, firstLine, examples = [] }: Tally): Html {
   const times = count === 1 ? 'once' : `${formatCount(count)} times`;
   const fromLine = count === 1 ? `line ${firstLine}` : `${times} from line ${firstLine}`;
   // A file that was found in a folder has no line.
   const where = firstLine > 0 ? fromLine : times;
-  return html`<li><span>${tallyName(kind)}</span><span class="muted">${where}</span></li>`;
+  const paths =
+    examples.length > 0 && `: ${examples.join(', ')}${count > examples.length ? ', …' : ''}`;
+  return html`<li>
+    <span class="${paths && 'anywhere'}">${tallyName(kind)}${paths}</span
+    ><span class="muted">${where}</span>
+  </li>`;
 }
 
 const talliesPanel = (title: string, lead: string | null, tallies: Tally[]): Content =>

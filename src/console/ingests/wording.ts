@@ -93,6 +93,8 @@ const ENTRY_TALLIES: Partial<Record<string, string>> = {
   checksum_mismatch: 'A file does not have its declared checksum',
   private_role_not_found:
     'No file has one of the private roles, so it hid nothing: check its spelling',
+  no_longer_listed:
+    'A file that the manifest no longer lists has left its collection, and is still served',
   collection_kept: 'The manifest was not read in full, so its collection was left as it was',
   not_enough_space: 'The store has too little free space',
 };

@@ -11,6 +11,7 @@ import type { Collecting, DraftProgress } from './collecting.js';
 import { describeDraft } from './describe-draft.js';
 import { DraftFiles } from './draft-files.js';
 import { DraftParts } from './draft-parts.js';
+import { DroppedFiles } from './dropped-files.js';
 import type { IngestCollectionRow } from './structure.entity.js';
 import { StructureRepository } from './structure.repository.js';
 
@@ -33,6 +34,7 @@ export class Collector {
     private readonly drafts: Drafts,
     private readonly draftRows: DraftsRepository,
     private readonly contents: Contents,
+    private readonly dropped: DroppedFiles,
   ) {}
 
   async step(tx: Transaction, ingest: IngestRow): Promise<void> {
@@ -118,7 +120,9 @@ export class Collector {
         Object.assign(draft, { step: 'order', reordered: 0, follows: { version, revision } });
         return;
       }
-      const { id, outcome } = await this.drafts.publish(tx, described, earlier);
+      const { id, outcome } = await this.drafts.publish(tx, described, earlier, (before) =>
+        this.dropped.record(tx, ingest, before, draft.version),
+      );
       if (outcome === 'kept') countWarning(ingest.progress.warnings, KEPT, 0);
       await this.structure.in(tx).setCollectionId(ingest.seq, number, id);
       state.collectionId ??= id;

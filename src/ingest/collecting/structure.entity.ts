@@ -48,3 +48,15 @@ export class IngestMemberRow {
   @Column('text') fileId!: string;
   @Column('text', { nullable: true }) role!: string | null;
 }
+
+/** A file that its collection had before the ingest, and that the manifest no longer lists. */
+@Entity('dropped_files')
+export class DroppedFileRow {
+  @ForeignKey('ingests', 'seq', { name: 'dropped_files_ingest_fk', onDelete: 'CASCADE' })
+  @PrimaryColumn('bigint')
+  ingest!: number;
+
+  @PrimaryColumn('integer') number!: number;
+  @Column('text') fileId!: string;
+  @Column('text') path!: string;
+}

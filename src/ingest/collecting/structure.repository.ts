@@ -2,13 +2,19 @@ import { Injectable } from '@nestjs/common';
 import { IsNull, MoreThan, Not } from 'typeorm';
 import { insertMany } from '../../platform/database/prepared.js';
 import { MAX_INTEGER, Repository } from '../../platform/database/repository.js';
-import { IngestCollectionRow, IngestMemberRow, IngestPartRow } from './structure.entity.js';
+import {
+  DroppedFileRow,
+  IngestCollectionRow,
+  IngestMemberRow,
+  IngestPartRow,
+} from './structure.entity.js';
 
 /** The primary key of each table, after `ingest`. */
 const KEYS = {
   ingest_parts: 'collection, map, sort_key',
   ingest_members: 'collection, key',
   ingest_collections: 'number',
+  dropped_files: 'number',
 };
 
 /** Saving overwrites, so a manifest can be read again after a restart. */
@@ -24,6 +30,15 @@ export class StructureRepository extends Repository {
 
   saveMembers(rows: IngestMemberRow[]): Promise<void> {
     return insertMany(this.manager, IngestMemberRow, rows, { overwrite: true });
+  }
+
+  saveDropped(rows: DroppedFileRow[]): Promise<void> {
+    return insertMany(this.manager, DroppedFileRow, rows);
+  }
+
+  droppedAfter(ingest: number, number: number, limit: number): Promise<DroppedFileRow[]> {
+    const where = { ingest, number: MoreThan(Math.min(number, MAX_INTEGER)) };
+    return this.table(DroppedFileRow).find({ where, order: { number: 'ASC' }, take: limit });
   }
 
   async collectionAfter(ingest: number, number: number): Promise<IngestCollectionRow | null> {

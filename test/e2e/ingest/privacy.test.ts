@@ -290,6 +290,23 @@ describe('a rerun that leaves out the mode', () => {
   });
 });
 
+describe('a rerun', () => {
+  it('reports the files that its manifest no longer lists, but not those that fail', async () => {
+    write('fewer', { a: 'fewer a', b: 'fewer b', c: 'fewer c', d: 'fewer d' });
+    const [, b, , d] = (await ingest('fewer', nativeManifest('a', 'b', 'c', 'd'))).entries;
+    rmSync(join(archive, 'fewer/c'));
+    const { id, warnings } = await ingest('fewer', nativeManifest('a', 'c'));
+    expect(warnings).toMatchObject([{ kind: 'no_longer_listed', count: 2, examples: ['b', 'd'] }]);
+    await service.ok('DELETE', `/api/files/${d.fileId}`);
+    expect(await service.all(`/api/ingests/${id}/dropped`, { limit: 1 })).toEqual([
+      { fileId: b.fileId, path: 'b', url: b.url },
+      { fileId: d.fileId, path: 'd', url: null },
+    ]);
+    expect(await text(b.url)).toBe('fewer b');
+    await service.ok('DELETE', `/api/ingests/${id}`);
+  });
+});
+
 describe('an in-place file that has moved', () => {
   const pages = ['1.tif', '2.tif', '3.tif'];
   const xml = nativeManifest(pages);
@@ -310,6 +327,7 @@ describe('an in-place file that has moved', () => {
       const again = await inPlace('renamed', { dryRun });
       expect(idsOf(again)).toEqual(idsOf(first));
       expect(again.counts).toMatchObject({ updated: 3 });
+      expect(again.collectionId).toBe(dryRun ? null : first.collectionId);
       expect(again.warnings).toMatchObject([{ kind: 'file_moved', count: 3 }]);
       expect(await statusOf('/book/3.tif')).toBe(dryRun ? 503 : 200);
     }
