@@ -29,6 +29,7 @@ const postgres = {
   provide: { timings: SHORT_TIMINGS },
   include: [
     'test/e2e/{audit,collections,embed,facts,files,ingest,media,variants}/**/*.test.ts',
+    'test/e2e/platform/auth/tokens.test.ts',
     'test/e2e/compatibility/unfinished-work.test.ts',
     'test/system/cluster/{engine-in-use,nginx-map}.test.ts',
     'test/system/kills/audit.test.ts',

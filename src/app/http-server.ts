@@ -1,6 +1,6 @@
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import type { AddressInfo, Socket } from 'node:net';
-import type { Tokens } from '../platform/auth/tokens.js';
+import { requestCallers } from '../platform/auth/request-caller.js';
 import { pathOf } from '../http/request-path.js';
 import { StartupError, type Settings } from '../platform/config/settings.js';
 import type { Log } from '../platform/logging/log.js';
@@ -8,7 +8,7 @@ import { errorCode, errorMessage } from '../platform/errors/problem.js';
 
 const DRAIN_MS = 8000;
 
-export function configureServer(server: Server, tokens: Tokens): void {
+export function configureServer(server: Server): void {
   // An upload may take any time while it moves. `StalledClients` closes one that does not.
   server.requestTimeout = 0;
   server.on('connection', (socket: Socket) => socket.setKeepAlive(true, 60_000));
@@ -16,29 +16,32 @@ export function configureServer(server: Server, tokens: Tokens): void {
   server.keepAliveTimeout = 75_000;
 
   server.on('checkContinue', (request: IncomingMessage, response: ServerResponse) => {
-    const needsToken = request.url?.startsWith('/api/');
-    if (!needsToken || tokens.roleOfHeader(request.headers.authorization) !== null) {
-      response.writeContinue();
-    }
+    // Under /api, `TokenGuard` does this once it has accepted the token.
+    if (!request.url?.startsWith('/api/')) response.writeContinue();
     server.emit('request', request, response);
   });
 }
 
-/** Logs changes and failures. A read that succeeds is logged only at `debug`. */
+/** Logs changes and failures, each with its token. A read that succeeds is logged only at `debug`. */
 export function logRequests(server: Server, log: Log): void {
   const { isDebug } = log;
   function logResponse(this: ServerResponse): void {
     const { req: request, statusCode: status } = this;
     const isRoutine = status < 400 && ['GET', 'HEAD', 'OPTIONS'].includes(request.method ?? '');
     if (isRoutine && !isDebug) return;
+    const caller = requestCallers.get(request);
     log[isRoutine ? 'debug' : 'info']('request', {
       method: request.method,
       path: pathOf(request),
-      status,
+      // A change may still be made after its client has left without an answer.
+      status: this.headersSent ? status : null,
+      created: status === 201 ? this.getHeader('Location') : undefined,
+      token: caller?.name,
+      tokenId: caller?.id ?? undefined,
     });
   }
   server.prependListener('request', (_: IncomingMessage, response: ServerResponse) => {
-    response.on('finish', logResponse);
+    response.on('close', logResponse);
   });
 }
 

@@ -19,6 +19,7 @@ import {
 } from '../ingest/collecting/structure.entity.js';
 import { EpisodeRow, FeedPageRow } from '../ingest/feeds/feed.entity.js';
 import { BatchRow, EntryPathRow, EntryRow, IngestRow } from '../ingest/ingest.entity.js';
+import { TokenRow } from '../platform/auth/token.entity.js';
 import { NodeRow } from '../platform/cluster/node.entity.js';
 import { InstallationRow } from '../platform/database/installation.entity.js';
 import { Schema } from '../platform/database/schema.js';
@@ -51,6 +52,7 @@ export const schema = new Schema([
   EpisodeRow,
   AuditRow,
   FindingRow,
+  TokenRow,
   SignInRow,
   CutoverReportRow,
 ]);

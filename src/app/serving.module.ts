@@ -12,6 +12,7 @@ import { IngestApiModule } from '../ingest/ingest-api.module.js';
 import { AliasModule } from '../media/alias.module.js';
 import { MediaModule } from '../media/media.module.js';
 import { ProblemFilter } from '../platform/api/problem.filter.js';
+import { TokensApiModule } from '../platform/auth/tokens-api.module.js';
 import { Log } from '../platform/logging/log.js';
 import { LoggingModule } from '../platform/logging/logging.module.js';
 import { NodeModule } from './node.module.js';
@@ -31,6 +32,7 @@ import { UnknownApiModule } from './unknown-api.module.js';
     EmbedModule,
     AuditApiModule,
     IngestApiModule,
+    TokensApiModule,
     ConsoleModule,
     NodeModule,
     UnknownApiModule,

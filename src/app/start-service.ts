@@ -3,13 +3,13 @@ import { mkdirSync } from 'node:fs';
 import { NestFactory } from '@nestjs/core';
 import type { NestExpressApplication } from '@nestjs/platform-express';
 import { FastExpressAdapter } from '../media/fast-express.adapter.js';
-import { Tokens } from '../platform/auth/tokens.js';
 import { PublicUrl } from '../platform/config/public-url.js';
 import { inboxOf, StartupError, type Settings } from '../platform/config/settings.js';
 import { errorMessage } from '../platform/errors/problem.js';
 import { JobRunner } from '../platform/jobs/job-runner.js';
 import type { Log } from '../platform/logging/log.js';
 import { removeAddress, writeAddress } from './address-file.js';
+import { apiCors } from './api-cors.js';
 import { serveApiDocs } from './api-docs.js';
 import { configureServer, drain, listen, logRequests } from './http-server.js';
 import { NodeAdmission } from './node-admission.js';
@@ -33,7 +33,7 @@ export async function startService(settings: Settings, log: Log): Promise<Runnin
     await app.get(NodeAdmission).admit();
     await app.init();
     if (settings.role !== 'worker') serveApiDocs(app);
-    configureServer(server, app.get(Tokens));
+    configureServer(server);
     if (settings.stallTimeout > 0)
       new StalledClients(settings.stallTimeout * 1000, log).watch(server);
     logRequests(server, log);
@@ -67,11 +67,13 @@ async function createApp(settings: Settings, log: Log): Promise<NestExpressAppli
   const adapter = new FastExpressAdapter();
   // `/API/logo.png` can be an old address.
   adapter.set('case sensitive routing', true);
+  adapter.set('trust proxy', settings.trustedProxies);
   // Nest would log a failure to start as well as throw it, and the caller words that better.
   const options = { logger: false, bodyParser: false, abortOnError: false } as const;
   const root = RootModule.of(module, settings);
   const app = await NestFactory.create<NestExpressApplication>(root, adapter, options);
   app.useLogger(log.forNest());
+  if (settings.corsOrigins.length > 0) app.use('/api', apiCors(settings.corsOrigins));
   return app;
 }
 

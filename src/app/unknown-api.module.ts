@@ -2,6 +2,7 @@ import { All, Controller, Module, Req, UseGuards } from '@nestjs/common';
 import { ApiExcludeController } from '@nestjs/swagger';
 import type { Request } from 'express';
 import { AuthModule } from '../platform/auth/auth.module.js';
+import { NeedsScope } from '../platform/auth/needs-scope.js';
 import { TokenGuard } from '../platform/auth/token.guard.js';
 import { Problem } from '../platform/errors/problem.js';
 
@@ -11,6 +12,7 @@ import { Problem } from '../platform/errors/problem.js';
 @ApiExcludeController()
 class UnknownApiController {
   @All('api{/*rest}')
+  @NeedsScope('any')
   refuse(@Req() { method, path }: Request): never {
     throw new Problem('not_found', `There is no ${method} ${path}. /api/docs lists the routes.`);
   }

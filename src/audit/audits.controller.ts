@@ -11,6 +11,7 @@ import {
   type Page,
   type Paging,
 } from '../platform/api/paging.js';
+import { NeedsScope } from '../platform/auth/needs-scope.js';
 import { PublicUrl } from '../platform/config/public-url.js';
 import {
   auditSchema,
@@ -51,18 +52,21 @@ export class AuditsController {
   }
 
   @Get()
+  @NeedsScope('read')
   @Documented('List audits, newest first', 200, pageSchema(auditSchema))
   list(@Query({ schema: pagingQuery }) paging: Paging): Promise<Page<AuditView>> {
     return this.audits.list(paging);
   }
 
   @Get(':id')
+  @NeedsScope('read')
   @Documented("Give an audit's progress or result", 200, auditSchema)
   show(@Param('id') id: string): Promise<AuditView> {
     return this.audits.get(id);
   }
 
   @Get(':id/findings')
+  @NeedsScope('read')
   @Documented('List or export what an audit found wrong', 200, pageSchema(findingSchema))
   async findings(
     @Param('id') id: string,

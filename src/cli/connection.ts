@@ -26,7 +26,7 @@ export function clientCommand(program: Command, usage: string, description: stri
     .optionsGroup('Finding the service:')
     .option('--data-dir <directory>', 'its data directory, on this machine (STOWAGE_DATA_DIR)')
     .option('--url <url>', 'its address (STOWAGE_URL)')
-    .option('--token <token>', "the administrator's token (STOWAGE_TOKEN)")
+    .option('--token <token>', 'a token whose scope allows the command (STOWAGE_TOKEN)')
     .optionsGroup('Options:');
 }
 

@@ -12,6 +12,7 @@ import { addMigrateCommand } from './migrate.js';
 import { addMoveCommand } from './move/move.js';
 import { addPreviewCommand } from './preview.js';
 import { addServeCommand } from './serve.js';
+import { addTokenCommands } from './tokens.js';
 
 export async function run(argv: string[]): Promise<void> {
   const program = new Command('stowage')
@@ -25,6 +26,7 @@ export async function run(argv: string[]): Promise<void> {
   addIngestHistoryCommands(program);
   addFileCommands(program);
   addCollectionCommands(program);
+  addTokenCommands(program);
   addMigrateCommand(program);
   addAuditCommand(program);
   addCutoverCommand(program);

@@ -4,11 +4,15 @@ import { Documented } from '../platform/api/openapi.js';
 import { pageSchema, pagingQuery, type Page, type Paging } from '../platform/api/paging.js';
 import { ApiController } from '../platform/auth/api-controller.js';
 import {
+  checkEmbedLifetime,
   linkRequest,
   linkSchema,
   type Link,
   type LinkRequest,
 } from '../platform/auth/link-schemas.js';
+import { NeedsScope } from '../platform/auth/needs-scope.js';
+import { CurrentCaller } from '../platform/auth/request-caller.js';
+import type { Caller } from '../platform/auth/scopes.js';
 import { AllowLinkToken } from '../platform/auth/token.guard.js';
 import { PublicUrl } from '../platform/config/public-url.js';
 import { CollectionEmbeds } from './collection-embeds.js';
@@ -43,6 +47,7 @@ export class CollectionsController {
   ) {}
 
   @Post()
+  @NeedsScope('edit')
   @Documented('Make a gallery', 201, collectionSchema)
   async create(
     @Body({ schema: gallerySchema }) given: NewGallery,
@@ -54,18 +59,21 @@ export class CollectionsController {
   }
 
   @Get()
+  @NeedsScope('read')
   @Documented('List collections, newest first', 200, pageSchema(collectionSchema))
   list(@Query({ schema: listQuery }) options: ListOptions): Promise<Page<CollectionView>> {
     return this.listing.list(options);
   }
 
   @Get(':id')
+  @NeedsScope('read')
   @Documented('Describe a collection', 200, collectionSchema)
   async show(@Param('id') id: string): Promise<CollectionView> {
     return this.listing.viewOf(await this.collections.get(id));
   }
 
   @Patch(':id')
+  @NeedsScope('edit')
   @Documented("Change a collection's details, order or files", 200, collectionSchema)
   async update(
     @Param('id') id: string,
@@ -75,6 +83,7 @@ export class CollectionsController {
   }
 
   @Delete(':id')
+  @NeedsScope('edit')
   @HttpCode(204)
   @Documented('Delete a collection and leave its files', 204)
   remove(@Param('id') id: string): Promise<void> {
@@ -82,6 +91,7 @@ export class CollectionsController {
   }
 
   @Get(':id/parts')
+  @NeedsScope('read')
   @Documented("List a collection's parts in order", 200, pageSchema(partSchema))
   async parts(
     @Param('id') id: string,
@@ -92,6 +102,7 @@ export class CollectionsController {
   }
 
   @Post(':id/links')
+  @NeedsScope('edit')
   @AllowLinkToken()
   @Documented('Make an expiring link to a collection and its private files', 201, linkSchema)
   async createLink(
@@ -102,6 +113,7 @@ export class CollectionsController {
   }
 
   @Delete(':id/links')
+  @NeedsScope('edit')
   @HttpCode(204)
   @Documented('Revoke every link made so far to a collection', 204)
   revokeLinks(@Param('id') id: string): Promise<void> {
@@ -109,12 +121,15 @@ export class CollectionsController {
   }
 
   @Get(':id/embed')
+  @NeedsScope('read')
   @AllowLinkToken()
   @Documented('Get the markup that shows a collection in a page', 200, embedSchema)
   async embed(
     @Param('id') id: string,
     @Query({ schema: embedQuery }) options: EmbedOptions,
+    @CurrentCaller() caller: Caller,
   ): Promise<CollectionEmbed> {
+    checkEmbedLifetime(caller, options.expiresIn);
     return this.embeds.embed(await this.collections.get(id), options);
   }
 }

@@ -29,11 +29,14 @@ import { HomeController } from './home.controller.js';
 import { IngestPages } from './ingests/ingest-pages.js';
 import { IngestPagesController } from './ingests/ingests.controller.js';
 import { SiteFolders } from './ingests/site-folders.js';
+import { FormUploads } from './library/form-uploads.js';
 import { LibraryController } from './library/library.controller.js';
+import { UploadPageController } from './library/upload.controller.js';
 import { RootController } from './root.controller.js';
 import { Sessions } from './sign-in/sessions.js';
 import { SignInLinksController } from './sign-in/sign-in-links.controller.js';
 import { SignInController } from './sign-in/sign-in.controller.js';
+import { TokenPagesController } from './tokens/tokens.controller.js';
 
 @Module({
   imports: [
@@ -57,6 +60,7 @@ import { SignInController } from './sign-in/sign-in.controller.js';
     SignInLinksController,
     SignInController,
     LibraryController,
+    UploadPageController,
     FileController,
     AddressesController,
     CollectionListController,
@@ -65,12 +69,14 @@ import { SignInController } from './sign-in/sign-in.controller.js';
     IngestPagesController,
     AuditPagesController,
     CutoverPagesController,
+    TokenPagesController,
     // Last, since it takes every other address under /console.
     HomeController,
   ],
   providers: [
     ConsoleRepository,
     Sessions,
+    FormUploads,
     Previews,
     FilePages,
     CollectionPages,

@@ -7,8 +7,8 @@ import { SignInRow } from './sign-in/sign-in.entity.js';
 /** Sign-ins and kept cutover reports. */
 @Injectable()
 export class ConsoleRepository extends Repository {
-  hasSignIn(digest: string): Promise<boolean> {
-    return this.table(SignInRow).existsBy({ digest, expiresAt: MoreThan(Date.now()) });
+  signIn(digest: string): Promise<SignInRow | null> {
+    return this.table(SignInRow).findOneBy({ digest, expiresAt: MoreThan(Date.now()) });
   }
 
   /** Also deletes those that have expired. */

@@ -1,11 +1,15 @@
 import { Body, Delete, Get, HttpCode, Param, Post, Query } from '@nestjs/common';
 import { ApiController } from '../platform/auth/api-controller.js';
 import {
+  checkEmbedLifetime,
   linkRequest,
   linkSchema,
   type Link,
   type LinkRequest,
 } from '../platform/auth/link-schemas.js';
+import { NeedsScope } from '../platform/auth/needs-scope.js';
+import { CurrentCaller } from '../platform/auth/request-caller.js';
+import type { Caller } from '../platform/auth/scopes.js';
 import { AllowLinkToken } from '../platform/auth/token.guard.js';
 import { Documented } from '../platform/api/openapi.js';
 import { FilesService } from '../files/files.service.js';
@@ -22,6 +26,7 @@ export class EmbedController {
   ) {}
 
   @Post('links')
+  @NeedsScope('edit')
   @AllowLinkToken()
   @Documented('Make an expiring link to a file and its variants', 201, linkSchema)
   async createLink(
@@ -32,6 +37,7 @@ export class EmbedController {
   }
 
   @Delete('links')
+  @NeedsScope('edit')
   @HttpCode(204)
   @Documented('Revoke every link made so far to a file', 204)
   revokeLinks(@Param('id') id: string): Promise<void> {
@@ -39,12 +45,15 @@ export class EmbedController {
   }
 
   @Get('embed')
+  @NeedsScope('read')
   @AllowLinkToken()
   @Documented('Get the markup that shows a file in a page', 200, embedSchema)
   async embed(
     @Param('id') id: string,
     @Query({ schema: embedQuery }) options: EmbedOptions,
+    @CurrentCaller() caller: Caller,
   ): Promise<Embed> {
+    checkEmbedLifetime(caller, options.expiresIn);
     return this.embeds.embed(await this.files.get(id), options);
   }
 }

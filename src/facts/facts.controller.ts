@@ -3,6 +3,7 @@ import { FileListing } from '../files/file-listing.js';
 import { fileSchema, type FileView } from '../files/file-schemas.js';
 import { Documented } from '../platform/api/openapi.js';
 import { ApiController } from '../platform/auth/api-controller.js';
+import { NeedsScope } from '../platform/auth/needs-scope.js';
 import { FactsService } from './facts.service.js';
 
 @ApiController('files/:id/facts', 'Files')
@@ -13,6 +14,7 @@ export class FactsController {
   ) {}
 
   @Post()
+  @NeedsScope('edit')
   @HttpCode(200)
   @Documented("Read a file's facts again, and have its playable copy made anew", 200, fileSchema)
   async readAgain(@Param('id') id: string): Promise<FileView> {

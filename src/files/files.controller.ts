@@ -14,11 +14,15 @@ import {
 import type { Request, Response } from 'express';
 import { z } from 'zod';
 import { sendCsv } from '../platform/api/downloads.js';
+import { isMultipart } from '../platform/api/multipart.js';
 import { ApiController } from '../platform/auth/api-controller.js';
 import { Conditional } from '../platform/api/conditional.js';
 import { Documented, TakesBytes } from '../platform/api/openapi.js';
 import { everyItem, pageSchema } from '../platform/api/paging.js';
 import { fileBody } from '../platform/api/request-body.js';
+import { NeedsScope } from '../platform/auth/needs-scope.js';
+import { CurrentCaller } from '../platform/auth/request-caller.js';
+import { allows, type Caller } from '../platform/auth/scopes.js';
 import { PublicUrl } from '../platform/config/public-url.js';
 import { fileColumns } from './file-columns.js';
 import { FileListing } from './file-listing.js';
@@ -37,6 +41,7 @@ import {
 import type { FileRow } from './file.entity.js';
 import { FilesService } from './files.service.js';
 import { TwinWarnings } from './twin-warnings.js';
+import { checkUploadSize, limitedBody, permittedOptions } from './upload-limits.js';
 
 const exportQuery = listQuery.extend({
   format: z.enum(['json', 'csv']).default('json').describe('csv is not paged'),
@@ -53,20 +58,29 @@ export class FilesController {
   ) {}
 
   @Post()
+  @NeedsScope('upload')
   @TakesBytes('file')
   @Documented('Store a file', 201, writtenFileSchema)
   async upload(
-    @Query({ schema: uploadQuery }) options: UploadOptions,
+    @Query({ schema: uploadQuery }) asked: UploadOptions,
+    @CurrentCaller() caller: Caller,
     @Req() request: Request,
     @Res({ passthrough: true }) response: Response,
   ): Promise<WrittenFile> {
+    const options = permittedOptions(caller, asked);
+    // A form is longer than its file, so only the count as it arrives can tell.
+    if (!isMultipart(request))
+      checkUploadSize(caller, Number(request.headers['content-length'] ?? 0));
     const body = await fileBody(request, Object.keys(uploadQuery.shape));
-    const file = await this.files.upload(body, options);
+    const file = await this.files.upload(limitedBody(caller, body), options);
     response.setHeader('Location', `${this.publicUrl.prefix}/api/files/${file.id}`);
-    return this.withWarnings(await this.describe(file, response));
+    const view = await this.describe(file, response);
+    // A warning tells of other files, which an upload token may not see.
+    return allows(caller, 'read') ? this.withWarnings(view) : view;
   }
 
   @Get()
+  @NeedsScope('read')
   @Documented('List files, newest first', 200, pageSchema(fileSchema))
   async list(
     @Query({ schema: exportQuery }) { format, ...options }: z.infer<typeof exportQuery>,
@@ -81,6 +95,7 @@ export class FilesController {
   }
 
   @Get(':id')
+  @NeedsScope('read')
   @Documented('Describe a file', 200, fileSchema)
   async show(
     @Param('id') id: string,
@@ -90,6 +105,7 @@ export class FilesController {
   }
 
   @Patch(':id')
+  @NeedsScope('edit')
   @Conditional()
   @Documented("Change a file's details", 200, writtenFileSchema)
   async update(
@@ -104,6 +120,7 @@ export class FilesController {
   }
 
   @Put(':id/content')
+  @NeedsScope('edit')
   @Conditional()
   @TakesBytes('file')
   @Documented("Replace a file's bytes", 200, writtenFileSchema)
@@ -119,6 +136,7 @@ export class FilesController {
   }
 
   @Delete(':id')
+  @NeedsScope('edit')
   @Conditional()
   @HttpCode(204)
   @Documented('Delete a file with its renditions and aliases', 204)

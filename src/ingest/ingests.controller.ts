@@ -18,6 +18,7 @@ import {
 } from '../platform/api/paging.js';
 import { requestBody } from '../platform/api/request-body.js';
 import { ApiController } from '../platform/auth/api-controller.js';
+import { NeedsScope } from '../platform/auth/needs-scope.js';
 import { PublicUrl } from '../platform/config/public-url.js';
 import type { Note } from '../platform/errors/note.js';
 import { Problem } from '../platform/errors/problem.js';
@@ -92,18 +93,21 @@ export class IngestsController {
   }
 
   @Get()
+  @NeedsScope('read')
   @Documented('List ingests, newest first', 200, pageSchema(ingestSchema))
   list(@Query({ schema: pagingQuery }) paging: Paging): Promise<Page<IngestView>> {
     return this.records.list(paging);
   }
 
   @Get(':id')
+  @NeedsScope('read')
   @Documented("Show an ingest's progress", 200, ingestSchema)
   show(@Param('id') id: string): Promise<IngestView> {
     return this.records.get(id);
   }
 
   @Get(':id/entries')
+  @NeedsScope('read')
   @Documented('List outcomes in document order', 200, pageSchema(entrySchema))
   async entries(
     @Param('id') id: string,
@@ -120,6 +124,7 @@ export class IngestsController {
   }
 
   @Get(':id/collections')
+  @NeedsScope('read')
   @Documented('List the collections that it made or updated', 200, pageSchema(collectionSchema))
   listCollections(
     @Param('id') id: string,

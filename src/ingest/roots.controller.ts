@@ -4,6 +4,7 @@ import { FilesRepository } from '../files/files.repository.js';
 import { ApiController } from '../platform/auth/api-controller.js';
 import { Documented } from '../platform/api/openapi.js';
 import { pageSchema, type Page } from '../platform/api/paging.js';
+import { NeedsScope } from '../platform/auth/needs-scope.js';
 import { Roots } from '../platform/storage/roots.js';
 
 const rootSchema = z.object({
@@ -20,6 +21,7 @@ export class RootsController {
   ) {}
 
   @Get()
+  @NeedsScope('read')
   @Documented('List the folders that manifests may read', 200, pageSchema(rootSchema))
   async list(): Promise<Page<z.infer<typeof rootSchema>>> {
     const items = this.roots.names.map(async (name) => ({

@@ -8,8 +8,8 @@ export type Versioning = 'none' | 'fixed' | 'stale';
 export function fileCachePolicy(grant: Grant, lifetime: number, version: Versioning): CachePolicy {
   const isPrivate = grant.kind !== 'public';
   if (lifetime === 0) return { private: isPrivate, maxAge: 0 };
-  // The administrator's token has no expiry to cache until, so each use is revalidated.
-  if (version === 'stale' || grant.kind === 'admin') return { private: isPrivate };
+  // A bearer token may be revoked at any time, so each use is revalidated.
+  if (version === 'stale' || grant.kind === 'bearer') return { private: isPrivate };
   return {
     private: isPrivate,
     maxAge: version === 'fixed' ? ONE_YEAR : lifetime,

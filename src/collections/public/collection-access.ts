@@ -118,7 +118,7 @@ export class CollectionAccess {
     if (!collection) throw nothingServedHere();
     const base = this.links.url(collection.id, token);
     if (token === undefined) {
-      return { collection, base, grant: this.access.ofToken(authorization) ?? PUBLIC };
+      return { collection, base, grant: (await this.access.ofToken(authorization)) ?? PUBLIC };
     }
     const expiry = toSeconds(await this.links.verify(collection, token));
     return { collection, base, grant: { kind: 'link', expiry } };

@@ -6,6 +6,7 @@ import { everyItem } from '../../platform/api/paging.js';
 import { findingsQuery } from '../../audit/audit-schemas.js';
 import { findingColumns } from '../../audit/audits.controller.js';
 import { AuditsService } from '../../audit/audits.service.js';
+import { NeedsScope } from '../../platform/auth/needs-scope.js';
 import { ProgressMeters } from '../progress-meters.js';
 import { ConsoleController } from '../requests/console-controller.js';
 import { pageQuery, pagerOf, ROWS_PER_PAGE, type PageQuery } from '../requests/paging.js';
@@ -22,6 +23,7 @@ export class AuditPagesController {
   constructor(private readonly audits: AuditsService) {}
 
   @Get()
+  @NeedsScope('read')
   async list(@Query({ schema: pageQuery }) query: PageQuery): Promise<Reply> {
     const page = await this.audits.list({ ...query, limit: ROWS_PER_PAGE });
     return auditsView(page.items, pagerOf('audits', query, page));
@@ -33,6 +35,7 @@ export class AuditPagesController {
   }
 
   @Get(':id')
+  @NeedsScope('read')
   async show(
     @Param('id') id: string,
     @Query({ schema: auditQuery }) query: AuditQuery,
@@ -49,6 +52,7 @@ export class AuditPagesController {
   }
 
   @Get(':id/findings.csv')
+  @NeedsScope('read')
   async download(
     @Param('id') id: string,
     @Query({ schema: auditQuery }) { kind }: AuditQuery,

@@ -22,7 +22,7 @@ import {
 } from '../markup/components.js';
 import { postForm, submit } from '../markup/fields.js';
 import { inWords } from '../markup/format.js';
-import { html, type Content, type Html } from '../markup/html.js';
+import { html, onlyFor, type Content, type Html } from '../markup/html.js';
 import type { View } from '../markup/layout.js';
 import { progressBar } from '../markup/progress.js';
 
@@ -54,12 +54,12 @@ export function auditsView(audits: AuditView[], pages: Pager): View {
   const nothingYet = emptyState(
     'audit',
     'No audits yet',
-    'Start one after an ingest, and before you switch the old server off.',
+    onlyFor('admin', 'Start one after an ingest, and before you switch the old server off.'),
   );
   const body = [
     heading('Audits', {
       lead: 'An audit reads every file again and compares it with its checksum.',
-      actions: postForm('audits', submit('Start an audit', 'primary', 'audit')),
+      actions: onlyFor('admin', postForm('audits', submit('Start an audit', 'primary', 'audit'))),
     }),
     panel('History', {}, audits.length > 0 ? [history, pager(pages)] : nothingYet),
   ];
@@ -131,7 +131,8 @@ export function auditView(model: AuditModel): View {
     heading('Audit', {
       back: { label: 'All audits', href: 'audits' },
       lead: [auditBadge(audit), ' ', time(createdAt)],
-      actions: progress && postForm(`audits/${id}/cancel`, submit('Cancel audit')),
+      actions:
+        progress && onlyFor('admin', postForm(`audits/${id}/cancel`, submit('Cancel audit'))),
     }),
     announcement(progress ? null : verdict(audit)),
     html`<div class="stack">

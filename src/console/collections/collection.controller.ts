@@ -2,6 +2,9 @@ import { Get, Param, Post, Query } from '@nestjs/common';
 import { patchSchema } from '../../collections/collection-schemas.js';
 import { CollectionsService } from '../../collections/collections.service.js';
 import { parseFields } from '../../platform/api/fields.js';
+import { NeedsScope } from '../../platform/auth/needs-scope.js';
+import { CurrentCaller } from '../../platform/auth/request-caller.js';
+import { requireScope, type Caller } from '../../platform/auth/scopes.js';
 import { address } from '../markup/address.js';
 import { ConsoleController } from '../requests/console-controller.js';
 import type { Form } from '../requests/form.js';
@@ -20,15 +23,19 @@ export class CollectionController {
   ) {}
 
   @Get()
+  @NeedsScope('read')
   show(
     @Param('id') id: string,
     @Query({ schema: collectionQuery }) query: CollectionQuery,
+    @CurrentCaller() caller: Caller,
   ): Promise<Reply> {
+    if (query.expiresIn !== undefined) requireScope(caller, 'edit', 'Making a link');
     return this.pages.page(id, query);
   }
 
   /** Saves only what differs, since manifests no longer update an edited field. */
   @Post()
+  @NeedsScope('edit')
   async save(@Param('id') id: string, @PostedForm() { values }: Form): Promise<Reply> {
     const present = await this.collections.get(id);
     const changes = (['title', 'description'] as const).flatMap((field) => {
@@ -46,6 +53,7 @@ export class CollectionController {
   }
 
   @Post('move')
+  @NeedsScope('edit')
   async move(
     @Param('id') id: string,
     @Query({ schema: pageQuery }) query: PageQuery,
@@ -61,22 +69,26 @@ export class CollectionController {
   }
 
   @Get('revoke')
+  @NeedsScope('edit')
   async confirmRevoking(@Param('id') id: string): Promise<Reply> {
     return askToRevoke(await this.collections.get(id));
   }
 
   @Post('revoke')
+  @NeedsScope('edit')
   async revoke(@Param('id') id: string): Promise<Reply> {
     await this.collections.revokeLinks(id);
     return redirect(`collections/${id}`, 'revoked');
   }
 
   @Get('delete')
+  @NeedsScope('edit')
   async confirmDeleting(@Param('id') id: string): Promise<Reply> {
     return askToDelete(await this.collections.get(id));
   }
 
   @Post('delete')
+  @NeedsScope('edit')
   async remove(@Param('id') id: string): Promise<Reply> {
     await this.collections.remove(id);
     return redirect('collections', 'collection-deleted');

@@ -7,7 +7,7 @@ import { confirmView } from '../markup/dialogs.js';
 import { linesField, postForm, submit, textField } from '../markup/fields.js';
 import { clipped } from '../markup/format.js';
 import { highlight } from '../markup/highlight.js';
-import { html, type Html } from '../markup/html.js';
+import { html, onlyFor, type Html } from '../markup/html.js';
 import type { View } from '../markup/layout.js';
 import { folderOf, kindOf } from './collections.view.js';
 import { partsPanel, type PartsModel } from './parts.view.js';
@@ -35,11 +35,15 @@ function detailsPanel({ collection, form }: CollectionModel): Html {
     described[label] = label in described ? `${described[label] ?? ''}; ${value}` : value;
   }
   return panel('Details', {}, [
-    postForm(`collections/${id}`, [
-      textField(form, { name: 'title', label: 'Title', required: true }),
-      linesField(form, { name: 'description', label: 'Description' }),
-      html`<div class="actions">${submit('Save', 'primary')}</div>`,
-    ]),
+    onlyFor(
+      'edit',
+      postForm(`collections/${id}`, [
+        textField(form, { name: 'title', label: 'Title', required: true }),
+        linesField(form, { name: 'description', label: 'Description' }),
+        html`<div class="actions">${submit('Save', 'primary')}</div>`,
+      ]),
+      facts({ Description: collection.description }),
+    ),
     metadata.length > 0 && facts(described),
     facts({ Id: html`<code>${id}</code>`, Folder: folderOf(collection), Added: time(createdAt) }),
   ]);
@@ -55,7 +59,7 @@ export function collectionView(model: CollectionModel): View {
       lead: `${kindOf(collection)} · ${countOf(partCount, 'part')} · ${countOf(fileCount, 'file')}`,
       actions: [
         linkButton('Open', embed.url, 'book'),
-        linkButton('Delete', `collections/${id}/delete`, 'trash'),
+        onlyFor('edit', linkButton('Delete', `collections/${id}/delete`, 'trash')),
       ],
     })}
     <div class="columns">

@@ -4,6 +4,7 @@ import { CollectionListing } from '../../collections/collection-listing.js';
 import { gallerySchema, listQuery } from '../../collections/collection-schemas.js';
 import { CollectionsService } from '../../collections/collections.service.js';
 import { parseFields } from '../../platform/api/fields.js';
+import { NeedsScope } from '../../platform/auth/needs-scope.js';
 import { blankForm } from '../markup/fields.js';
 import type { View } from '../markup/layout.js';
 import { ConsoleController } from '../requests/console-controller.js';
@@ -25,11 +26,13 @@ export class CollectionListController {
   ) {}
 
   @Get()
+  @NeedsScope('read')
   show(@Query({ schema: searchQuery }) query: SearchQuery): Promise<Reply> {
     return this.page(query);
   }
 
   @Post()
+  @NeedsScope('edit')
   async create(@PostedForm() { values }: Form): Promise<Reply> {
     try {
       const given = parseFields(gallerySchema, { title: values.title });

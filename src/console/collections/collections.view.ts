@@ -12,7 +12,7 @@ import {
 } from '../markup/components.js';
 import { postForm, submit, textField, type FormState } from '../markup/fields.js';
 import { clipped } from '../markup/format.js';
-import { html, type Content, type Html } from '../markup/html.js';
+import { html, onlyFor, type Content, type Html } from '../markup/html.js';
 import type { View } from '../markup/layout.js';
 
 interface CollectionsModel {
@@ -60,10 +60,13 @@ export function collectionsView({ q, collections, pages, form }: CollectionsMode
     html`<div class="panel">
       ${collections.length > 0 ? collectionsTable(collections) : nothingFound(q)} ${pager(pages)}
     </div>`,
-    panel(
-      'New gallery',
-      { lead: 'Name it, and then choose its files from the library.' },
-      postForm('collections', html`<div class="inline">${title} ${submit('Make gallery')}</div>`),
+    onlyFor(
+      'edit',
+      panel(
+        'New gallery',
+        { lead: 'Name it, and then choose its files from the library.' },
+        postForm('collections', html`<div class="inline">${title} ${submit('Make gallery')}</div>`),
+      ),
     ),
   ];
   return { title: 'Collections', section: 'collections', body };

@@ -3,6 +3,7 @@ import { patchSchema } from '../../collections/collection-schemas.js';
 import { CollectionsService } from '../../collections/collections.service.js';
 import { FileListing } from '../../files/file-listing.js';
 import { parseFields } from '../../platform/api/fields.js';
+import { NeedsScope } from '../../platform/auth/needs-scope.js';
 import { Previews, symbolOf } from '../file/previews.js';
 import { CARDS_PER_PAGE } from '../library/card.view.js';
 import { address } from '../markup/address.js';
@@ -27,6 +28,7 @@ export class GalleryController {
   ) {}
 
   @Get('add')
+  @NeedsScope('edit')
   show(
     @Param('id') id: string,
     @Query({ schema: searchQuery }) query: SearchQuery,
@@ -35,6 +37,7 @@ export class GalleryController {
   }
 
   @Post('add')
+  @NeedsScope('edit')
   async add(
     @Param('id') id: string,
     @Query({ schema: searchQuery }) query: SearchQuery,
@@ -55,6 +58,7 @@ export class GalleryController {
   }
 
   @Post('remove')
+  @NeedsScope('edit')
   async remove(
     @Param('id') id: string,
     @Query({ schema: pageQuery }) query: PageQuery,

@@ -4,7 +4,7 @@ import { address } from '../markup/address.js';
 import { badge, emptyState, linkButton, pager, panel, type Pager } from '../markup/components.js';
 import { fieldError, hidden, postForm, type FormState } from '../markup/fields.js';
 import { clipped } from '../markup/format.js';
-import { html, type Html } from '../markup/html.js';
+import { html, onlyFor, type Html } from '../markup/html.js';
 import { icon, type IconName } from '../markup/icons.js';
 
 const FILES_SHOWN = 12;
@@ -55,10 +55,13 @@ function partRow({ collection, cursor }: PartsModel, part: ShownPart): Html {
       ${files.slice(0, FILES_SHOWN).map(fileLine)}
       ${files.length > FILES_SHOWN && html`<p class="hint">And ${files.length - FILES_SHOWN} more</p>`}
     </div>
-    <div class="part-actions">
-      ${postForm(action('move'), move)}
-      ${collection.kind === 'gallery' && postForm(action('remove'), remove)}
-    </div>
+    ${onlyFor(
+      'edit',
+      html`<div class="part-actions">
+        ${postForm(action('move'), move)}
+        ${collection.kind === 'gallery' && postForm(action('remove'), remove)}
+      </div>`,
+    )}
   </li>`;
 }
 
@@ -66,16 +69,21 @@ export function partsPanel(model: PartsModel): Html {
   const { collection, parts, pages, form } = model;
   const { id, kind } = collection;
   const actions = html`<div class="actions">
-    ${kind === 'gallery' && linkButton('Add files', `collections/${id}/add`)}
+    ${kind === 'gallery' && onlyFor('edit', linkButton('Add files', `collections/${id}/add`))}
     ${linkButton('All files', address('library', { collection: id }))}
   </div>`;
   const list = html`<ol class="parts">
     ${parts.map((part) => partRow(model, part))}
   </ol>`;
-  const next = kind === 'gallery' ? 'Choose “Add files”.' : 'Its files were deleted.';
-  return panel('Parts', { id: 'parts', lead: 'To reorder, give a part a new number.', actions }, [
-    fieldError(form, 'move'),
-    parts.length > 0 ? list : emptyState('book', 'There are no parts', next),
-    pager(pages),
-  ]);
+  const next =
+    kind === 'gallery' ? onlyFor('edit', 'Choose “Add files”.') : 'Its files were deleted.';
+  return panel(
+    'Parts',
+    { id: 'parts', lead: onlyFor('edit', 'To reorder, give a part a new number.'), actions },
+    [
+      fieldError(form, 'move'),
+      parts.length > 0 ? list : emptyState('book', 'There are no parts', next),
+      pager(pages),
+    ],
+  );
 }

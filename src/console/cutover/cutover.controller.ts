@@ -5,6 +5,7 @@ import { parseFields } from '../../platform/api/fields.js';
 import { cutoverQuery } from '../../audit/cutover/cutover-schemas.js';
 import { CutoverService } from '../../audit/cutover/cutover.service.js';
 import { MissingDownloads } from '../../audit/cutover/missing-downloads.js';
+import { NeedsScope } from '../../platform/auth/needs-scope.js';
 import { Problem } from '../../platform/errors/problem.js';
 import { blankForm } from '../markup/fields.js';
 import { ConsoleController } from '../requests/console-controller.js';
@@ -26,6 +27,7 @@ export class CutoverPagesController {
   ) {}
 
   @Get()
+  @NeedsScope('read')
   async list(): Promise<Reply> {
     return cutoverView(await this.reports.list(), blankForm);
   }
@@ -57,16 +59,19 @@ export class CutoverPagesController {
   }
 
   @Get(':number')
+  @NeedsScope('read')
   async show(@Param('number') asked: string): Promise<Reply> {
     return reportView(await this.find(asked));
   }
 
   @Get(':number/missing.csv')
+  @NeedsScope('read')
   csv(@Param('number') asked: string, @Res() response: Response): Promise<void> {
     return this.download(asked, 'csv', response);
   }
 
   @Get(':number/missing.xml')
+  @NeedsScope('read')
   manifest(@Param('number') asked: string, @Res() response: Response): Promise<void> {
     return this.download(asked, 'manifest', response);
   }

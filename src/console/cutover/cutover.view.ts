@@ -13,7 +13,7 @@ import {
 } from '../markup/components.js';
 import { dropZone, textField, uploadForm, type FormState } from '../markup/fields.js';
 import { formatShare } from '../markup/format.js';
-import { html, type Html } from '../markup/html.js';
+import { html, onlyFor, type Html } from '../markup/html.js';
 import type { View } from '../markup/layout.js';
 import type { StoredReport } from './cutover-reports.js';
 
@@ -61,13 +61,13 @@ export function cutoverView(reports: StoredReport[], form: FormState): View {
   const nothingYet = emptyState(
     'route',
     'No checks yet',
-    'Drop a recent log from the old server above.',
+    onlyFor('admin', 'Drop a recent log from the old server above.'),
   );
   const body = [
     heading('Cutover check', {
       lead: 'Find the links that would break, before you move the domain.',
     }),
-    html`<div class="panel">${checkForm(form)}</div>`,
+    onlyFor('admin', html`<div class="panel">${checkForm(form)}</div>`),
     panel('Recent checks', {}, reports.length > 0 ? history : nothingYet),
   ];
   return { title: 'Cutover check', section: 'cutover', body };

@@ -5,6 +5,7 @@ import { describeAlias, type Alias } from '../../files/aliases/alias.js';
 import { FileListing } from '../../files/file-listing.js';
 import { patchSchema } from '../../files/file-schemas.js';
 import { FilesService } from '../../files/files.service.js';
+import { NeedsScope } from '../../platform/auth/needs-scope.js';
 import { Problem } from '../../platform/errors/problem.js';
 import { ConsoleController } from '../requests/console-controller.js';
 import type { Form } from '../requests/form.js';
@@ -26,6 +27,7 @@ export class AddressesController {
   ) {}
 
   @Post()
+  @NeedsScope('edit')
   async add(@Param('id') id: string, @PostedForm() { values }: Form): Promise<Reply> {
     try {
       const aliases = [...(await this.aliasesOf(id)), values.address?.trim() ?? ''];
@@ -37,6 +39,7 @@ export class AddressesController {
   }
 
   @Get('remove')
+  @NeedsScope('edit')
   async confirmRemoving(
     @Param('id') id: string,
     @Query({ schema: removalQuery }) { address }: Removal,
@@ -47,6 +50,7 @@ export class AddressesController {
   }
 
   @Post('remove')
+  @NeedsScope('edit')
   async remove(
     @Param('id') id: string,
     @Query({ schema: removalQuery }) { address }: Removal,

@@ -3,6 +3,9 @@ import type { z } from 'zod';
 import { embedQuery } from '../../embed/embed-schemas.js';
 import { FactsService } from '../../facts/facts.service.js';
 import { FilesService } from '../../files/files.service.js';
+import { NeedsScope } from '../../platform/auth/needs-scope.js';
+import { CurrentCaller } from '../../platform/auth/request-caller.js';
+import { requireScope, type Caller } from '../../platform/auth/scopes.js';
 import { backToLibrary, positionQuery, type LibraryPosition } from '../library/library-query.js';
 import { address } from '../markup/address.js';
 import { ConsoleController } from '../requests/console-controller.js';
@@ -25,14 +28,18 @@ export class FileController {
   ) {}
 
   @Get()
+  @NeedsScope('read')
   show(
     @Param('id') id: string,
     @Query({ schema: fileQuery }) query: z.infer<typeof fileQuery>,
+    @CurrentCaller() caller: Caller,
   ): Promise<Reply> {
+    if (query.expiresIn !== undefined) requireScope(caller, 'edit', 'Making a link');
     return this.pages.page(id, query);
   }
 
   @Post()
+  @NeedsScope('edit')
   async save(@Param('id') id: string, @PostedForm() { values }: Form): Promise<Reply> {
     try {
       await this.files.update(id, detailChanges(values));
@@ -43,6 +50,7 @@ export class FileController {
   }
 
   @Post('content')
+  @NeedsScope('edit')
   async replace(@Param('id') id: string, @PostedForm() form: Form): Promise<Reply> {
     try {
       await this.files.replaceContent(id, await onlyFile(form));
@@ -53,23 +61,27 @@ export class FileController {
   }
 
   @Post('facts')
+  @NeedsScope('edit')
   async convertAgain(@Param('id') id: string): Promise<Reply> {
     await this.facts.startAgain(id);
     return redirect(`files/${id}`);
   }
 
   @Get('revoke')
+  @NeedsScope('edit')
   async confirmRevoking(@Param('id') id: string): Promise<Reply> {
     return askToRevoke(await this.files.get(id));
   }
 
   @Post('revoke')
+  @NeedsScope('edit')
   async revoke(@Param('id') id: string): Promise<Reply> {
     await this.files.revokeLinks(id);
     return redirect(`files/${id}`, 'revoked');
   }
 
   @Get('delete')
+  @NeedsScope('edit')
   async confirmDeleting(
     @Param('id') id: string,
     @Query({ schema: positionQuery }) place: LibraryPosition,
@@ -79,6 +91,7 @@ export class FileController {
   }
 
   @Post('delete')
+  @NeedsScope('edit')
   async remove(
     @Param('id') id: string,
     @Query({ schema: positionQuery }) place: LibraryPosition,

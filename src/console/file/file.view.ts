@@ -24,7 +24,7 @@ import {
   type FormState,
 } from '../markup/fields.js';
 import { clipped, inWords } from '../markup/format.js';
-import { html, type Html } from '../markup/html.js';
+import { html, onlyFor, type Html } from '../markup/html.js';
 import type { IconName } from '../markup/icons.js';
 import type { View } from '../markup/layout.js';
 import { playbackPanel } from './playback.view.js';
@@ -99,7 +99,12 @@ function detailsPanel({ file, form }: FileModel): Html {
     </div>`,
     html`<div class="actions">${submit('Save', 'primary')}</div>`,
   ];
-  return panel('Details', {}, postForm(`files/${file.id}`, fields));
+  const readOnly = facts({
+    'File name': file.name,
+    ...Object.fromEntries(detailNames.map((name) => [detailFields[name].label, file[name]])),
+    'Media type': file.contentType,
+  });
+  return panel('Details', {}, onlyFor('edit', postForm(`files/${file.id}`, fields), readOnly));
 }
 
 function contentPanel({ file, form }: FileModel): Html {
@@ -133,7 +138,7 @@ function contentPanel({ file, form }: FileModel): Html {
       'SHA-256': html`<code>${file.sha256}</code>`,
     }),
     file.location === 'stored' &&
-      uploadForm(`files/${file.id}/content`, dropZone(form, replacement)),
+      onlyFor('edit', uploadForm(`files/${file.id}/content`, dropZone(form, replacement))),
   ]);
 }
 
@@ -146,7 +151,7 @@ export function fileView(model: FileModel): View {
       ${file.name} · ${formatBytes(file.size)}`,
       actions: [
         linkButton('Download', download, 'download'),
-        linkButton('Delete', `files/${file.id}/delete`, 'trash'),
+        onlyFor('edit', linkButton('Delete', `files/${file.id}/delete`, 'trash')),
       ],
     })}
     ${model.warnings.map(({ detail }) => announcement({ tone: 'warning', text: detail }))}

@@ -1,7 +1,7 @@
 import type { FileView, Playback } from '../../files/file-schemas.js';
 import { linkButton, panel } from '../markup/components.js';
 import { postForm, submit } from '../markup/fields.js';
-import { html, type Content } from '../markup/html.js';
+import { html, onlyFor, type Content } from '../markup/html.js';
 
 const HEADINGS: Record<Playback['status'], string | null> = {
   original: null,
@@ -26,7 +26,7 @@ export function playbackPanel({ id, playback }: FileView, hasFailed: boolean): C
   const isComing = status === 'waiting' || status === 'converting';
   const actions = [
     isComing && linkButton('Check again', `files/${id}`),
-    hasFailed && postForm(`files/${id}/facts`, submit('Try again')),
+    hasFailed && onlyFor('edit', postForm(`files/${id}/facts`, submit('Try again'))),
   ];
   return panel(heading, { id: 'playback', actions }, [
     html`<p>${detail}</p>`,

@@ -6,7 +6,7 @@ import { address } from '../markup/address.js';
 import { copyable, linkButton, panel, rowList, time } from '../markup/components.js';
 import { postForm, selectField, submit, textField, type FormState } from '../markup/fields.js';
 import { highlight } from '../markup/highlight.js';
-import { html, type Content, type Html } from '../markup/html.js';
+import { html, onlyFor, type Content, type Html } from '../markup/html.js';
 
 export type EmbedCode = Pick<Embed, 'html' | 'expiresAt'>;
 
@@ -34,7 +34,7 @@ export const embedPanel = (file: FileView, embed: EmbedCode): Html =>
         ${copyable('address', file.url)}`,
   ]);
 
-export function fileLinksPanel(file: FileView, link: Link | null, form: FormState): Html {
+export function fileLinksPanel(file: FileView, link: Link | null, form: FormState): Content {
   const lead =
     file.visibility === 'private'
       ? 'Only someone with a link can read this file.'
@@ -43,8 +43,13 @@ export function fileLinksPanel(file: FileView, link: Link | null, form: FormStat
 }
 
 /** `page` is that of a file or a collection. */
-export function linksPanel(page: string, lead: string, link: Link | null, form: FormState): Html {
-  return panel('Private links', { id: 'links', lead }, [
+export function linksPanel(
+  page: string,
+  lead: string,
+  link: Link | null,
+  form: FormState,
+): Content {
+  const body = panel('Private links', { id: 'links', lead }, [
     html`<form action="${page}#links" class="inline">
       ${selectField(form, { name: 'expiresIn', label: 'Lasts for' }, LIFETIMES)}
       ${submit('Make a link')} ${linkButton('Revoke all', `${page}/revoke`)}
@@ -53,6 +58,7 @@ export function linksPanel(page: string, lead: string, link: Link | null, form: 
       html`${copyable('private link', link.url)}
         <p class="hint">It works until ${time(link.expiresAt)}.</p>`,
   ]);
+  return onlyFor('edit', body);
 }
 
 export function addressesPanel({ id, aliases }: FileView, form: FormState): Html {
@@ -60,17 +66,20 @@ export function addressesPanel({ id, aliases }: FileView, form: FormState): Html
     (old) =>
       html`<li>
         <code>${old}</code>
-        <a
-          href="${address(`files/${id}/addresses/remove`, { address: old })}"
-          aria-label="Remove ${old}"
-          >Remove</a
-        >
+        ${onlyFor(
+          'edit',
+          html`<a
+            href="${address(`files/${id}/addresses/remove`, { address: old })}"
+            aria-label="Remove ${old}"
+            >Remove</a
+          >`,
+        )}
       </li>`,
   );
   const lead =
     rows.length > 0
       ? 'These lead to the file as well.'
-      : 'None yet. Add one to keep a link from the old site working.';
+      : ['None yet.', onlyFor('edit', ' Add one to keep a link from the old site working.')];
   const field = {
     name: 'address',
     label: 'Old URL or path',
@@ -79,9 +88,12 @@ export function addressesPanel({ id, aliases }: FileView, form: FormState): Html
   };
   return panel('Old addresses', { lead }, [
     rows.length > 0 && rowList(rows),
-    postForm(
-      `files/${id}/addresses`,
-      html`<div class="inline">${textField(form, field)} ${submit('Add')}</div>`,
+    onlyFor(
+      'edit',
+      postForm(
+        `files/${id}/addresses`,
+        html`<div class="inline">${textField(form, field)} ${submit('Add')}</div>`,
+      ),
     ),
   ]);
 }

@@ -19,7 +19,7 @@ import {
 } from '../markup/components.js';
 import { postForm, submit } from '../markup/fields.js';
 import { clipped } from '../markup/format.js';
-import { html, type Content, type Html } from '../markup/html.js';
+import { html, onlyFor, type Content, type Html } from '../markup/html.js';
 import type { View } from '../markup/layout.js';
 import { progressBar } from '../markup/progress.js';
 import { entriesPanel, type EntriesModel } from './entries.view.js';
@@ -148,12 +148,12 @@ export function ingestPage(model: IngestPageModel): View {
       back: { label: 'All ingests', href: 'imports' },
       lead: html`${state} ${name && html`<span class="anywhere">${clipped(name)}</span> · `}Format:
         <strong>${dialectName(dialect)}</strong> · ${time(createdAt)}`,
-      actions: actions(model),
+      actions: onlyFor('admin', actions(model)),
     }),
     announcement(verdict(ingest, options !== null, model.outcome)),
-    html`<div class="stack ${options?.canStart && 'with-side-form'}">
+    html`<div class="stack ${options?.canStart && onlyFor('admin', 'with-side-form')}">
       ${findings(model)}
-      ${options ? optionsForm(id, options, ingest.error) : dryRun && !progress && notKept}
+      ${onlyFor('admin', options ? optionsForm(id, options, ingest.error) : dryRun && !progress && notKept)}
       ${counts.total > 0 && entriesPanel(model)}
     </div>`,
   ];

@@ -15,6 +15,7 @@ import { IngestRecords } from '../../ingest/ingest-records.js';
 import type { IngestView } from '../../ingest/ingest-views.js';
 import { entryColumns } from '../../ingest/ingests.controller.js';
 import { IngestsService } from '../../ingest/ingests.service.js';
+import { NeedsScope } from '../../platform/auth/needs-scope.js';
 import { Roots } from '../../platform/storage/roots.js';
 import { blankForm, type FormState } from '../markup/fields.js';
 import type { View } from '../markup/layout.js';
@@ -50,6 +51,7 @@ export class IngestPagesController {
   ) {}
 
   @Get()
+  @NeedsScope('read')
   list(@Query({ schema: pageQuery }) query: PageQuery): Promise<Reply> {
     return this.listPage(query, blankForm);
   }
@@ -82,6 +84,7 @@ export class IngestPagesController {
   }
 
   @Get(':id')
+  @NeedsScope('read')
   show(
     @Param('id') id: string,
     @Query({ schema: entriesQuery }) query: EntriesQuery,
@@ -111,6 +114,7 @@ export class IngestPagesController {
   }
 
   @Get(':id/entries.csv')
+  @NeedsScope('read')
   async download(
     @Param('id') id: string,
     @Query({ schema: entriesQuery }) { status }: EntriesQuery,

@@ -22,7 +22,7 @@ import {
   type FormState,
 } from '../markup/fields.js';
 import { clipped } from '../markup/format.js';
-import { html, type Html } from '../markup/html.js';
+import { html, onlyFor, type Html } from '../markup/html.js';
 import type { View } from '../markup/layout.js';
 import { dialectName } from './wording.js';
 
@@ -81,13 +81,16 @@ export function ingestListPage(
   const nothingYet = emptyState(
     'ingest',
     'No ingests yet',
-    'Put your files in a root on the server, then drop their manifest above.',
+    onlyFor('admin', 'Put your files in a root on the server, then drop their manifest above.'),
   );
   const body = [
     heading('Ingests', { lead: 'You see what a dry run finds before anything is registered.' }),
-    html`<div class="panel">
-      ${uploadForm('imports', dropZone(form, manifestZone))}${otherStarts(form, roots)}
-    </div>`,
+    onlyFor(
+      'admin',
+      html`<div class="panel">
+        ${uploadForm('imports', dropZone(form, manifestZone))}${otherStarts(form, roots)}
+      </div>`,
+    ),
     panel('History', {}, ingests.length > 0 ? [history(ingests), pager(pages)] : nothingYet),
   ];
   return { title: 'Ingests', section: 'imports', body };

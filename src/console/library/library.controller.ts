@@ -1,10 +1,10 @@
 import { Get, Post, Query } from '@nestjs/common';
-import { countOf } from '../../platform/text/amounts.js';
-import { parseFields } from '../../platform/api/fields.js';
+import { NeedsScope } from '../../platform/auth/needs-scope.js';
 import { EmbedService } from '../../embed/embed.service.js';
 import { FileListing } from '../../files/file-listing.js';
-import { uploadQuery } from '../../files/file-schemas.js';
 import { FilesService } from '../../files/files.service.js';
+import { CurrentCaller } from '../../platform/auth/request-caller.js';
+import type { Caller } from '../../platform/auth/scopes.js';
 import { Previews, symbolOf } from '../file/previews.js';
 import { address } from '../markup/address.js';
 import { blankForm, type FormState } from '../markup/fields.js';
@@ -15,6 +15,7 @@ import { invalidForm } from '../requests/invalid-form.js';
 import { redirect, type Reply } from '../requests/reply.js';
 import { PostedForm } from '../requests/request-state.js';
 import { CARDS_PER_PAGE } from './card.view.js';
+import { FormUploads } from './form-uploads.js';
 import {
   backToLibrary,
   libraryQuery,
@@ -23,8 +24,6 @@ import {
 } from './library-query.js';
 import { libraryView, type LibraryModel } from './library.view.js';
 
-const uploadFields = uploadQuery.pick({ visibility: true }).required();
-
 @ConsoleController('library')
 export class LibraryController {
   constructor(
@@ -32,9 +31,11 @@ export class LibraryController {
     private readonly listing: FileListing,
     private readonly previews: Previews,
     private readonly embeds: EmbedService,
+    private readonly uploads: FormUploads,
   ) {}
 
   @Get()
+  @NeedsScope('read')
   async show(@Query({ schema: libraryQuery }) query: LibraryQuery): Promise<Reply> {
     const { file: id, do: action, visibility, ...place } = query;
     const choice = { values: { file: id }, errors: {} };
@@ -57,25 +58,13 @@ export class LibraryController {
   }
 
   @Post()
-  async upload(@PostedForm() { values, files }: Form): Promise<Reply> {
-    const stored: string[] = [];
-    try {
-      const options = parseFields(uploadFields, { visibility: values.visibility });
-      for await (const body of files) stored.push((await this.files.upload(body, options)).id);
-      if (stored.length === 0) throw noFileChosen();
-      // The visibility stays chosen, or the next drop of private files would publish them.
-      return redirect(
-        address('library', { ...options, file: stored.at(-1) }),
-        'uploaded',
-        stored.length,
-      );
-    } catch (error) {
-      const { status, errors } = invalidForm(error, values, ['files', 'visibility']);
-      if (errors.files && stored.length > 0) {
-        errors.files += ` Before that, ${countOf(stored.length, 'file')} arrived.`;
-      }
-      return { ...libraryView(await this.model({}, { values, errors })), status };
-    }
+  @NeedsScope('edit')
+  async upload(@PostedForm() form: Form, @CurrentCaller() caller: Caller): Promise<Reply> {
+    const { stored, refusal } = await this.uploads.receive(form, caller);
+    if (refusal) return { ...libraryView(await this.model({}, refusal)), status: refusal.status };
+    const { id: file, visibility } = stored.at(-1) ?? {};
+    // The visibility stays chosen, or the next drop of private files would publish them.
+    return redirect(address('library', { visibility, file }), 'uploaded', stored.length);
   }
 
   private async model(

@@ -1,19 +1,13 @@
 import { embedCode, type EmbedCode } from '../file/sharing.view.js';
 import { address } from '../markup/address.js';
 import { emptyState, heading, pager, searchForm, tabs, type Pager } from '../markup/components.js';
-import {
-  dropZone,
-  fieldError,
-  hidden,
-  selectField,
-  uploadForm,
-  type FormState,
-} from '../markup/fields.js';
-import { html, type Content, type Html } from '../markup/html.js';
+import { fieldError, hidden, type FormState } from '../markup/fields.js';
+import { html, onlyFor, type Content, type Html } from '../markup/html.js';
 import { icon } from '../markup/icons.js';
 import type { View } from '../markup/layout.js';
 import { fileCard, type Card } from './card.view.js';
 import type { LibraryPosition } from './library-query.js';
+import { uploader } from './upload.view.js';
 
 export interface LibraryModel {
   place: LibraryPosition;
@@ -32,15 +26,6 @@ const KINDS = [
   ['audio', 'Audio'],
   ['application/pdf', 'PDF'],
 ] as const;
-
-const uploader = (form: FormState): Html =>
-  uploadForm('library', [
-    selectField(form, { name: 'visibility', label: 'Upload as' }, [
-      ['public', 'Public'],
-      ['private', 'Private'],
-    ]),
-    dropZone(form, { name: 'files', label: 'Drop files here', button: 'Upload', multiple: true }),
-  ]);
 
 function filters({ q, type = '', collection }: LibraryPosition): Html {
   const kinds = KINDS.map(([value, label]) => ({
@@ -94,7 +79,7 @@ function chooser({ place, cards, choice, embed, pages }: LibraryModel): Html {
       <div class="actions">
         <button class="button primary" name="do" value="open">Open</button>
         <button class="button" name="do" value="embed">${icon('code')}Embed code</button>
-        <button class="button" name="do" value="delete">${icon('trash')}Delete</button>
+        ${onlyFor('edit', html`<button class="button" name="do" value="delete">${icon('trash')}Delete</button>`)}
       </div>
     </div>
     ${pager(pages)}
@@ -112,7 +97,11 @@ const nothingFound = ({ isFiltered, choice }: LibraryModel): Content => [
     : emptyState(
         'library',
         'The library is empty',
-        html`<a href="imports">Ingest a manifest</a>, or drop files on this page.`,
+        onlyFor(
+          'admin',
+          html`<a href="imports">Ingest a manifest</a>, or drop files on this page.`,
+          onlyFor('edit', 'Drop files on this page.'),
+        ),
       ),
 ];
 
@@ -125,7 +114,7 @@ export function libraryView(model: LibraryModel): View {
             <a href="library">Show every file</a>.`
         : 'Newest first. Choose a file to open it or to get its embed code.',
     }),
-    html`<div class="upload-strip">${uploader(model.upload)}</div>`,
+    onlyFor('edit', uploader('library', model.upload)),
     filters(model.place),
     model.cards.length > 0 ? chooser(model) : nothingFound(model),
   ];

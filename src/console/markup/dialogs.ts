@@ -1,7 +1,7 @@
 import type { Problem } from '../../platform/errors/problem.js';
 import { linkButton } from './components.js';
 import { postForm, submit } from './fields.js';
-import { html, type Content } from './html.js';
+import { html, onlyFor, type Content } from './html.js';
 import { icon } from './icons.js';
 import type { View } from './layout.js';
 
@@ -33,7 +33,9 @@ export function problemView({ title, detail }: Problem): View {
     ${icon('alert')}
     <h1>${title}</h1>
     <p>${detail}</p>
-    <div class="actions">${linkButton('Go to the library', 'library')}</div>
+    <div class="actions">
+      ${onlyFor('read', linkButton('Go to the library', 'library'), linkButton('Go to the start', './'))}
+    </div>
   </div>`;
   return { title, body };
 }

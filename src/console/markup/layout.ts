@@ -1,14 +1,16 @@
+import { allows, type Caller } from '../../platform/auth/scopes.js';
 import { message, type Message } from './components.js';
 import { postForm } from './fields.js';
-import { html, type Content, type Html } from './html.js';
+import { html, onlyFor, type Content, type Html } from './html.js';
 import { icon } from './icons.js';
 
 const SECTIONS = [
-  { href: 'library', label: 'Library', symbol: 'library' },
-  { href: 'collections', label: 'Collections', symbol: 'book' },
-  { href: 'imports', label: 'Ingests', symbol: 'ingest' },
-  { href: 'audits', label: 'Audits', symbol: 'audit' },
-  { href: 'cutover', label: 'Cutover', symbol: 'route' },
+  { href: 'library', label: 'Library', symbol: 'library', need: 'read' },
+  { href: 'collections', label: 'Collections', symbol: 'book', need: 'read' },
+  { href: 'imports', label: 'Ingests', symbol: 'ingest', need: 'read' },
+  { href: 'audits', label: 'Audits', symbol: 'audit', need: 'read' },
+  { href: 'cutover', label: 'Cutover', symbol: 'route', need: 'read' },
+  { href: 'tokens', label: 'Tokens', symbol: 'key', need: 'admin' },
 ] as const;
 
 const STYLE_SHEETS = [
@@ -35,25 +37,31 @@ export interface Frame {
   base: string;
   here: string;
   assets: string;
-  signedIn: boolean;
+  /** `null` before signing in. */
+  caller: Caller | null;
   notice: Message | null;
 }
 
-function sidebar({ section }: View, brand: Html): Html {
-  const links = SECTIONS.map(
-    ({ href, label, symbol }) =>
+export const homeOf = (caller: Caller): string => (allows(caller, 'read') ? 'library' : 'upload');
+
+function sidebar({ section }: View, brand: Html, caller: Caller): Html {
+  const links = SECTIONS.map(({ href, label, symbol, need }) =>
+    onlyFor(
+      need,
       html`<a href="${href}" ${href === section && html`aria-current="page"`}
         >${icon(symbol)}${label}</a
       >`,
+    ),
   );
   return html`<header class="sidebar">
-    <a class="brand" href="library">${brand}</a>
+    <a class="brand" href="${homeOf(caller)}">${brand}</a>
     <nav aria-label="Main">${links}</nav>
+    ${caller.id && html`<p class="signed-in">Signed in as <strong>${caller.name}</strong> (${caller.scope})</p>`}
     ${postForm('sign-out', html`<button>${icon('signOut')}Sign out</button>`)}
   </header>`;
 }
 
-export function layout(view: View, { base, here, assets, signedIn, notice }: Frame): Html {
+export function layout(view: View, { base, here, assets, caller, notice }: Frame): Html {
   const brand = html`<img src="${assets}/logo.svg" alt="" width="28" height="28" />Stowage`;
   return html`<!doctype html>
     <html lang="en">
@@ -68,9 +76,9 @@ export function layout(view: View, { base, here, assets, signedIn, notice }: Fra
         <script type="module" src="${assets}/console.js"></script>
         ${view.live && html`<noscript><meta http-equiv="refresh" content="3" /></noscript>`}
       </head>
-      <body class="${signedIn ? 'inside' : 'outside'}">
+      <body class="${caller ? 'inside' : 'outside'}">
         <a class="skip" href="${here}#main">Skip to content</a>
-        ${signedIn ? sidebar(view, brand) : html`<header class="brand">${brand}</header>`}
+        ${caller ? sidebar(view, brand, caller) : html`<header class="brand">${brand}</header>`}
         <main id="main" tabindex="-1" ${view.live && html`data-live`}>
           ${notice && message(notice)} ${view.body}
         </main>

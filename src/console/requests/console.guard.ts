@@ -8,6 +8,9 @@ import {
 } from '@nestjs/common';
 import type { Request } from 'express';
 import { isMultipart } from '../../platform/api/multipart.js';
+import { needOf } from '../../platform/auth/needs-scope.js';
+import { requestCallers } from '../../platform/auth/request-caller.js';
+import { requireScope } from '../../platform/auth/scopes.js';
 import { zeroByteInId } from '../../platform/errors/common-problems.js';
 import { Problem } from '../../platform/errors/problem.js';
 import { sessionSecretOf } from '../sign-in/cookie.js';
@@ -22,7 +25,7 @@ const MAX_FORM_BYTES = 1024 * 1024;
 /** For the pages that sign in. */
 export const NeedsNoSession = (): CustomDecorator => SetMetadata(OPEN, true);
 
-/** Requires a session. A request that changes anything must also carry its CSRF token. */
+/** Requires a session with the route's scope. A change must also carry its CSRF token. */
 @Injectable()
 export class ConsoleGuard implements CanActivate {
   constructor(private readonly sessions: Sessions) {}
@@ -39,6 +42,8 @@ export class ConsoleGuard implements CanActivate {
     }
     state.session = await this.sessions.find(sessionSecretOf(request));
     if (!state.session) throw new Problem('unauthorized', 'Sign in first.');
+    requestCallers.set(request, state.session.caller);
+    requireScope(state.session.caller, needOf(context));
     if (/%00/.test(request.path)) throw zeroByteInId();
     if (!isChange) return true;
 

@@ -22,6 +22,7 @@ const notices = {
   'part-removed': () => 'The file is out of the gallery, and still in the library.',
   'files-added': (count: number) => `${countOf(count, 'file')} added.`,
   'collection-deleted': () => 'The collection is deleted. Its files are still in the library.',
+  'token-revoked': () => 'The token is revoked.',
   'signed-out': () => 'You are signed out.',
 };
 

@@ -1,5 +1,6 @@
 import type { Request, Response } from 'express';
 import { discardBody } from '../../platform/api/problem.filter.js';
+import { rightsOf } from '../../platform/auth/scopes.js';
 import { assetsPath } from '../asset-files.js';
 import { address } from '../markup/address.js';
 import { layout, type View } from '../markup/layout.js';
@@ -64,7 +65,7 @@ export function prepareReply(response: Response, reply: Reply): string {
     base,
     here: currentAddress(request),
     assets: assetsPath(),
-    signedIn: session !== null,
+    caller: session?.caller ?? null,
     notice: noticeIn(request.query),
-  }).render(session?.csrfToken);
+  }).render(session?.csrfToken, session ? rightsOf(session.caller) : []);
 }

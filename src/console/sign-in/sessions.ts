@@ -1,5 +1,7 @@
 import { createHmac, randomBytes } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
+import { Callers } from '../../platform/auth/callers.js';
+import type { Caller } from '../../platform/auth/scopes.js';
 import { Tokens } from '../../platform/auth/tokens.js';
 import { Database } from '../../platform/database/database.js';
 import { ConsoleRepository } from '../console.repository.js';
@@ -10,6 +12,7 @@ const LINK_SECONDS = 15 * 60;
 export interface Session {
   secret: string;
   csrfToken: string;
+  caller: Caller;
 }
 
 export interface Issued {
@@ -17,43 +20,52 @@ export interface Issued {
   expiresAt: number;
 }
 
-/** Sessions and one-time links. They are kept in the database, so every node agrees on them. */
+/**
+ * Sessions and one-time links. They are kept in the database, so every node agrees on them. Each
+ * ends with the token that it was made with.
+ */
 @Injectable()
 export class Sessions {
   constructor(
     private readonly database: Database,
     private readonly records: ConsoleRepository,
     private readonly tokens: Tokens,
+    private readonly callers: Callers,
   ) {}
 
-  start(): Promise<Issued> {
-    return this.issue('session', SESSION_SECONDS);
+  start(caller: Caller): Promise<Issued> {
+    return this.issue('session', SESSION_SECONDS, caller);
   }
 
   async find(secret: string): Promise<Session | null> {
-    if (secret === '' || !(await this.records.hasSignIn(this.digest('session', secret))))
-      return null;
-    return { secret, csrfToken: this.digest('csrf', secret) };
+    const caller = secret === '' ? null : await this.callerOf(this.digest('session', secret));
+    return caller && { secret, csrfToken: this.digest('csrf', secret), caller };
   }
 
   async end(secret: string): Promise<void> {
     await this.remove(this.digest('session', secret));
   }
 
-  makeLink(): Promise<Issued> {
-    return this.issue('link', LINK_SECONDS);
+  makeLink(caller: Caller): Promise<Issued> {
+    return this.issue('link', LINK_SECONDS, caller);
   }
 
-  /** True only once for each link. It reads first, so that a wrong guess costs no write. */
-  async useLink(secret: string): Promise<boolean> {
+  /** Gives a link's maker, only once. It reads first, so that a wrong guess costs no write. */
+  async useLink(secret: string): Promise<Caller | null> {
     const digest = this.digest('link', secret);
-    return (await this.records.hasSignIn(digest)) && this.remove(digest);
+    const caller = await this.callerOf(digest);
+    return caller && (await this.remove(digest)) ? caller : null;
   }
 
-  private async issue(kind: 'session' | 'link', seconds: number): Promise<Issued> {
+  private async callerOf(digest: string): Promise<Caller | null> {
+    const signIn = await this.records.signIn(digest);
+    return signIn && this.callers.byId(signIn.tokenId);
+  }
+
+  private async issue(kind: 'session' | 'link', seconds: number, caller: Caller): Promise<Issued> {
     const secret = randomBytes(32).toString('base64url');
     const expiresAt = Date.now() + seconds * 1000;
-    const signIn = { digest: this.digest(kind, secret), expiresAt };
+    const signIn = { digest: this.digest(kind, secret), expiresAt, tokenId: caller.id };
     await this.database.write((tx) => this.records.in(tx).addSignIn(signIn));
     return { secret, expiresAt };
   }

@@ -3,6 +3,8 @@ import { z } from 'zod';
 import { ApiController } from '../../platform/auth/api-controller.js';
 import { isoTime, time } from '../../platform/api/fields.js';
 import { Documented } from '../../platform/api/openapi.js';
+import { CurrentCaller } from '../../platform/auth/request-caller.js';
+import type { Caller } from '../../platform/auth/scopes.js';
 import { PublicUrl } from '../../platform/config/public-url.js';
 import { Sessions } from './sessions.js';
 
@@ -17,8 +19,8 @@ export class SignInLinksController {
 
   @Post()
   @Documented('Make a link that signs in to the console once', 201, linkSchema)
-  async make(): Promise<z.infer<typeof linkSchema>> {
-    const { secret, expiresAt } = await this.sessions.makeLink();
+  async make(@CurrentCaller() caller: Caller): Promise<z.infer<typeof linkSchema>> {
+    const { secret, expiresAt } = await this.sessions.makeLink(caller);
     const url = `${this.publicUrl.base}/console/sign-in?link=${secret}`;
     return { url, expiresAt: isoTime(expiresAt) };
   }

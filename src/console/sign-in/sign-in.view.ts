@@ -8,8 +8,8 @@ const tokenField = {
   label: 'Token',
   secret: true,
   required: true,
-  hint: html`It is <code>STOWAGE_TOKEN</code>, or else the file <code>token</code> in the data
-    directory.`,
+  hint: html`One that you were given, or <code>STOWAGE_TOKEN</code>, or else the file
+    <code>token</code> in the data directory.`,
 };
 
 export function signInView(form: FormState, warning?: string): View {

@@ -5,6 +5,7 @@ import { ApiController } from '../../platform/auth/api-controller.js';
 import { sendCsv, sendText, type CsvColumns } from '../../platform/api/downloads.js';
 import { Documented } from '../../platform/api/openapi.js';
 import { everyItem, pageSchema, pagingFields } from '../../platform/api/paging.js';
+import { NeedsScope } from '../../platform/auth/needs-scope.js';
 import { aliasSchema } from '../file-schemas.js';
 import { AliasListing, type AliasView } from './alias-listing.js';
 import { nginxMap } from './nginx-map.js';
@@ -28,6 +29,7 @@ export class AliasesController {
   constructor(private readonly listing: AliasListing) {}
 
   @Get()
+  @NeedsScope('read')
   @Documented('List or export old addresses', 200, pageSchema(viewSchema))
   async list(
     @Query({ schema: listQuery }) query: z.infer<typeof listQuery>,

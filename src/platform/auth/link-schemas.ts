@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { time } from '../api/fields.js';
+import { requireScope, type Caller } from './scopes.js';
 
 export const DEFAULT_LINK_SECONDS = 6 * 3600;
 const MAX_LINK_SECONDS = 10 * 365 * 86_400;
@@ -21,3 +22,9 @@ export const linkSchema = z.object({ url: z.string(), expiresAt: time });
 
 export type LinkRequest = z.infer<typeof linkRequest>;
 export type Link = z.infer<typeof linkSchema>;
+
+/** Markup can hold a link, which outlives its token. One that only reads cannot make it longer. */
+export function checkEmbedLifetime(caller: Caller, expiresIn = DEFAULT_LINK_SECONDS): void {
+  if (caller.scope === 'link' || expiresIn <= DEFAULT_LINK_SECONDS) return;
+  requireScope(caller, 'edit', 'A link of over six hours');
+}

@@ -11,6 +11,7 @@ export const tokenPath = (dataDir: string): string => join(dataDir, 'token');
 
 const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
 
+/** The two tokens that the settings give. `Callers` also knows the named ones. */
 export class Tokens {
   private readonly digests: [Role, Buffer][];
 
@@ -30,11 +31,6 @@ export class Tokens {
   roleOf(token: string): Role | null {
     const offered = digest(token);
     return this.digests.find(([, known]) => timingSafeEqual(known, offered))?.[0] ?? null;
-  }
-
-  roleOfHeader(authorization: string | undefined): Role | null {
-    const token = /^Bearer +(\S+) *$/i.exec(authorization ?? '')?.[1];
-    return token === undefined ? null : this.roleOf(token);
   }
 }
 

@@ -24,6 +24,12 @@ export const declarations = {
   linkToken: optional('token that can only make links and embed markup', parse.token),
   roots: setting('name=directory pairs that manifests may read from', '', parse.roots),
   publicUrl: optional('base of every URL handed out', parse.httpUrl),
+  corsOrigins: setting('origins whose pages may call the API', '', parse.list(parse.origin)),
+  trustedProxies: setting(
+    'addresses or ranges of proxies whose X-Forwarded-For is believed',
+    '',
+    parse.list(parse.ipRange),
+  ),
   maxAge: setting('default cache lifetime in seconds', '2592000', parse.integer(0, 2 ** 31 - 1)),
   notFoundFile: optional('file sent as the body of a 404 from /media', parse.path),
   aliasRedirect: setting('answer old addresses with a 301', 'false', parse.boolean),

@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import { resolve } from 'node:path';
 import { z } from 'zod';
 
@@ -77,6 +78,21 @@ export const httpUrl: Parser<string> = (text) => {
     throw new Error('expected an http or https URL without a query, a fragment or a user name');
   }
   return url.href.replace(/\/+$/, '');
+};
+
+/** As a browser writes it in `Origin`, or `*` for any. */
+export const origin: Parser<string> = (text) => {
+  if (text === '*') return text;
+  const url = /^https?:\/\/[^/*@?#]+\/?$/i.test(text) ? URL.parse(text) : null;
+  if (url) return url.origin;
+  throw new Error(`expected an origin such as https://example.org, or *, but got "${text}"`);
+};
+
+export const ipRange: Parser<string> = (text) => {
+  const [, address = '', bits = '1'] = /^([^/%]+)(?:\/([1-9]\d*))?$/.exec(text) ?? [];
+  const family = isIP(address);
+  if (family !== 0 && Number(bits) <= (family === 4 ? 32 : 128)) return text;
+  throw new Error(`expected an IP address, or a range such as 10.0.0.0/8, but got "${text}"`);
 };
 
 export const postgresUrl: Parser<string> = (text) => {

@@ -15,6 +15,7 @@ import { Feeds1798070407000 } from '../../../migrations/1798070407000-feeds.js';
 import { Privacy1798070408000 } from '../../../migrations/1798070408000-privacy.js';
 import { Collections1798070413000 } from '../../../migrations/1798070413000-collections.js';
 import { Facts1798070414000 } from '../../../migrations/1798070414000-facts.js';
+import { Tokens1798070416000 } from '../../../migrations/1798070416000-tokens.js';
 import { StartupError } from '../config/settings.js';
 
 export type EntityClass<Row = object> = new () => Row;
@@ -37,6 +38,7 @@ const migrations = [
   Privacy1798070408000,
   Collections1798070413000,
   Facts1798070414000,
+  Tokens1798070416000,
 ];
 
 export class Schema {

@@ -1,5 +1,13 @@
 /** Text is escaped. `false`, `null` and `undefined` give nothing, so `shown && html` works. */
-export type Content = Html | string | number | false | null | undefined | readonly Content[];
+export type Content =
+  Html | Restricted | string | number | false | null | undefined | readonly Content[];
+
+/** Content for readers who have a right, and what the others see in its place. */
+interface Restricted {
+  need: string;
+  content: Content;
+  otherwise: Content;
+}
 
 const escape = (text: string): string =>
   text.replace(/[&<>"'\r]/g, (character) => `&#${character.charCodeAt(0)};`);
@@ -17,12 +25,14 @@ export class Html {
     this.#values = values;
   }
 
-  render(token = ''): string {
+  render(token = '', rights: readonly string[] = []): string {
     const written = (value: Content): string => {
       if (value === csrfToken) return escape(token);
-      if (value instanceof Html) return value.render(token);
+      if (value instanceof Html) return value.render(token, rights);
       if (value === false || value === null || value === undefined) return '';
-      return typeof value === 'object' ? value.map(written).join('') : escape(String(value));
+      if (typeof value !== 'object') return escape(String(value));
+      if (!('need' in value)) return value.map(written).join('');
+      return written(rights.includes(value.need) ? value.content : value.otherwise);
     };
     return this.#literals.map((literal, at) => literal + written(this.#values[at])).join('');
   }

@@ -197,7 +197,12 @@ describe('the link token', () => {
         if (status !== 403) allowed.push(`${method} ${template}`);
       }
     }
-    expect(allowed).toEqual(['POST /api/files/{id}/links', 'GET /api/files/{id}/embed']);
+    expect(allowed).toEqual([
+      'POST /api/collections/{id}/links',
+      'GET /api/collections/{id}/embed',
+      'POST /api/files/{id}/links',
+      'GET /api/files/{id}/embed',
+    ]);
     expect(await statusOf('/metrics', { headers: asSite })).toBe(403);
     expect(await statusOf(file.url, { headers: asSite })).toBe(404);
   });

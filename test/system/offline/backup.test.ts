@@ -47,7 +47,7 @@ describe('a backup of a running service', () => {
     expect(await intactIds(await restoredFrom(backup))).toEqual([...ids.slice(0, 5), ...late]);
   });
 
-  it('keeps aliases, links, the token and files in place', async () => {
+  it('keeps aliases, links, tokens and files in place', async () => {
     const root = scratchDirectory();
     const files = { 'scan.tif': 'a scan' };
     writeFiles(root, files);
@@ -58,6 +58,7 @@ describe('a backup of a running service', () => {
     await service.ingest(manifestOf(files), { mode: 'in-place', aliasPrefix: '/old' });
     await service.upload('secret', { id: 'secret', visibility: 'private' });
     const link = new URL((await service.ok('POST', '/api/files/secret/links', {})).url);
+    const named = await service.ok('POST', '/api/tokens', { name: 'Reader', scope: 'read' });
 
     const backup = newPath();
     expect((await backUp(service, backup)).stdout).toContain(
@@ -70,6 +71,8 @@ describe('a backup of a running service', () => {
     expect(await intactIds(restored)).toEqual(['scan.tif', 'secret']);
     expect(String(await restored.bytes('/old/scan.tif'))).toBe('a scan');
     expect(String(await restored.bytes(link.pathname + link.search))).toBe('secret');
+    const authorization = `Bearer ${named.token}`;
+    expect(await restored.ok('GET', '/media/secret', undefined, { authorization })).toBe('secret');
   });
 });
 
