@@ -20,7 +20,7 @@ for (const path of readdirSync('dist', { recursive: true })) {
   const isWanted = existsSync(`${stem}.${kind}ts`) && (!map || flags.includes('--sourceMap'));
   if (!isWanted) rmSync(join('dist', path));
 }
-for (const folder of ['src/console/assets', 'src/iiif/viewer/assets']) {
+for (const folder of ['src/console/assets', 'src/embed/hls/assets', 'src/iiif/viewer/assets']) {
   if (existsSync(folder)) cpSync(folder, join('dist', folder), { recursive: true });
 }
 writeFileSync('dist/.built', '');

@@ -88,6 +88,12 @@ export class ContentsRepository extends Repository {
     return this.table(PartFileRow).find({ where, order: { part: 'ASC', slot: 'ASC' } });
   }
 
+  /** The number of a part in which a file has one of these roles. */
+  async partWith(version: number, fileId: string, roles: string[]): Promise<number | null> {
+    const where = { fileId, version: this.unindexed(version), role: this.anyOf(roles) };
+    return (await this.table(PartFileRow).findOneBy(where))?.part ?? null;
+  }
+
   countPartsUpTo(version: number, position: number): Promise<number> {
     const upTo = LessThanOrEqual(Math.min(position, MAX_INTEGER));
     return this.table(PartRow).countBy({ version, position: upTo });

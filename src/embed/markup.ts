@@ -1,4 +1,5 @@
 import { canResize } from '../variants/formats.js';
+import { firstPageTag } from './posters.js';
 import {
   downloadLink,
   FITS_PAGE,
@@ -80,7 +81,7 @@ function pdf(file: Embeddable, fragment?: string): string {
     height: 600,
     'aria-label': file.alt ?? file.title ?? file.name,
   });
-  return withChildren(opening, [downloadLink(file)]);
+  return withChildren(opening, [firstPageTag(file) ?? [], downloadLink(file)].flat());
 }
 
 /** For anything but a video or a sound. */

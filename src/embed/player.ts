@@ -10,6 +10,7 @@ import {
   withQuery,
   type Embeddable,
 } from './tags.js';
+import { coverTag, posterUrl } from './posters.js';
 import { trackTags } from './tracks.js';
 
 /** What to go by while a file's codecs are unknown. */
@@ -21,6 +22,7 @@ export interface PlayerOptions {
   /** Other encodings of it. */
   sources: readonly Embeddable[];
   tracks: readonly Embeddable[];
+  hasPoster: boolean;
 }
 
 export interface Source {
@@ -70,10 +72,34 @@ export function playerMarkup(
     preload: 'metadata',
     // Without it, a track from another origin is not loaded.
     crossorigin: options.tracks.length > 0 && 'anonymous',
+    poster: kind === 'video' && options.hasPoster && posterUrl(file),
     width: sized?.width ?? null,
     height: sized?.height ?? null,
     'aria-label': file.alt ?? file.title,
     style: kind === 'video' ? FITS_PAGE : 'max-width:100%',
   });
-  return withChildren(opening, [...sources, ...trackTags(options.tracks), downloadLink(file)]);
+  const player = withChildren(opening, [
+    ...sources,
+    ...trackTags(options.tracks),
+    downloadLink(file),
+  ]);
+  const cover = kind === 'audio' && options.hasPoster && coverTag(file);
+  return cover ? `${cover}\n${player}` : player;
+}
+
+/** Firefox plays no HLS by itself, so `script` loads hls.js. */
+export function streamMarkup(file: Embeddable, script: string, options: PlayerOptions): string {
+  const opening = tag('video', {
+    controls: true,
+    playsinline: true,
+    preload: 'metadata',
+    crossorigin: 'anonymous',
+    'data-hls': true,
+    'aria-label': file.alt ?? file.title,
+    style: FITS_PAGE,
+  });
+  const src = withFragment(file.url, options.fragment);
+  const source = tag('source', { src, type: 'application/vnd.apple.mpegurl' });
+  const player = withChildren(opening, [source, ...trackTags(options.tracks)]);
+  return `${player}\n${tag('script', { src: script, defer: true })}</script>`;
 }

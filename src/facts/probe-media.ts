@@ -2,6 +2,7 @@ import mediaInfoFactory, {
   type AudioTrack,
   type GeneralTrack,
   type MediaInfoResult,
+  type Track,
   type VideoTrack,
 } from 'mediainfo.js';
 import { adtsDuration } from './adts.js';
@@ -44,6 +45,12 @@ function shownSize(track: VideoTrack): Findings['size'] {
   return isTurned ? wholeSize(Height, width) : wholeSize(width, Height);
 }
 
+/** MediaInfo does not look into every cover, and most are square. */
+function coverSize(tracks: readonly Track[]): Findings['size'] {
+  const { Width = 0, Height = 0 } = tracks.find((track) => track['@type'] === 'Image') ?? {};
+  return wholeSize(Width, Height) ?? { width: 1, height: 1 };
+}
+
 function findingsIn({ media }: MediaInfoResult): Findings {
   const tracks = media?.track ?? [];
   const general = tracks.find((track) => track['@type'] === 'General');
@@ -55,7 +62,7 @@ function findingsIn({ media }: MediaInfoResult): Findings {
     container,
     video: video ? videoCodec(video) : null,
     audio: audio ? audioCodec(audio) : null,
-    hasCover: general.Cover?.startsWith('Yes') ?? false,
+    cover: general.Cover?.startsWith('Yes') ? coverSize(tracks) : undefined,
   };
   if (!video && !audio) {
     return {

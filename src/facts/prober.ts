@@ -13,6 +13,7 @@ import {
 } from './probe-messages.js';
 
 const NICENESS = 10;
+const START_MS = 60_000;
 const IDLE_MS = 10_000;
 /** Each decoder gets 512 MiB, in pages of 64 KiB. */
 const NODE_OPTIONS = ['--wasm-max-mem-pages=8192', '--max-old-space-size=256'];
@@ -59,19 +60,19 @@ export class Prober {
     if (this.isClosed) throw notRunning();
     const isFresh = !this.running;
     const { child, lines } = (this.running ??= start());
-    let [msLeft, isReady] = [this.limitMs, false];
+    let [msLeft, isReady] = [START_MS, false];
     try {
       for (let frame: Buffer | null = Buffer.from(JSON.stringify(request)); ;) {
         if (frame) child.stdin.write(withLength(frame));
         const startedAt = performance.now();
-        const timer = setTimeout(() => this.stop(), msLeft);
+        const timer = setTimeout(() => this.stop(), Math.max(0, msLeft));
         const { value: line } = await lines.next().finally(() => clearTimeout(timer));
         msLeft -= performance.now() - startedAt;
         if (line === undefined) break;
 
         const message = JSON.parse(line) as ProbeMessage;
         if ('findings' in message) return message.findings;
-        isReady = true;
+        if (!isReady) [msLeft, isReady] = [this.limitMs, true];
         const position = 'block' in message ? message.block * BLOCK_BYTES : null;
         frame = position === null ? null : await read(position, BLOCK_BYTES);
       }

@@ -27,7 +27,7 @@ export const asksForWebVtt = (query: URLSearchParams): boolean =>
 const withExtension = (name: string, extension: string): string =>
   `${typeByName(name) ? name.slice(0, name.lastIndexOf('.')) : name}.${extension}`;
 
-/** What players ask for: `?playable`, and subtitles as `?format=vtt`. */
+/** What players ask for: `?playable` or `?format=mp4`, and subtitles as `?format=vtt`. */
 @Injectable()
 export class PlayerFormats {
   constructor(
@@ -36,12 +36,14 @@ export class PlayerFormats {
     private readonly subtitles: Subtitles,
   ) {}
 
-  /** `null` if neither is asked for. On an old address, one that cannot be had is ignored. */
+  /** `null` if none is asked for. On an old address, one that cannot be had is ignored. */
   represent(asked: Asked, original: FileContent, base: Presentation): Representation | null {
     const { file, query, lenient } = asked;
     if (query?.has('playable') && (!lenient || playableOf(file))) {
       return this.playable(file, original, base);
     }
+    if (!lenient && /^(mp4|m4a)$/i.test(query?.get('format') ?? ''))
+      return this.mp4(file, original, base);
     const isWebVtt = query && asksForWebVtt(query) && (!lenient || isSubtitles(file));
     return isWebVtt ? this.webVtt(file, original, base) : null;
   }
@@ -58,6 +60,15 @@ export class PlayerFormats {
     const content = this.stored.of({ ...copy, modifiedAt: copy.madeAt }, copy.key);
     const name = withExtension(file.name, type.startsWith('audio/') ? 'm4a' : 'mp4');
     return new Representation(content, { ...base, type, name });
+  }
+
+  private mp4(file: FileRow, original: FileContent, base: Presentation): Representation {
+    const { contentType } = playableOf(file) ?? file;
+    const isMp4 = /^(video|audio)\/mp4/.test(contentType);
+    if (isMp4 && !playableOf(file)) return new Representation(original, base);
+    if (isMp4 || !playableOf(file)) return this.playable(file, original, base);
+    const detail = `Browsers play this file as ${contentType}, so it has no MP4 copy. Request it without format.`;
+    throw new Problem('variant_unavailable', detail);
   }
 
   private refusal(file: FileRow): Problem {

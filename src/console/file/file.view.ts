@@ -52,6 +52,7 @@ function player({ file, preview, symbol }: FileModel): Html {
     case 'video':
       return html`<video
         src="${preview.url}"
+        ${preview.poster && html`poster="${preview.poster}"`}
         controls
         playsinline
         preload="metadata"

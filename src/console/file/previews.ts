@@ -1,11 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import { LinkSigner } from '../../platform/auth/link-signer.js';
 import { PublicUrl } from '../../platform/config/public-url.js';
+import { EmbedService } from '../../embed/embed.service.js';
 import { playerKind, sourceOf } from '../../embed/player.js';
 import { FileLookup } from '../../files/file-lookup.js';
 import type { FileView } from '../../files/file-schemas.js';
 import type { FileRow } from '../../files/file.entity.js';
-import { canResize } from '../../variants/formats.js';
+import { canResize, hasPoster } from '../../variants/formats.js';
 import { VariantsService } from '../../variants/variants.service.js';
 import type { IconName } from '../markup/icons.js';
 
@@ -16,7 +17,8 @@ const PREVIEW_WIDTH = 1200;
 const SHOWN_AS_IS = /^image\/(svg\+xml|bmp|x-icon|vnd\.microsoft\.icon)$/;
 
 export type Preview =
-  { kind: 'picture' | 'video' | 'audio' | 'pdf'; url: string } | { kind: 'none' };
+  | { kind: 'picture' | 'video' | 'audio' | 'pdf'; url: string; poster?: string | null }
+  | { kind: 'none' };
 
 export function symbolOf({ contentType }: FileView): IconName {
   const kind = (['image', 'video', 'audio'] as const).find((name) =>
@@ -33,6 +35,7 @@ export class Previews {
     private readonly lookup: FileLookup,
     private readonly signer: LinkSigner,
     private readonly variants: VariantsService,
+    private readonly embeds: EmbedService,
   ) {}
 
   async original(file: FileView): Promise<string> {
@@ -41,8 +44,8 @@ export class Previews {
     return row ? `${url}&token=${(await this.signer.sign(row, LINK_SECONDS)).token}` : url;
   }
 
-  thumbnail(file: FileView): Promise<string | null> {
-    return this.picture(file, THUMBNAIL_WIDTH);
+  async thumbnail(file: FileView): Promise<string | null> {
+    return (await this.picture(file, THUMBNAIL_WIDTH)) ?? this.poster(file, THUMBNAIL_WIDTH);
   }
 
   async preview(file: FileView, row: FileRow): Promise<Preview> {
@@ -50,10 +53,18 @@ export class Previews {
     if (picture) return { kind: 'picture', url: picture };
     const [kind, url] = [playerKind(row), await this.original(file)];
     const source = kind && sourceOf({ ...row, url });
-    if (source) return { kind, url: source.url };
+    const poster = await this.poster(file, PREVIEW_WIDTH);
+    if (source) return { kind, url: source.url, poster };
     // In a frame, an attachment would start a download each time the page opens.
     const showsAsPdf = file.contentType === 'application/pdf' && file.disposition !== 'attachment';
-    return showsAsPdf ? { kind: 'pdf', url } : { kind: 'none' };
+    if (showsAsPdf) return { kind: 'pdf', url };
+    return poster ? { kind: 'picture', url: poster } : { kind: 'none' };
+  }
+
+  private async poster(file: FileView, width: number): Promise<string | null> {
+    const row = hasPoster(file.contentType) && (await this.lookup.byId(file.id));
+    if (!row || !this.embeds.hasPoster(row)) return null;
+    return `${await this.original(file)}&poster&width=${width}&format=webp`;
   }
 
   private async picture(file: FileView, width: number): Promise<string | null> {

@@ -6,7 +6,8 @@ export interface Streams {
   /** The codec of the first track of each kind. A rarer form is named too: `AVC 10-bit`. */
   video: string | null;
   audio: string | null;
-  hasCover: boolean;
+  /** The size of a sound's cover, if it has one. */
+  cover?: PictureSize;
 }
 
 /** What was read from a file's bytes in the background, beside its `duration` and `pages`. */

@@ -1,7 +1,11 @@
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, it } from 'vitest';
+import { Facts1798070414000 } from '../../../dist/migrations/1798070414000-facts.js';
+import { schema } from '../../../dist/src/app/schema.js';
+import { openDatabase } from '../../../dist/src/platform/database/open-database.js';
 import { audit, NO_FINDINGS } from '../../support/audits.js';
+import { backUp, newPath, restoredFrom } from '../../support/backups.js';
 import { Visitor } from '../../support/console-visitor.js';
 import { nativeManifest } from '../../support/manifests.js';
 import { encode, fileWhen, PICTURE, settled, TONE } from '../../support/media.js';
@@ -40,6 +44,9 @@ describeWith('ffmpeg', 'playable copies', () => {
     expect(response.headers.get('content-disposition')).toContain('old.mp4');
     expect(await response.text()).toMatch(/ftyp.*moov/s);
     expect(await service.bytes(file.url)).toEqual(wmv);
+    expect(await service.bytes(`${file.url}?format=mp4`)).toEqual(
+      await service.bytes(file.playableUrl),
+    );
     expect(await service.all('/api/files', { renditions: true })).toHaveLength(1);
   });
 
@@ -75,6 +82,39 @@ describeWith('ffmpeg', 'playable copies', () => {
     await settled(service, two);
     expect(await service.bytes(two.playableUrl)).toEqual(copy);
     expect(await isStored(copy)).toBe(true);
+  });
+
+  it('come back from a backup', async () => {
+    const file = await converted(wmv, { name: 'kept.wmv' });
+    const backup = newPath();
+    expect((await backUp(service, backup)).status).toBe(0);
+    const restored = await restoredFrom(backup, {
+      STOWAGE_CONVERT: 'false',
+      STOWAGE_DATABASE_URL: '',
+    });
+    const copy = await restored.bytes(`/media/${file.id}?playable`);
+    expect(copy).toEqual(await service.bytes(file.playableUrl));
+    await restored.stop();
+  });
+
+  it('are made of files that were stored before there were facts', async () => {
+    const pdf = await service.upload(readFileSync('test/fixtures/media/two-pages.pdf'));
+    await service.restart({ STOWAGE_CONVERT: 'false' });
+    const video = await service.upload(encode('a.flv', PICTURE), { name: 'a.flv' });
+    await service.stop();
+    const databaseUrl = service.env.STOWAGE_DATABASE_URL || null;
+    const database = await openDatabase({ dataDir: service.dataDir, databaseUrl }, schema);
+    const migration = new Facts1798070414000();
+    await database.write(async ({ manager }) => {
+      await migration.down(manager.queryRunner);
+      await manager.query('UPDATE files SET width = NULL, height = NULL');
+      await migration.up(manager.queryRunner);
+    });
+    await database.close();
+    await service.start({ STOWAGE_CONVERT: '' });
+    const facts = { duration: 1, width: 640, playback: { status: 'converted' } };
+    expect(await settled(service, video)).toMatchObject(facts);
+    expect((await fileWhen(service, pdf, ({ pages }) => pages)).pages).toBe(2);
   });
 
   it('are not made of a list of other files that is dressed as a video', async () => {

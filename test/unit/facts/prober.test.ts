@@ -45,3 +45,10 @@ it('does not blame a file for a store that fails, and goes on afterwards', async
   await expect(prober.probe(request, failing)).rejects.toThrow('The store is down.');
   expect(await prober.probe(request, readerOf(video))).toMatchObject({ duration: 12 });
 });
+
+it('stops a decoder that is past its time', async () => {
+  const hasty = new Prober(0);
+  const findings = await hasty.probe({ kind: 'media', size: video.length }, readerOf(video));
+  hasty.close();
+  expect(findings).toEqual({ fault: 'Reading it took more than 0 seconds.' });
+});

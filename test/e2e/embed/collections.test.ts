@@ -1,0 +1,85 @@
+import { readFileSync } from 'node:fs';
+import { beforeAll, describe, expect, it } from 'vitest';
+import { nativeManifest } from '../../support/manifests.js';
+import { writeFiles } from '../../support/scratch.js';
+import { startService, type Service } from '../../support/service.js';
+
+let service: Service;
+beforeAll(async () => {
+  service = await startService({ PATH: '' });
+});
+
+const embed = (id: string) => service.ok('GET', `/api/files/${id}/embed`);
+const namesIn = (html: string, tag: string) =>
+  [...html.matchAll(new RegExp(`<${tag} src="[^"?]*/([^"?]+)`, 'g'))].map(([, name]) => name);
+
+describe('the markup of an episode', () => {
+  it('has the transcripts and encodings that its feed lists, unless they are private', async () => {
+    const sound = readFileSync('examples/demo/media/music-box.mp3');
+    const cue = '00:00:00.000 --> 00:00:01.000\nHello\n';
+    writeFiles(service.inbox, {
+      'show/one.mp3': sound,
+      'show/one-low.mp3': sound.subarray(0, 50_000),
+      'show/one.mp4': readFileSync('examples/demo/media/sunrise.mp4'),
+      'show/one.en.vtt': `WEBVTT\n\n${cue}`,
+      'show/one.de.srt': cue,
+      'show/one.html': '<p>Hello',
+      'show/two.mp3': sound.subarray(0, 60_000),
+    });
+    const alternate = (uri: string, type: string) =>
+      `<podcast:alternateEnclosure type="${type}"><podcast:source uri="${uri}"/></podcast:alternateEnclosure>`;
+    const transcripts = ['one.en.vtt', 'one.de.srt', 'one.html'].map(
+      (url) => `<podcast:transcript url="${url}"/>`,
+    );
+    const feed = `<rss xmlns:podcast="https://podcastindex.org/namespace/1.0"><channel><title>Show</title>
+      <item><enclosure url="one.mp3"/>${alternate('one-low.mp3', 'audio/mpeg')}
+        ${alternate('one.mp4', 'video/mp4')}${transcripts.join('')}</item>
+      <item><enclosure url="two.mp3"/></item></channel></rss>`;
+    await service.ingest(feed, { dir: 'show', linked: true });
+    const ids = Object.fromEntries(
+      (await service.all('/api/files')).map(({ name, id }) => [name, id]),
+    );
+    const used = async (name: string) => {
+      const { html } = await embed(ids[name]);
+      return [...namesIn(html, 'source'), ...namesIn(html, 'track')];
+    };
+    expect(await used('one.mp3')).toEqual(['one.mp3', 'one-low.mp3', 'one.en.vtt', 'one.de.srt']);
+    expect(await used('two.mp3')).toEqual(['two.mp3']);
+
+    const hide = (name: string) =>
+      service.ok('PATCH', `/api/files/${ids[name]}`, { visibility: 'private' });
+    await Promise.all(['one-low.mp3', 'one.de.srt'].map(hide));
+    expect(await used('one.mp3')).toEqual(['one.mp3', 'one.en.vtt']);
+    await hide('one.mp3');
+    expect(await used('one.mp3')).toHaveLength(4);
+  });
+});
+
+describe('the markup of a playlist', () => {
+  const playlist = (segment: string) =>
+    `#EXTM3U\n#EXT-X-TARGETDURATION:3\n#EXTINF:2.5,\n${segment}\n#EXT-X-ENDLIST\n`;
+
+  it.each(['public', 'private'])('leads a player to its %s segments', async (visibility) => {
+    const segment = `the ${visibility} segment`;
+    writeFiles(service.inbox, {
+      [`${visibility}/a b/index.m3u8`]: playlist(`../${visibility}.ts`),
+      [`${visibility}/${visibility}.ts`]: segment,
+    });
+    const manifest = nativeManifest({ id: visibility, path: 'a b/index.m3u8' }, `${visibility}.ts`);
+    await service.ingest(manifest, { dir: visibility, visibility });
+    const { html, expiresAt } = await embed(visibility);
+    const [source, script] = [...html.matchAll(/src="([^"]+)"/g)].map(([, url]) => url);
+    expect(String(await service.bytes(new URL(`../${visibility}.ts`, source)))).toBe(segment);
+    expect(expiresAt === null).toBe(visibility === 'public');
+    expect(String(await service.bytes(script))).toContain('data-hls');
+    expect((await service.ok('GET', `/api/files/${visibility}`)).duration).toBe(2.5);
+  });
+
+  it('is a link if it is alone and needs others, or is no stream', async () => {
+    const markupOf = async (text: string, name: string) =>
+      (await embed((await service.upload(text, { name })).id)).html;
+    expect(await markupOf(playlist('a.ts'), 'a.m3u8')).toMatch(/^<a href/);
+    expect(await markupOf('#EXTM3U\nhttps://cdn.example/a.mp3\n', 'a.m3u')).toMatch(/^<a href/);
+    expect(await markupOf(playlist('https://cdn.example/a.ts'), 'b.m3u8')).toMatch(/^<video/);
+  });
+});
