@@ -135,13 +135,12 @@ export class VariantsService
     const load = async (client: Client): Promise<MadeVariant> => {
       // ffmpeg reads only the ranges that it needs.
       if (recipe.decoder !== 'ffmpeg') this.pool.checkSize(picture);
-      const memory = guessMemory(picture, recipe.decoder);
       const order = {
         key: tag,
         source: picture.source,
-        // A corrected type, or the memory for a size that is now known, deserves another try.
-        picture: [picture.contentKey, recipe.page, recipe.decoder, memory].join(),
-        memory,
+        // A corrected type deserves another try.
+        picture: [picture.contentKey, recipe.page, recipe.decoder].join(),
+        memory: guessMemory(picture, recipe.decoder),
         make: (turn: Turn) => this.pool.render(picture, recipe, turn),
       };
       const bytes = await this.store.get(order, client);

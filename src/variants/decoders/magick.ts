@@ -19,6 +19,7 @@ import { pictureSize, type PictureSize } from '../../files/content/picture-size.
 import type { Recipe } from '../recipe.js';
 import { MiB } from '../render-limits.js';
 import { checkLimits, type Input } from './input.js';
+import './watchdog.js';
 
 const LIBRARY_BYTES = 64 * MiB;
 const ANY_SIDE = 2 ** 30;

@@ -5,6 +5,7 @@ import type { PictureSize } from '../../files/content/picture-size.js';
 import type { Recipe } from '../recipe.js';
 import { noSuchPage, unreadable } from '../refusals.js';
 import { checkLimits, type Input } from './input.js';
+import './watchdog.js';
 
 /** 144 pixels an inch, for a page that is asked for without a width. */
 const PIXELS_PER_POINT = 2;

@@ -1,8 +1,9 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync, truncateSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { beforeAll, expect, it } from 'vitest';
+import { beforeAll, expect, it, onTestFinished } from 'vitest';
 import { describeWith, programPath } from '../../support/programs.js';
+import { startSeaweedfs } from '../../support/seaweedfs.js';
 import { startService, type Service } from '../../support/service.js';
 import { answerAt, renderingsOf, sample } from '../../support/variants.js';
 
@@ -98,5 +99,24 @@ describeWith('ffmpeg', 'a poster', () => {
     }
     expect(await renderingsOf(service)).toBe(before + 1);
     expect(await service.bytes(url)).toEqual(Buffer.from(content));
+  });
+});
+
+describeWith(['ffmpeg', 'weed'], 'a poster of a video on S3', () => {
+  it('is made, and an outage is not held against the file', async () => {
+    const s3 = await startSeaweedfs();
+    onTestFinished(() => s3.close());
+    const service = await startService(s3.env(await s3.createBucket()));
+    // Too large to be kept in memory.
+    const video = Buffer.concat([sample('old.wmv')], 300_000);
+    const { url } = await service.upload(video, { name: 'old.wmv' });
+    const Bucket = service.env.STOWAGE_S3_BUCKET;
+    const { Contents } = await s3.client.listObjectsV2({ Bucket });
+    const { Key } = Contents!.find(({ Size }) => Size === video.length)!;
+
+    await s3.client.deleteObject({ Bucket, Key });
+    expect(await answerAt(service, `${url}?poster`)).toMatchObject({ status: 503 });
+    await s3.client.putObject({ Bucket, Key, Body: video });
+    expect(await answerAt(service, `${url}?poster`)).toMatchObject({ format: 'jpeg', width: 32 });
   });
 });

@@ -1,5 +1,6 @@
+import { readFileSync } from 'node:fs';
 import { get } from 'node:http';
-import { expect, it } from 'vitest';
+import { expect, it, onTestFinished } from 'vitest';
 import { noise, twoTone } from '../../support/pictures.js';
 import { eventually, startService } from '../../support/service.js';
 import { answerAt, renderingsOf, sample, waitingIn } from '../../support/variants.js';
@@ -34,3 +35,38 @@ it('loads no decoder into the server, even to make a poster', async () => {
   expect(packages).toContain('lru-cache');
   expect(packages.filter((name) => /sharp|magick|pdfium|mediainfo/.test(name))).toEqual([]);
 });
+
+it.runIf(process.platform === 'linux')(
+  'leaves no renderer stuck in a PDF when it is killed',
+  async () => {
+    const service = await startService();
+    const fills = '0 0 400 300 re f\n'.repeat(50_000);
+    const endless = `%PDF-1.4
+1 0 obj <</Type/Catalog/Pages 2 0 R>> endobj
+2 0 obj <</Type/Pages/Kids[3 0 R]/Count 1>> endobj
+3 0 obj <</Type/Page/Parent 2 0 R/MediaBox[0 0 400 300]/Contents 4 0 R
+  /Resources<</ExtGState<</G<</ca 0.5>>>>>>>> endobj
+4 0 obj <</Length ${fills.length + 6}>> stream\n/G gs\n${fills}\nendstream endobj
+trailer <</Root 1 0 R>>`;
+    const { url } = await service.upload(endless, { name: 'endless.pdf' });
+    get(`${url}?poster&w=3840`).on('error', () => undefined);
+
+    const factOf = (pid: string | number, name: string): string => {
+      try {
+        return readFileSync(`/proc/${pid}/${name}`, 'latin1');
+      } catch {
+        return '';
+      }
+    };
+    // Two seconds of processor time are more than it takes to start.
+    const isDrawing = (pid: string) =>
+      factOf(pid, 'cmdline').includes('render-process') &&
+      Number(factOf(pid, 'stat').split(' ')[13]) > 200;
+    const renderer = await eventually(() =>
+      factOf(service.pid, `task/${service.pid}/children`).split(' ').find(isDrawing),
+    );
+    onTestFinished(() => void (isDrawing(renderer) && process.kill(Number(renderer), 'SIGKILL')));
+    process.kill(service.pid, 'SIGKILL');
+    await eventually(() => !isDrawing(renderer), 20_000);
+  },
+);
