@@ -1,6 +1,7 @@
 import sharp, { type Metadata, type ResizeOptions, type Sharp } from 'sharp';
-import type { PictureSize } from '../files/content/picture-size.js';
+import { readFrom, type PictureSize } from '../files/content/picture-reading.js';
 import { pictureType } from '../files/content/picture-type.js';
+import { tiffPageDirectories } from '../files/content/tiff.js';
 import { errorMessage, isProblem, Problem } from '../platform/errors/problem.js';
 import { isNearlyWhole, mended } from './damage.js';
 import { checkLimits, type Input } from './decoders/input.js';
@@ -164,9 +165,11 @@ async function decoded(input: Input, contentType: string, recipe: Recipe): Promi
   }
   if (recipe.page) {
     const pages =
-      contentType === 'image/tiff' ? (await orUnreadable(() => factsOf(input))).pages : 1;
-    if (recipe.page > (pages ?? 1)) throw noSuchPage(recipe.page, pages ?? 1);
-    return { ...input, options: { ...input.options, page: recipe.page - 1 } };
+      contentType === 'image/tiff' ? readFrom(input.source, tiffPageDirectories()) : [0];
+    if (pages.length === 0) throw unreadable('its list of pages is damaged');
+    const page = pages[recipe.page - 1];
+    if (page === undefined) throw noSuchPage(recipe.page, pages.length);
+    return { ...input, options: { ...input.options, page } };
   }
   const whole = { ...input, source: await orUnreadable(() => mended(input.source, contentType)) };
   if (decoder !== 'magick') return whole;

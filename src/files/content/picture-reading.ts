@@ -10,6 +10,16 @@ export interface PictureSize {
  */
 export type Reading<Result> = Generator<[position: number, length: number], Result, Buffer>;
 
+/** Runs a parser on bytes that are in memory. */
+export function readFrom<Result>(bytes: Buffer, reading: Reading<Result>): Result {
+  let step = reading.next();
+  while (!step.done) {
+    const [position, length] = step.value;
+    step = reading.next(bytes.subarray(position, position + length));
+  }
+  return step.value;
+}
+
 /** EXIF orientations 5 to 8 turn a picture by a quarter. */
 export function oriented({ width, height }: PictureSize, orientation: number): PictureSize {
   return orientation >= 5 && orientation <= 8

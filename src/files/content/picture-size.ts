@@ -1,6 +1,6 @@
 import { heifSize } from './heif.js';
 import { jpeg2000Size } from './jpeg2000.js';
-import { oriented, type PictureSize, type Reading } from './picture-reading.js';
+import { oriented, readFrom, type PictureSize, type Reading } from './picture-reading.js';
 import { pictureType } from './picture-type.js';
 import { svgSize } from './svg.js';
 import { exifOrientation, tiffSize } from './tiff.js';
@@ -134,13 +134,7 @@ function* checkedSize(head: Buffer): Reading<PictureSize | null> {
 
 /** The size as shown, EXIF orientation applied, or `null` when the head does not tell. */
 export function pictureSize(head: Buffer): PictureSize | null {
-  const reading = checkedSize(head);
-  let step = reading.next();
-  while (!step.done) {
-    const [position, length] = step.value;
-    step = reading.next(head.subarray(position, position + length));
-  }
-  return step.value;
+  return readFrom(head, checkedSize(head));
 }
 
 /**

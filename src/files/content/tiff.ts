@@ -50,25 +50,31 @@ function* firstDirectory(base: number): Reading<Map<number, number>> {
 }
 
 /**
- * Thumbnails and the levels of a pyramid are no pages. It counts those before any damage, and gives
- * `null` if there is none, or more than anyone could scan.
+ * The number of each page's directory, from 0. Thumbnails and the levels of a pyramid are no pages.
+ * It lists those before any damage, and none if there are more than anyone could scan.
  */
-export function* tiffPages(): Reading<number | null> {
+export function* tiffPageDirectories(): Reading<number[]> {
   const header = yield [0, 16];
   const seen = new Set<number | undefined>([0]);
-  let pages = 0;
+  const pages: number[] = [];
   try {
     for (let offset: number | undefined; !seen.has(offset);) {
-      if (seen.add(offset).size > MAX_DIRECTORIES) return null;
+      if (seen.add(offset).size > MAX_DIRECTORIES) return [];
       const directory: Directory = yield* directoryOf(header, 0, offset);
       const isReduced = (directory.tags.get(TAG.subfileType) ?? 0) % 2 === 1;
-      if (directory.tags.has(TAG.width) && (!isReduced || pages === 0)) pages += 1;
+      if (directory.tags.has(TAG.width) && (!isReduced || pages.length === 0)) {
+        pages.push(seen.size - 2);
+      }
       offset = yield* directory.next();
     }
   } catch (error) {
     if (!(error instanceof RangeError)) throw error;
   }
-  return pages || null;
+  return pages;
+}
+
+export function* tiffPages(): Reading<number | null> {
+  return (yield* tiffPageDirectories()).length || null;
 }
 
 export function* tiffSize(): Reading<PictureSize> {

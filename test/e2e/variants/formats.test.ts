@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { bitmap, icon } from '../../support/pictures.js';
+import { bitmap, icon, twoTone } from '../../support/pictures.js';
 import { startService, type Service } from '../../support/service.js';
 import { answerAt, renderingsOf, sample } from '../../support/variants.js';
 
@@ -72,6 +72,12 @@ describe('a page', () => {
     expect(await answer(`${url}&page=1`)).toEqual(first);
     expect(await answer(`${url}&page=2`)).toEqual({ ...first, colour: 'blue' });
     expect(await answer(`${url}&page=0`)).toMatchObject({ status: 400, code: 'invalid_variant' });
+  });
+
+  it('is not a smaller copy of the page before', async () => {
+    const options = { pyramid: true, tile: true, tileWidth: 64, tileHeight: 64 };
+    const { url } = await upload('pyramid.tif', await twoTone(256, 256).tiff(options).toBuffer());
+    expect(await answer(`${url}?page=2`)).toMatchObject(unavailable('has 1 page'));
   });
 
   it('of a PDF is drawn as large as is asked for', async () => {
