@@ -235,7 +235,9 @@ describe('an ingest from a root', () => {
     const failed = await service.all(`/api/ingests/${id}/entries`, { status: 'failed', limit: 1 });
     expect(failed.map(({ ordinal }) => ordinal)).toEqual([2, 3]);
     const lines = (await service.ok('GET', `/api/ingests/${id}/entries?format=csv`)).split('\r\n');
-    expect(lines[0]).toBe('ordinal,line,source,status,fileId,url,error,warnings');
+    expect(lines[0]).toBe(
+      'ordinal,line,source,status,fileId,url,error,warnings,root,path,collections,collectionIds',
+    );
     expect(lines[2]).toMatch(/^2,3,"'=SUM\(1,2\)",failed,,,/);
     expect(lines[3]).toMatch(/^3,4,"'@a;b",failed,,,/);
   });
@@ -381,7 +383,9 @@ describe('a dry run', () => {
       writeFiles(folder.path, { 'a.txt': 'three' });
       const dry = await folder.ingest(xml, { ...options, dryRun: true });
       expect(outcomes(dry)).toEqual(['updated', 'unchanged']);
-      expect(dry.entries).toEqual((await folder.ingest(xml, options)).entries);
+      const real = await folder.ingest(xml, options);
+      // Read again, since an entry also shows where its file is now.
+      expect(await service.all(`/api/ingests/${dry.id}/entries`)).toEqual(real.entries);
     },
   );
 
