@@ -57,7 +57,7 @@ const tables = [
     indices: [
       { name: 'collections_id', columnNames: ['id'], isUnique: true },
       { name: 'collections_version', columnNames: ['version'] },
-      { name: 'collections_source', columnNames: ['source_key'] },
+      { name: 'collections_source', columnNames: ['source_key', 'seq'] },
     ],
   }),
   new Table({

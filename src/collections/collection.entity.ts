@@ -31,6 +31,7 @@ export interface CollectionSource {
 }
 
 @Entity('collections')
+@Index('collections_source', ['sourceKey', 'seq'])
 export class CollectionRow {
   /** Order of creation. */
   @PrimaryColumn('bigint') seq!: number;
@@ -53,7 +54,7 @@ export class CollectionRow {
   @Column('integer') partCount!: number;
   @Column('integer') fileCount!: number;
 
-  @Index('collections_source') @Column('text', { nullable: true }) sourceKey!: string | null;
+  @Column('text', { nullable: true }) sourceKey!: string | null;
   @Column('simple-json', { nullable: true }) source!: CollectionSource | null;
   /** What was changed through the API, which a manifest then leaves alone. */
   @Column('simple-json') edited!: EditableField[];

@@ -30,10 +30,9 @@ export const folderOf = ({ root, dir }: CollectionView): Content =>
 
 const collectionsTable = (collections: CollectionView[]): Html =>
   table(collections, {
-    Title: ({ id, title }) =>
-      html`<a class="anywhere" href="collections/${id}">${clipped(title)}</a>`,
-    Kind: kindOf,
-    Folder: folderOf,
+    Title: (one) =>
+      html`<a class="anywhere" href="collections/${one.id}">${clipped(one.title)}</a>
+        <p class="hint">${kindOf(one)} ${one.root && html`· ${folderOf(one)}`}</p>`,
     Parts: ({ partCount }) => html`<span class="amount">${formatCount(partCount)}</span>`,
   });
 

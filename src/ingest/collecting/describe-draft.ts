@@ -9,6 +9,8 @@ import type { IngestCollectionRow } from './structure.entity.js';
 
 /** Every item of an archive has a manifest of such a name, so its folder says more. */
 const COMMON_NAME = /^(mets|manifest|index|files|metadata)\.xml(\.gz)?$/i;
+/** And so does the folder around one of these, as in a BagIt bag. */
+const COMMON_FOLDER = /^(\.|data|objects|content|metadata|mets)$/i;
 
 /** What a draft's collection will say about itself and its manifest. */
 export function describeDraft(
@@ -22,10 +24,11 @@ export function describeDraft(
   const dir = normalPath(options.dir ?? '');
   const folders = report.dialect === 'folder' ? (unlisted ?? []).map(normalPath).sort() : [];
   const place = JSON.stringify([root, dir, options.baseUrl, ...folders]);
-  const folderName = posix.basename(
-    posix.join('/', dir, folders.length === 1 ? folders.join() : ''),
-  );
-  const label = name === null || COMMON_NAME.test(name) ? folderName || name : name;
+  const folderName = posix
+    .join(dir, folders.length === 1 ? folders.join() : '')
+    .split('/')
+    .findLast((one) => !COMMON_FOLDER.test(one));
+  const label = name === null || COMMON_NAME.test(name) ? (folderName ?? name) : name;
   return {
     kind: report.dialect ?? '',
     title:

@@ -94,6 +94,15 @@ describe('an ingest makes a collection', () => {
     expect(await pathsOf(first)).toEqual(['audio/9.mp3']);
   });
 
+  test('named after its bag if the manifest has no title', async () => {
+    write('diary/data', '1.txt');
+    const ingest = await service.ingest(nativeManifest('1.txt'), {
+      dir: 'diary/data',
+      name: 'mets.xml',
+    });
+    expect((await indexOf(ingest)).title).toBe('diary');
+  });
+
   test('whose pages of parts end early if the titles are very long', async () => {
     const paths = Array.from({ length: 20 }, (_, n) => `${n}.txt`);
     write('long', ...paths);
