@@ -30,6 +30,8 @@ export interface Recipe {
   pyramid?: PictureSize;
   /** Gives a region, in place of the whole picture. */
   view?: View;
+  /** With `view`: the size that its region is counted in. A decoder may give a drawing another. */
+  pictureSize?: PictureSize;
   /** With `view`: the source is a pack of tiles, in rows of this many. */
   tileColumns?: number;
 }

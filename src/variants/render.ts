@@ -9,6 +9,7 @@ import { decoderFor, FORMATS, type Format } from './formats.js';
 import { decodingMemory, encodingMemory, pyramidMemory, RENDERER_BYTES } from './memory-needs.js';
 import { buildPyramid } from './pyramid/build.js';
 import { cutView, joinTiles } from './pyramid/cut.js';
+import { scaledBox } from './pyramid/layout.js';
 import type { View } from './pyramid/view.js';
 import type { Recipe } from './recipe.js';
 import { noSuchPage, unreadable } from './refusals.js';
@@ -140,7 +141,9 @@ async function make(input: Input, recipe: Recipe): Promise<Rendered> {
   }
   if (view) {
     const picture = await openWhole(input, encodingMemory(view.format, view.size, 1));
-    return encodeView(picture, view, quality);
+    const decodedSize = (await factsOf(input)).autoOrient;
+    const region = scaledBox(view.region, recipe.pictureSize ?? decodedSize, decodedSize);
+    return encodeView(picture, { ...view, region }, quality);
   }
   return recipe.asPixels ? pixelsOf(input, recipe) : convert(input, recipe);
 }

@@ -82,3 +82,18 @@ export function patchFor(picture: PictureSize, region: Box, size: PictureSize): 
     },
   };
 }
+
+/** The same part of a picture when the picture has another size. */
+export function scaledBox(box: Box, from: PictureSize, to: PictureSize): Box {
+  const scaled = (at: number, side: keyof PictureSize): number => (at * to[side]) / from[side];
+  const [left, top] = [
+    Math.floor(scaled(box.left, 'width')),
+    Math.floor(scaled(box.top, 'height')),
+  ];
+  return {
+    left,
+    top,
+    width: Math.ceil(scaled(box.left + box.width, 'width')) - left,
+    height: Math.ceil(scaled(box.top + box.height, 'height')) - top,
+  };
+}

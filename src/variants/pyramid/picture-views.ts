@@ -4,6 +4,7 @@ import type { PictureSize } from '../../files/content/picture-reading.js';
 import type { ByteSource } from '../../http/byte-source.js';
 import type { Client } from '../../http/client.js';
 import { closeSource } from '../../platform/storage/read-bytes.js';
+import { decoderFor } from '../formats.js';
 import { variantKey, type Recipe } from '../recipe.js';
 import { inMemory, type VariantBytes } from '../variant-store.js';
 import { VariantsService, type Picture } from '../variants.service.js';
@@ -27,7 +28,7 @@ export interface PlannedView {
   load(client: Client): Promise<VariantBytes>;
 }
 
-const recipeOf = (steps: Pick<Recipe, 'pyramid' | 'view' | 'tileColumns'>): Recipe => ({
+const recipeOf = (steps: Partial<Recipe>): Recipe => ({
   width: null,
   height: null,
   fit: 'cover',
@@ -36,6 +37,9 @@ const recipeOf = (steps: Pick<Recipe, 'pyramid' | 'view' | 'tileColumns'>): Reci
   mustConvert: true,
   ...steps,
 });
+
+const pyramidRecipe = (master: Master): Recipe =>
+  recipeOf({ pyramid: sizeOf(master), decoder: decoderFor(master.contentType) });
 
 /**
  * Regions of a picture, for deep zoom. The picture is decoded once, into a pyramid that is cached
@@ -58,10 +62,16 @@ export class PictureViews {
   plan(master: Master, view: View): PlannedView {
     const { region, size, mirror, rotation, colours, format } = view;
     // Whoever asks for PNG wants the exact pixels and their transparency, which tiles have lost.
-    if (format === 'png') return this.variants.variantOf(master, recipeOf({ view }));
+    if (format === 'png') {
+      const decoder = decoderFor(master.contentType);
+      return this.variants.variantOf(
+        master,
+        recipeOf({ view, pictureSize: sizeOf(master), decoder }),
+      );
+    }
     const isPlain = format === 'jpeg' && colours === 'color' && rotation === 0 && !mirror;
     const tile = isPlain ? tileFor(master, region, size) : null;
-    const tag = variantKey(master.contentKey, recipeOf({ pyramid: sizeOf(master), view }));
+    const tag = variantKey(master.contentKey, { ...pyramidRecipe(master), view });
     const load = (client: Client): Promise<VariantBytes> =>
       tile === null ? this.cut(master, view, client) : this.tile(master, tile, client);
     return { tag, load };
@@ -104,7 +114,7 @@ export class PictureViews {
     client: Client,
     use: (pack: ByteSource) => Promise<Result>,
   ): Promise<Result> {
-    const variant = this.variants.variantOf(master, recipeOf({ pyramid: sizeOf(master) }));
+    const variant = this.variants.variantOf(master, pyramidRecipe(master));
     const known = this.uncached.get(variant.tag);
     const pyramid = known ?? (await variant.load(client));
     const pack = await pyramid.open();

@@ -135,6 +135,18 @@ describe('an image service', () => {
     await expectLike(`/iiif/3/${id}/0,400,100,50/max/0/default.png`, blue(50));
   });
 
+  it('counts regions of a drawing as browsers measure it', async () => {
+    const halves =
+      '<rect width="50%" height="100%" fill="red"/><rect x="50%" width="50%" height="100%" fill="blue"/>';
+    const svg = `<svg xmlns="http://www.w3.org/2000/svg" width="600pt" height="300pt">${halves}</svg>`;
+    const { id } = await service.upload(svg, { name: 'halves.svg' });
+    for (const format of ['jpg', 'png']) {
+      const bytes = await service.bytes(`/iiif/3/${id}/320,0,480,400/6,1/0/default.${format}`);
+      const reds = await sharp(bytes).extractChannel('red').raw().toBuffer();
+      expect([reds[0] > reds[5], reds[3] < 60], format).toEqual([true, true]);
+    }
+  });
+
   it('answers conditions without rendering, and ranges', async () => {
     const url = `/iiif/3/chart/${TILE}`;
     const etag = (await service.fetch(url)).headers.get('etag');
