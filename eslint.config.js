@@ -17,8 +17,8 @@ const layers = [
   ['playback'],
   ['media'],
   ['collections'],
-  ['ingest', 'audit', 'embed', 'iiif'],
-  ['backup', 'console'],
+  ['ingest', 'audit', 'embed'],
+  ['iiif', 'backup', 'console'],
   ['app'],
   ['cli'],
 ];

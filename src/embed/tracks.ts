@@ -10,7 +10,7 @@ interface Language {
   name: string;
 }
 
-function languageOf(fileName: string): Language | null {
+export function languageOf(fileName: string): Language | null {
   const [found, written] = LANGUAGE_IN_NAME.exec(fileName) ?? [];
   // After anything but a dot, three letters are more likely a word, as in `the-end.srt`.
   if (!written || (/^[a-z]{3}$/.test(written) && !found?.startsWith('.'))) return null;

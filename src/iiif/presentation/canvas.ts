@@ -1,8 +1,14 @@
 // The pieces of a manifest, as the IIIF Presentation API 3.0 defines them.
-import type { FileRow } from '../../files/file.entity.js';
+import { languageOf } from '../../embed/tracks.js';
 import { imageService } from '../image/image-info.js';
 import { largestSize } from '../image/image-request.js';
-import type { Exhibit, ShownFile, ShownPicture } from './exhibits.js';
+import {
+  formatOf,
+  type Exhibit,
+  type Recording,
+  type ShownFile,
+  type ShownPicture,
+} from './exhibits.js';
 
 /** The language of our texts is not known. */
 export const label = (text: string): object => ({ none: [text] });
@@ -12,9 +18,6 @@ export function prose(text: string): object {
   if (!/^\s*<.*>\s*$/s.test(text)) return label(text);
   return label(`<span>${text.replace(/[&<>]/g, (sign) => `&#${sign.charCodeAt(0)};`)}</span>`);
 }
-
-const formatOf = ({ contentType }: FileRow): string =>
-  contentType.replace(/\s*;.*/s, '').toLowerCase();
 
 const TYPES: [RegExp, string][] = [
   [/^image\//, 'Image'],
@@ -31,8 +34,8 @@ export function rendering({ file, url }: ShownFile): object {
   return { id: url, type, label: label(file.title ?? file.name), format };
 }
 
-export const thumbnailOf = (picture: ShownPicture | undefined): object[] | undefined =>
-  picture && [{ id: picture.thumbnail, type: 'Image' }];
+export const thumbnailOf = (url: string | undefined): object[] | undefined =>
+  url === undefined ? undefined : [{ id: url, type: 'Image' }];
 
 function painted(id: string, body: object): object {
   const annotation = { id: `${id}/painting`, type: 'Annotation', motivation: 'painting' };
@@ -52,19 +55,49 @@ function pictureCanvas(id: string, picture: ShownPicture, maxSide: number): obje
   return { id, type: 'Canvas', width, height, ...painted(id, body) };
 }
 
+function recordingCanvas(id: string, { file, source, format, kind }: Recording): object {
+  const { width, height, duration } = file;
+  const extent = { ...(kind === 'video' && width && height && { width, height }), duration };
+  const type = kind === 'video' ? 'Video' : 'Sound';
+  const body = { id: source, type, format, ...extent };
+  return { id, type: 'Canvas', ...extent, ...painted(id, body) };
+}
+
+function captions(id: string, subtitles: ShownFile[]): object[] | undefined {
+  const items = subtitles.map(({ file, url }, index) => ({
+    id: `${id}/captions/${index + 1}`,
+    type: 'Annotation',
+    motivation: 'supplementing',
+    body: {
+      ...rendering({ file, url: `${url}?format=vtt`, role: null }),
+      type: 'Text',
+      format: 'text/vtt',
+      language: languageOf(file.name)?.code,
+    },
+    target: id,
+  }));
+  return items.length > 0 ? [{ id: `${id}/captions`, type: 'AnnotationPage', items }] : undefined;
+}
+
+/** A canvas must have a size or a duration. */
 export const hasCanvas = ({ recording, picture }: Exhibit): boolean =>
-  !recording && picture !== undefined;
+  recording ? Boolean(recording.file.duration) : picture !== undefined;
 
 /** For an exhibit that `hasCanvas`. */
 export function canvasOf(base: string, exhibit: Exhibit, maxSide: number): object {
-  const { picture } = exhibit;
+  const { picture, recording } = exhibit;
   const id = `${base}/canvas/${exhibit.order}`;
-  const caption = picture?.file.caption;
+  const caption = (recording ?? picture)?.file.caption;
+  const artwork = recording && picture && pictureCanvas(`${id}/artwork`, picture, maxSide);
   return {
-    ...(picture && pictureCanvas(id, picture, maxSide)),
+    ...(recording
+      ? recordingCanvas(id, recording)
+      : picture && pictureCanvas(id, picture, maxSide)),
     label: label(exhibit.label),
     summary: caption ? prose(caption) : undefined,
-    thumbnail: thumbnailOf(picture),
+    thumbnail: thumbnailOf(exhibit.thumbnail),
+    [recording?.kind === 'video' ? 'placeholderCanvas' : 'accompanyingCanvas']: artwork,
+    annotations: captions(id, exhibit.subtitles),
     rendering: exhibit.files.map(rendering),
   };
 }

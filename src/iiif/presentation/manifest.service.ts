@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { CollectionAccess, type Visit } from '../../collections/public/collection-access.js';
 import { Settings } from '../../platform/config/settings.js';
 import { canvasOf, hasCanvas, label, prose, rendering, thumbnailOf } from './canvas.js';
-import { Exhibits, type ShownPicture } from './exhibits.js';
+import { Exhibits } from './exhibits.js';
 
 export const PRESENTATION_CONTEXT = 'http://iiif.io/api/presentation/3/context.json';
 
@@ -18,7 +18,7 @@ export class ManifestService {
   /** JSON in pieces, in flat memory. */
   async *write(visit: Visit): AsyncGenerator<string> {
     yield `${JSON.stringify(heading(visit)).slice(0, -1)},"items":[`;
-    let cover: ShownPicture | undefined;
+    let cover: string | undefined;
     let [separator, hasOthers] = ['', false];
     for await (const part of this.access.everyPart(visit)) {
       const exhibit = this.exhibits.of(visit, part);
@@ -26,7 +26,7 @@ export class ManifestService {
         hasOthers = true;
         continue;
       }
-      cover ??= exhibit.picture;
+      cover ??= exhibit.thumbnail;
       yield separator + JSON.stringify(canvasOf(visit.base, exhibit, this.settings.iiifMaxSide));
       separator = ',';
     }

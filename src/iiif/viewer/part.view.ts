@@ -1,3 +1,4 @@
+import { languageOf } from '../../embed/tracks.js';
 import { formatBytes } from '../../platform/text/amounts.js';
 import { html, type Html } from '../../platform/text/html.js';
 import { isStream, type Exhibit, type Recording } from '../presentation/exhibits.js';
@@ -16,11 +17,12 @@ export function partItem(exhibit: Exhibit, local: Local): Html {
   const { order, label, picture, recording, files } = exhibit;
   const zoomed = recording ? undefined : picture;
   const main = recording ?? picture ?? files[0];
+  const pages = zoomed?.file.pages ?? 1;
   const target = zoomed ? `${zoomed.service}/full/max/0/default.jpg` : (main?.url ?? '');
   const zoom =
     zoomed && html`data-service="${local(zoomed.service)}" data-alt="${zoomed.file.alt ?? label}"`;
   const thumbnail =
-    picture && html`<img src="${local(picture.thumbnail)}" alt="" loading="lazy" />`;
+    exhibit.thumbnail && html`<img src="${local(exhibit.thumbnail)}" alt="" loading="lazy" />`;
   return html`<li value="${order}" ${zoom}>
     <a href="${local(target)}">
       ${thumbnail ?? icon(recording ? 'recording' : 'file')}<span dir="auto">${label}</span>
@@ -31,6 +33,7 @@ export function partItem(exhibit: Exhibit, local: Local): Html {
       </div>
       <div data-for="notes">
         ${main?.file.caption && html`<p dir="auto">${main.file.caption}</p>`}
+        ${pages > 1 && html`<p>This is the first of the file's ${pages} pages. Download it under Details.</p>`}
       </div>
       <div data-for="files">${downloads(exhibit, local)}</div>
     </template>
@@ -38,7 +41,7 @@ export function partItem(exhibit: Exhibit, local: Local): Html {
 }
 
 function player({ label, picture, subtitles }: Exhibit, recording: Recording, local: Local): Html {
-  const url = local(recording.url);
+  const url = local(recording.source);
   const artwork = picture && `${local(picture.url)}?width=${ARTWORK_WIDTH}`;
   const source = isStream(recording.file) ? html`data-stream="${url}"` : html`src="${url}"`;
   const common = html`${source} controls preload="metadata" aria-label="${label}"`;
@@ -49,7 +52,11 @@ function player({ label, picture, subtitles }: Exhibit, recording: Recording, lo
   }
   const tracks = subtitles.map(
     ({ file, url }) =>
-      html`<track src="${local(url)}?format=vtt" label="${file.title ?? file.name}" />`,
+      html`<track
+        src="${local(url)}?format=vtt"
+        srclang="${languageOf(file.name)?.code ?? 'und'}"
+        label="${file.title ?? file.name}"
+      />`,
   );
   return html`<video ${common} playsinline ${artwork && html`poster="${artwork}"`}>
     ${tracks}

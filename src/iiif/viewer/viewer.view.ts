@@ -78,7 +78,7 @@ export function viewerPage(page: ViewerPage): Html {
 
 function contents({ url, exhibits, nextCursor, local }: ViewerPage): Html {
   const [first, last] = [exhibits[0]?.order ?? 1, exhibits.at(-1)?.order ?? 0];
-  const next = nextCursor && `${local(url)}?cursor=${nextCursor}`;
+  const next = nextCursor && `?cursor=${nextCursor}`;
   return html`<nav id="contents" aria-label="Contents">
     ${first > 1 && html`<a href="${local(url)}" data-order="${first - 1}">Earlier</a>`}
     <ol>

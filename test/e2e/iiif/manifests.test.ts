@@ -1,8 +1,9 @@
+import { readFileSync } from 'node:fs';
 import sharp from 'sharp';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { twoTone } from '../../support/pictures.js';
 import { writeFiles } from '../../support/scratch.js';
-import { startService, type Service } from '../../support/service.js';
+import { eventually, startService, type Service } from '../../support/service.js';
 
 let service: Service;
 beforeAll(async () => {
@@ -82,6 +83,39 @@ describe('a manifest', () => {
     expect(labelsOf(manifest.rendering)).toEqual(['book.pdf']);
     const link = await service.ok('POST', `/api/collections/${collectionId}/links`, {});
     expect((await manifestAt(link.url)).items[0].width).toBe(200);
+  });
+
+  it('gives sound and video their duration, artwork and subtitles', async () => {
+    const sample = (name: string) => readFileSync(`examples/demo/media/${name}`);
+    const parts = [
+      { 'tune.mp3': sample('music-box.mp3'), 'cover.png': sample('bloom.png') },
+      {
+        'film.mp4': sample('sunrise.mp4'),
+        'film.fr.srt': '1\n00:00:01,000 --> 00:00:02,000\nOui\n',
+      },
+    ];
+    for (const files of parts) writeFiles(service.inbox, files);
+    const file = (name: string) => `<file ID="${name}"><FLocat xlink:href="${name}"/></file>`;
+    const division = (files: object) =>
+      `<div>${Object.keys(files)
+        .map((name) => `<fptr FILEID="${name}"/>`)
+        .join('')}</div>`;
+    const { collectionId } = await service.ingest(
+      `<mets><fileSec>${parts.flatMap(Object.keys).map(file).join('')}</fileSec>
+        <structMap TYPE="PHYSICAL"><div>${parts.map(division).join('')}</div></structMap></mets>`,
+    );
+    const [sound, film] = await eventually(async () => {
+      const { items } = await manifestAt(`/collections/${collectionId}`);
+      return items.length === 2 && items;
+    });
+    const duration = expect.closeTo(12, 0);
+    expect(sound).toMatchObject({ duration, accompanyingCanvas: { width: 800 } });
+    expect(bodyOf(sound)).toMatchObject({ type: 'Sound', format: 'audio/mpeg', duration });
+    expect(film).toMatchObject({ duration, width: 960, height: 600 });
+    expect(bodyOf(film)).toMatchObject({ type: 'Video', format: 'video/mp4', width: 960 });
+    const captions = film.annotations[0].items[0].body;
+    expect(captions).toMatchObject({ format: 'text/vtt', language: 'fr' });
+    expect(await textAt(captions.id)).toMatch(/^WEBVTT[^]*Oui/);
   });
 
   it('can be read from any origin, and is revalidated', async () => {
