@@ -30,11 +30,14 @@ export async function fingerprintOf(database: Database): Promise<string> {
   add(installation ? [{ id: installation.id, link_key: installation.linkKey }] : []);
   const tables = new TablesRepository(database);
   for await (const files of tables.pagesOf(FileRow)) {
-    for (const file of files) add(inStableForm(withoutFacts(file), FIRST_FILE_FIELDS));
+    for (const file of files)
+      add(inStableForm(withoutHistory(withoutFacts(file)), FIRST_FILE_FIELDS));
   }
   for await (const aliases of tables.pagesOf(AliasRow)) aliases.forEach(add);
   for await (const tombstones of tables.pagesOf(TombstoneRow)) {
-    for (const tombstone of tombstones) add(inStableForm(tombstone, FIRST_TOMBSTONE_FIELDS));
+    // An upgrade fills in the visibility.
+    for (const tombstone of tombstones)
+      add(inStableForm({ ...tombstone, visibility: null }, FIRST_TOMBSTONE_FIELDS));
   }
   // A collection's row changes whenever its parts do.
   for await (const collections of tables.pagesOf(CollectionRow)) collections.forEach(add);
@@ -45,6 +48,12 @@ export async function fingerprintOf(database: Database): Promise<string> {
 function withoutFacts(file: FileRow): FileRow {
   const size = file.facts?.size && { width: null, height: null };
   return { ...file, ...NO_FACTS, ...size, factsDue: null };
+}
+
+/** An upgrade fills these in. Otherwise they change together with the bytes or the visibility. */
+function withoutHistory(file: FileRow): FileRow {
+  const edited = file.edited?.filter((field) => field !== 'visibility') ?? null;
+  return { ...file, edited, formerSha256: null, overruledSha256: null };
 }
 
 /** A field that a later version added counts only where it is set. */
