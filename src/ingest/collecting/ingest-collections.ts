@@ -3,6 +3,7 @@ import { CollectionListing } from '../../collections/collection-listing.js';
 import type { CollectionView } from '../../collections/collection-schemas.js';
 import { CollectionsRepository } from '../../collections/collections.repository.js';
 import { pageOf, type Page, type Paging } from '../../platform/api/paging.js';
+import { BYTES_AT_ONCE } from '../../platform/database/row-sizes.js';
 import { requireIngest } from '../ingest-records.js';
 import { IngestsRepository } from '../ingests.repository.js';
 import { StructureRepository } from './structure.repository.js';
@@ -22,9 +23,15 @@ export class IngestCollections {
     const rows = await this.structure.publishedAfter(seq, cursor, limit + 1);
     const page = pageOf(rows, limit, ({ number }) => number);
     const items: CollectionView[] = [];
-    for (const { collectionId } of page.items) {
+    let bytes = 0;
+    for (const { number, collectionId } of page.items) {
       const collection = await this.collections.byId(collectionId ?? '');
-      if (collection) items.push(this.listing.viewOf(collection));
+      if (!collection) continue;
+      const view = this.listing.viewOf(collection);
+      bytes += Buffer.byteLength(JSON.stringify(view));
+      if (bytes > BYTES_AT_ONCE && items.length > 0)
+        return { items, nextCursor: String(number - 1) };
+      items.push(view);
     }
     return { items, nextCursor: page.nextCursor };
   }
