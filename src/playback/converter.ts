@@ -14,6 +14,8 @@ import { formatBytes, formatDuration } from '../platform/text/amounts.js';
 import { conversionsFor } from './conversions.js';
 
 const LOWEST_PRIORITY = 19;
+/** About 25 days. Node fires a longer timer at once. */
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const DISK_FULL = /No space left|quota exceeded/i;
 
 export interface Converted extends OpenFile {
@@ -83,7 +85,8 @@ export class Converter {
     path: string,
     watching: Watching,
   ): Promise<void> {
-    const { convertMaxBytes, convertMaxTime: timeoutMs } = this.settings;
+    const { convertMaxBytes, convertMaxTime } = this.settings;
+    const timeoutMs = Math.min(convertMaxTime, LONGEST_TIMER_MS);
     const output = [...options, '-fs', String(convertMaxBytes), '-y', `file:${path}`];
     try {
       await this.reader.withBytes(file, (input) =>

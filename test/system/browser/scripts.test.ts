@@ -51,7 +51,7 @@ describeWith('chromium', 'what users upload and type', () => {
   it.each([
     ['dawn.jpg', ['img'], 'alt'],
     ['sunrise.mp4', ['video', 'source', 'a'], 'aria-label'],
-    ['field-guide.pdf', ['object', 'a'], 'aria-label'],
+    ['field-guide.pdf', ['object', 'img', 'a'], 'aria-label'],
   ])('text stays text in the markup of %s', async (name, elements, label) => {
     const text = `"'><b onclick="x">&amp; $& <i>`;
     const { id } = await service.upload(sample(name), { name });

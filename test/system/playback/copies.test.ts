@@ -159,7 +159,7 @@ describeWith('ffmpeg', 'playable copies', () => {
     expect(slow.playback.detail).toContain('longer than STOWAGE_CONVERT_MAX_TIME');
     await service.ok('DELETE', `/api/files/${slow.id}`);
 
-    await service.restart({ STOWAGE_CONVERT_MAX_TIME: '1h', STOWAGE_CONVERT_MAX_BYTES: '8KiB' });
+    await service.restart({ STOWAGE_CONVERT_MAX_TIME: '30d', STOWAGE_CONVERT_MAX_BYTES: '8KiB' });
     const large = await converted(encode('a.aiff', TONE), { name: 'large.aiff' });
     expect(large.playback.detail).toContain('too large to convert');
     const thrifty = encode('a.wma', '-f lavfi -i anoisesrc=d=1 -ar 8000 -b:a 24k');
