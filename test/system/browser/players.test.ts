@@ -54,7 +54,9 @@ describeWith(['chromium', 'ffmpeg'], 'players on another origin', () => {
     const startOf = (range = '') => Number(/\d+/.exec(range));
     await eventually(() => wire.some(({ range }) => startOf(range) > file.size * 0.8));
     // Chromium revalidates the parts that it has cached, which gives 304s.
-    expect(wire.filter(({ status }) => status !== 206 && status !== 304)).toEqual([]);
+    // The one picture is the poster.
+    const whole = wire.filter(({ status }) => status !== 206 && status !== 304);
+    expect(whole.filter(({ isPicture }) => !isPicture)).toEqual([]);
   });
 
   it('a video that was paused until its connection was closed plays on', async () => {

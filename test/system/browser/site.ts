@@ -38,6 +38,7 @@ export async function startSite() {
 export interface Exchange {
   status: number;
   range: string | undefined;
+  isPicture: boolean;
 }
 
 /** Statuses as they came off the wire. A page is shown a 200 where its cache got a 304. */
@@ -46,7 +47,8 @@ export async function watchWire(page: Page): Promise<Exchange[]> {
   const session = await page.context().newCDPSession(page);
   session.on('Network.responseReceivedExtraInfo', ({ statusCode, headers }) => {
     const isMedia = 'Accept-Ranges' in headers || 'ETag' in headers;
-    if (isMedia) exchanges.push({ status: statusCode, range: headers['Content-Range'] });
+    const isPicture = headers['Content-Type']?.startsWith('image/') ?? false;
+    if (isMedia) exchanges.push({ status: statusCode, range: headers['Content-Range'], isPicture });
   });
   await session.send('Network.enable');
   return exchanges;
