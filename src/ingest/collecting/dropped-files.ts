@@ -44,16 +44,14 @@ export class DroppedFiles {
     };
     for (let after: string | undefined = ''; after !== undefined;) {
       const gone = await this.drafts.in(tx).filesOnlyIn(before, now, after, FILES_AT_ONCE);
-      await this.structure
-        .in(tx)
-        .saveDropped(
-          gone.map(({ fileId, path }) => ({
-            ingest: ingest.seq,
-            number: ++tally.count,
-            fileId,
-            path,
-          })),
-        );
+      await this.structure.in(tx).saveDropped(
+        gone.map(({ fileId, path }) => ({
+          ingest: ingest.seq,
+          number: ++tally.count,
+          fileId,
+          path,
+        })),
+      );
       const paths = gone.map(({ path }) => path.slice(-EXAMPLE_CHARACTERS));
       tally.examples = [...(tally.examples ?? []), ...paths].slice(0, EXAMPLES);
       after = gone[FILES_AT_ONCE - 1]?.pathKey;
