@@ -182,6 +182,20 @@ describe('an ingest', () => {
     expect(await fileOf('optioned')).toMatchObject({ location: 'in-place', visibility: 'private' });
   });
 
+  it('takes back the mapping that it suggests for a finding aid', async () => {
+    writeFiles(service.inbox, { 'wages.txt': 'wages' });
+    const path = await dryRun(
+      '<ead><c audience="internal"><did><unittitle>Wages</unittitle><dao href="wages.txt"/></did></c></ead>',
+    );
+    const page = await ended(path);
+    const names = ['entry', 'source', 'title', 'private'].map((name) => `mapping-${name}`);
+    const values = Object.fromEntries(names.map((name) => [name, page.value(name)]));
+    const checked = (await visitor.post(path, { ...values, do: 'check' })).next;
+    expect((await ended(checked)).value('mapping-entry')).toBe('dao | daoloc');
+    await ended((await visitor.post(checked, { ...values, do: 'start' })).next);
+    expect(await named('wages')).toMatchObject([{ title: 'Wages', visibility: 'private' }]);
+  });
+
   it('says why a manifest cannot be read, and offers no start', async () => {
     const { text } = await ended(await dryRun('{"files": []}'));
     expect(text).toContain('JSON');
