@@ -11,6 +11,9 @@ import {
 
 export const startQuery = z.strictObject({
   wait: flag.optional().describe('answer when the audit ends'),
+  unregistered: flag
+    .optional()
+    .describe("also finds files in an in-place collection's folder that no ingest registered"),
 });
 
 export const findingsQuery = z.strictObject({
@@ -32,6 +35,7 @@ export const auditSchema = z.object({
     missing: z.int(),
     unreachable: z.int(),
     untracked: z.int(),
+    unregistered: z.int().optional().describe('only if they were asked for'),
   }),
   files: amount,
   bytes: amount,
@@ -47,6 +51,9 @@ export const findingSchema = z.object({
   expected: z.string().nullable().describe('the registered SHA-256'),
   actual: z.string().nullable().describe('the SHA-256 of what was read'),
   detail: z.string(),
+  name: z.string().nullable().describe("the file's name"),
+  root: z.string().nullable(),
+  path: z.string().nullable().describe('its place in that root, unless it is stored'),
 });
 
 export type AuditView = z.infer<typeof auditSchema>;
@@ -75,6 +82,6 @@ export function auditView(audit: AuditRow): AuditView {
 }
 
 export function findingView(finding: FindingRow): FindingView {
-  const { kind, fileId, source, expected, actual, detail } = finding;
-  return { kind, fileId, source, expected, actual, detail };
+  const { kind, fileId, source, expected, actual, detail, name, root, path } = finding;
+  return { kind, fileId, source, expected, actual, detail, name, root, path };
 }

@@ -5,11 +5,25 @@ export const auditStatuses = ['queued', 'running', 'completed', 'cancelled'] as 
 export type AuditStatus = (typeof auditStatuses)[number];
 
 /** In the order they are done. */
-export const auditPhases = ['stored', 'in-place', 'untracked'] as const;
+export const auditPhases = ['stored', 'in-place', 'untracked', 'unregistered'] as const;
 export type AuditPhase = (typeof auditPhases)[number];
 
-export const findingKinds = ['changed', 'missing', 'unreachable', 'untracked'] as const;
+export const findingKinds = [
+  'changed',
+  'missing',
+  'unreachable',
+  'untracked',
+  'unregistered',
+] as const;
 export type FindingKind = (typeof findingKinds)[number];
+
+/** `unregistered` is there only if the audit is to look for such files. */
+export type AuditCounts = Record<'ok' | Exclude<FindingKind, 'unregistered'>, number> & {
+  unregistered?: number;
+};
+
+export const countFindings = (counts: AuditCounts): number =>
+  findingKinds.reduce((sum, kind) => sum + (counts[kind] ?? 0), 0);
 
 export interface AuditProgress {
   phase: AuditPhase;
@@ -17,7 +31,7 @@ export interface AuditProgress {
   after: string;
   /** Files registered after the audit began are left to the next one. */
   lastFileSeq: number;
-  counts: Record<'ok' | FindingKind, number>;
+  counts: AuditCounts;
   totalFiles: number;
   totalBytes: number;
   doneBytes: number;
@@ -53,4 +67,7 @@ export class FindingRow {
   @Column('text', { nullable: true }) expected!: string | null;
   @Column('text', { nullable: true }) actual!: string | null;
   @Column('text') detail!: string;
+  @Column('text', { nullable: true }) name!: string | null;
+  @Column('text', { nullable: true }) root!: string | null;
+  @Column('text', { nullable: true }) path!: string | null;
 }

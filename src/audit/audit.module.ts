@@ -1,4 +1,5 @@
 import { Module } from '@nestjs/common';
+import { CollectionsModule } from '../collections/collections.module.js';
 import { FilesModule } from '../files/files.module.js';
 import { DatabaseModule } from '../platform/database/database.module.js';
 import { JobsModule } from '../platform/jobs/jobs.module.js';
@@ -10,10 +11,18 @@ import { InPlacePhase } from './in-place-phase.js';
 import { RunAuditJob } from './run-audit.job.js';
 import { ScheduleAuditJob } from './schedule-audit.job.js';
 import { StoredPhase } from './stored-phase.js';
+import { UnregisteredPhase } from './unregistered-phase.js';
 import { UntrackedPhase } from './untracked-phase.js';
 
 @Module({
-  imports: [DatabaseModule, FilesModule, JobsModule, LoggingModule, StorageModule],
+  imports: [
+    CollectionsModule,
+    DatabaseModule,
+    FilesModule,
+    JobsModule,
+    LoggingModule,
+    StorageModule,
+  ],
   providers: [
     AuditsRepository,
     AuditsService,
@@ -22,6 +31,7 @@ import { UntrackedPhase } from './untracked-phase.js';
     StoredPhase,
     InPlacePhase,
     UntrackedPhase,
+    UnregisteredPhase,
   ],
   exports: [AuditsRepository, AuditsService],
 })

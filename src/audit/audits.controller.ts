@@ -30,6 +30,9 @@ export const findingColumns: CsvColumns<FindingView> = {
   expected: (finding) => finding.expected,
   actual: (finding) => finding.actual,
   detail: (finding) => finding.detail,
+  name: (finding) => finding.name,
+  root: (finding) => finding.root,
+  path: (finding) => finding.path,
 };
 
 @ApiController('audits', 'Proof')
@@ -42,10 +45,10 @@ export class AuditsController {
   @Post()
   @Documented("Re-read every file's bytes; with wait, the status is 200", 202, auditSchema)
   async start(
-    @Query({ schema: startQuery }) { wait }: z.infer<typeof startQuery>,
+    @Query({ schema: startQuery }) { wait, unregistered }: z.infer<typeof startQuery>,
     @Res() response: Response,
   ): Promise<void> {
-    const audit = await this.audits.start();
+    const audit = await this.audits.start({ unregistered });
     response.setHeader('Location', `${this.publicUrl.prefix}/api/audits/${audit.id}`);
     if (wait) response.status(200).json(await this.audits.ended(audit.id, () => !response.closed));
     else response.status(202).json(audit);

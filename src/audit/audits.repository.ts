@@ -30,6 +30,10 @@ export class AuditsRepository extends Repository {
     return this.table(AuditRow).findOne({ where: unfinished, order: { seq: 'ASC' } });
   }
 
+  latestCompleted(): Promise<AuditRow | null> {
+    return this.table(AuditRow).findOne({ where: { status: 'completed' }, order: { seq: 'DESC' } });
+  }
+
   countUnfinished(): Promise<number> {
     return this.table(AuditRow).countBy(unfinished);
   }

@@ -16,6 +16,11 @@ import { AuditsRepository } from './audits.repository.js';
 /** The data is the audit's id. */
 export const auditJobs: JobKind<string> = { name: 'run-audit', concurrency: 1 };
 
+interface AuditOptions {
+  scheduled: boolean;
+  unregistered?: boolean;
+}
+
 const LONGEST_POLL_MS = 500;
 const FINDINGS_DELETED_AT_ONCE = 5000;
 
@@ -31,12 +36,14 @@ export class AuditsService {
   ) {}
 
   /** Audits run one at a time, so this one may have to wait for its turn. */
-  async start(): Promise<AuditView> {
-    return auditView(await this.database.write((tx) => this.add(tx, { scheduled: false })));
+  async start({ unregistered }: { unregistered?: boolean } = {}): Promise<AuditView> {
+    return auditView(
+      await this.database.write((tx) => this.add(tx, { scheduled: false, unregistered })),
+    );
   }
 
-  async add(tx: Transaction, { scheduled }: { scheduled: boolean }): Promise<AuditRow> {
-    const audit = await this.audits.in(tx).insert(newAudit(scheduled));
+  async add(tx: Transaction, options: AuditOptions): Promise<AuditRow> {
+    const audit = await this.audits.in(tx).insert(newAudit(options));
     await this.queueNext(tx);
     return audit;
   }
@@ -132,7 +139,7 @@ export async function nextAuditJob(audits: AuditsRepository): Promise<NewJob<str
   return audit ? [{ key: audit.id, data: audit.id }] : [];
 }
 
-function newAudit(scheduled: boolean): Omit<AuditRow, 'seq'> {
+function newAudit({ scheduled, unregistered }: AuditOptions): Omit<AuditRow, 'seq'> {
   return {
     id: randomId(),
     status: 'queued',
@@ -141,7 +148,14 @@ function newAudit(scheduled: boolean): Omit<AuditRow, 'seq'> {
       phase: 'stored',
       after: '',
       lastFileSeq: 0,
-      counts: { ok: 0, changed: 0, missing: 0, unreachable: 0, untracked: 0 },
+      counts: {
+        ok: 0,
+        changed: 0,
+        missing: 0,
+        unreachable: 0,
+        untracked: 0,
+        ...(unregistered && { unregistered: 0 }),
+      },
       totalFiles: 0,
       totalBytes: 0,
       doneBytes: 0,

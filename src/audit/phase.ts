@@ -24,6 +24,23 @@ export interface Batch {
   settle(tx: Transaction): Promise<Outcomes>;
 }
 
+/** For a search, which reads no bytes and whose findings need no second look. */
+export const batchWith = (after: string, outcomes: Partial<Outcomes>): Batch => ({
+  after,
+  bytes: 0,
+  settle: () => Promise.resolve({ ok: 0, findings: [], ...outcomes }),
+});
+
+/** The fields of a finding that is about no registered file. */
+export const NO_FILE = {
+  fileId: null,
+  expected: null,
+  actual: null,
+  name: null,
+  root: null,
+  path: null,
+};
+
 /** One part of an audit. It ends when it has no more batches. */
 export interface Phase {
   batches(from: AuditProgress, reader: PacedReader): AsyncIterable<Batch>;
@@ -37,11 +54,11 @@ export interface Fault {
 }
 
 export function findingFor(
-  file: Pick<FileRow, 'id' | 'source' | 'sha256'>,
+  file: Pick<FileRow, 'id' | 'source' | 'sha256' | 'name' | 'root' | 'path'>,
   { kind, actual, detail }: Fault,
 ): Finding {
-  const { id: fileId, source, sha256: expected } = file;
-  return { kind, fileId, source, expected, actual: actual ?? null, detail };
+  const { id: fileId, source, sha256: expected, name, root, path } = file;
+  return { kind, fileId, source, expected, actual: actual ?? null, detail, name, root, path };
 }
 
 export function howChanged(registeredSize: number, size: number): string {

@@ -7,7 +7,13 @@ import { timings } from '../platform/config/timings.js';
 import { Database, type Transaction } from '../platform/database/database.js';
 import { HandlesJobs, type Job, type JobHandler, type NewJob } from '../platform/jobs/job.js';
 import { Log } from '../platform/logging/log.js';
-import { auditPhases, type AuditPhase, type AuditProgress, type AuditRow } from './audit.entity.js';
+import {
+  auditPhases,
+  countFindings,
+  type AuditPhase,
+  type AuditProgress,
+  type AuditRow,
+} from './audit.entity.js';
 import { AuditsRepository } from './audits.repository.js';
 import { auditJobs, AuditsService, nextAuditJob } from './audits.service.js';
 import { InPlacePhase } from './in-place-phase.js';
@@ -15,6 +21,7 @@ import { PacedReader } from './paced-reader.js';
 import type { Batch, Phase } from './phase.js';
 import { StoredPhase } from './stored-phase.js';
 import { countTotals, type Totals } from './totals.js';
+import { UnregisteredPhase } from './unregistered-phase.js';
 import { UntrackedPhase } from './untracked-phase.js';
 
 /** Runs an audit. Each batch is recorded with the place to go on from. */
@@ -34,8 +41,9 @@ export class RunAuditJob implements JobHandler<string> {
     stored: StoredPhase,
     inPlace: InPlacePhase,
     untracked: UntrackedPhase,
+    unregistered: UnregisteredPhase,
   ) {
-    this.phases = { stored, 'in-place': inPlace, untracked };
+    this.phases = { stored, 'in-place': inPlace, untracked, unregistered };
   }
 
   findWork(): Promise<NewJob<string>[]> {
@@ -95,7 +103,7 @@ export class RunAuditJob implements JobHandler<string> {
       await this.service.end(tx, audit.id, 'completed');
     });
     const { counts, warnings } = progress;
-    const isClean = findingsIn(progress) === 0 && warnings.length === 0;
+    const isClean = countFindings(counts) === 0 && warnings.length === 0;
     if (isClean) this.log.info('an audit found every file intact', { id: audit.id, counts });
     else this.log.warn('an audit found faults', { id: audit.id, counts, warnings });
   }
@@ -113,9 +121,9 @@ export class RunAuditJob implements JobHandler<string> {
     progress.doneBytes += batch.bytes;
     progress.warnings.push(...warnings);
     progress.counts.ok += ok;
-    for (const { kind } of findings) progress.counts[kind] += 1;
+    for (const { kind } of findings) progress.counts[kind] = (progress.counts[kind] ?? 0) + 1;
     await this.save(tx, job, { progress, bytesReading: 0 });
-    const first = findingsIn(before) + 1;
+    const first = countFindings(before.counts) + 1;
     const rows = findings.map((finding, n) => ({ ...finding, audit: seq, ordinal: first + n }));
     await this.audits.in(tx).insertFindings(rows);
     return progress;
@@ -125,8 +133,4 @@ export class RunAuditJob implements JobHandler<string> {
     await job.confirm(tx);
     await this.audits.in(tx).updateUnfinished(job.data, changes);
   }
-}
-
-function findingsIn({ counts }: AuditProgress): number {
-  return counts.changed + counts.missing + counts.unreachable + counts.untracked;
 }

@@ -3,7 +3,7 @@ import { BlobsRepository } from '../files/blobs/blobs.repository.js';
 import { isProblem } from '../platform/errors/problem.js';
 import { BlobStore } from '../platform/storage/blob-store.js';
 import type { AuditProgress } from './audit.entity.js';
-import type { Batch, Finding, Outcomes, Phase } from './phase.js';
+import { batchWith, NO_FILE, type Batch, type Finding, type Phase } from './phase.js';
 
 const KEYS_AT_ONCE = 1000;
 
@@ -16,24 +16,19 @@ export class UntrackedPhase implements Phase {
   ) {}
 
   async *batches({ after }: AuditProgress): AsyncGenerator<Batch> {
-    const batchWith = (outcomes: Partial<Outcomes>): Batch => ({
-      after,
-      bytes: 0,
-      settle: () => Promise.resolve({ ok: 0, findings: [], ...outcomes }),
-    });
     try {
       let keys: string[] = [];
       for await (const { key } of this.store.list(after)) {
         after = key;
         if (keys.push(key) < KEYS_AT_ONCE) continue;
-        yield batchWith({ findings: await this.untrackedAmong(keys) });
+        yield batchWith(after, { findings: await this.untrackedAmong(keys) });
         keys = [];
       }
-      yield batchWith({ findings: await this.untrackedAmong(keys) });
+      yield batchWith(after, { findings: await this.untrackedAmong(keys) });
     } catch (error) {
       if (!isProblem(error, 'storage_unavailable')) throw error;
       const detail = `The search for untracked bytes was not finished. ${error.detail}`;
-      yield batchWith({ warnings: [{ code: error.code, detail }] });
+      yield batchWith(after, { warnings: [{ code: error.code, detail }] });
     }
   }
 
@@ -48,11 +43,9 @@ export class UntrackedPhase implements Phase {
       const size = named.has(key) ? null : await this.store.sizeOf(key);
       if (size === null) continue;
       findings.push({
+        ...NO_FILE,
         kind: 'untracked',
-        fileId: null,
         source: key,
-        expected: null,
-        actual: null,
         detail: `The store holds ${size} bytes under ${key}, which the database does not name. They may belong to a newer database, so they are kept.`,
       });
     }

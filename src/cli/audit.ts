@@ -12,6 +12,7 @@ const LONGEST_POLL_MS = 500;
 
 interface Flags extends ConnectionFlags {
   wait: boolean;
+  unregistered?: boolean;
   list?: boolean;
   cancel?: boolean;
   format?: string;
@@ -23,6 +24,12 @@ const auditPath = (id: string): string => `/api/audits/${pathSegment(id)}`;
 export function addAuditCommand(program: Command): void {
   clientCommand(program, 'audit [audit]', "re-read every file's bytes, or follow an earlier audit")
     .option('--no-wait', 'end as soon as the audit has begun')
+    .addOption(
+      new Option(
+        '--unregistered',
+        "also find files in in-place collections' folders that no ingest registered",
+      ).conflicts(['list', 'cancel']),
+    )
     .addOption(new Option('--list', 'list audits').conflicts(['cancel', 'format']))
     .option('--cancel', 'stop the named audit')
     .addOption(
@@ -39,8 +46,11 @@ async function audit(id: string | undefined, flags: Flags): Promise<void> {
     if (id === undefined) throw new Error('Name the audit to cancel. --list shows their ids.');
     return summarise(await client.json<AuditView>('POST', `${auditPath(id)}/cancel`), flags);
   }
+  const { unregistered } = flags;
+  if (unregistered && id !== undefined)
+    throw new Error('--unregistered is for a new audit. Leave out the id.');
   const started = await (id === undefined
-    ? client.json<AuditView>('POST', '/api/audits')
+    ? client.json<AuditView>('POST', '/api/audits', { query: { unregistered } })
     : client.json<AuditView>('GET', auditPath(id)));
   return flags.wait
     ? report(client, await follow(client, started), flags)
@@ -77,23 +87,23 @@ async function follow(client: Client, started: AuditView): Promise<AuditView> {
 
 async function report(client: Client, ended: AuditView, flags: Flags): Promise<void> {
   const path = `${auditPath(ended.id)}/findings`;
-  const { changed, missing, unreachable, untracked } = ended.counts;
-  const faults = changed + missing + unreachable;
+  const { changed, missing, unreachable, untracked, unregistered = 0 } = ended.counts;
+  const found = changed + missing + unreachable + untracked + unregistered;
   if (flags.format) {
     const query = { format: flags.format };
     await printDownload(client.chunks(await client.request('GET', path, { query })));
   } else {
     const shown = flags.json ? 0 : FINDINGS_SHOWN;
     for await (const finding of client.items<FindingView>(path, {}, shown)) {
-      await printRow(finding.kind, finding.fileId, finding.source, finding.detail);
+      await printRow(finding.kind, finding.fileId, finding.source ?? finding.name, finding.detail);
     }
-    if (!flags.json && faults + untracked > shown) {
+    if (!flags.json && found > shown) {
       await print(`For all findings: stowage audit ${ended.id} --format csv`);
     }
     await summarise(ended, flags);
   }
   for (const { detail } of ended.warnings) fail(detail);
-  if (faults + untracked > 0 || ended.status !== 'completed') process.exitCode = 1;
+  if (found > 0 || ended.status !== 'completed') process.exitCode = 1;
 }
 
 function summarise(one: AuditView, { json }: Flags): Promise<void> {

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { Between, IsNull, Not } from 'typeorm';
+import { Between, IsNull, MoreThan, Not } from 'typeorm';
 import { findPrepared, insertMany } from '../platform/database/prepared.js';
 import { Repository } from '../platform/database/repository.js';
 import { bytesOf, rowSizes, type RowSize } from '../platform/database/row-sizes.js';
@@ -60,6 +60,19 @@ export class CollectionsRepository extends Repository {
       await new Promise(setImmediate);
     }
     return rows;
+  }
+
+  /** Oldest first, from above `afterSeq`. Only collections whose files came from a root. */
+  foldersAfter(
+    afterSeq: number,
+    limit: number,
+  ): Promise<Pick<CollectionRow, 'seq' | 'root' | 'dir' | 'source'>[]> {
+    return this.table(CollectionRow).find({
+      select: { seq: true, root: true, dir: true, source: true },
+      where: { seq: MoreThan(afterSeq), root: Not(IsNull()), version: Not(IsNull()) },
+      order: { seq: 'ASC' },
+      take: limit,
+    });
   }
 
   /** Adds a new row, or writes a known one whole. */

@@ -134,8 +134,18 @@ export class FilesRepository extends Repository {
   }
 
   /** Oldest first. It reads only columns that every version has, so it suits an old backup. */
-  async usingBlob(blobKey: string): Promise<Pick<FileRow, 'id' | 'seq' | 'source' | 'sha256'>[]> {
-    const select = { id: true, seq: true, source: true, sha256: true };
+  async usingBlob(
+    blobKey: string,
+  ): Promise<Pick<FileRow, 'id' | 'seq' | 'source' | 'sha256' | 'name' | 'root' | 'path'>[]> {
+    const select = {
+      id: true,
+      seq: true,
+      source: true,
+      sha256: true,
+      name: true,
+      root: true,
+      path: true,
+    };
     const files = await this.table(FileRow).find({ select, where: { blobKey } });
     return files.sort((a, b) => a.seq - b.seq);
   }

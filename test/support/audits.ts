@@ -1,13 +1,13 @@
 import { randomBytes } from 'node:crypto';
 import { readFileSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { nativeManifest } from './manifests.js';
-import { eventually, sha256 } from './service.js';
+import { eventually, query, sha256 } from './service.js';
 
 export const NO_FINDINGS = { changed: 0, missing: 0, unreachable: 0, untracked: 0 };
 
 /** Runs an audit to its end, and gives it with its `findings`. */
-export async function audit(service) {
-  const result = await service.ok('POST', '/api/audits?wait=true');
+export async function audit(service, options = {}) {
+  const result = await service.ok('POST', `/api/audits${query({ wait: true, ...options })}`);
   return { ...result, findings: await service.all(`/api/audits/${result.id}/findings`) };
 }
 

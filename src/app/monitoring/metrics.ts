@@ -2,6 +2,7 @@ import type { Server } from 'node:http';
 import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
 import { collectDefaultMetrics, Counter, Gauge, Registry } from 'prom-client';
+import { findingKinds, type AuditRow } from '../../audit/audit.entity.js';
 import { AuditsRepository } from '../../audit/audits.repository.js';
 import { BlobsRepository } from '../../files/blobs/blobs.repository.js';
 import { IngestsRepository } from '../../ingest/ingests.repository.js';
@@ -55,6 +56,40 @@ export class Metrics implements OnModuleInit {
       byCache(media.cacheBytes, variants.statistics().cacheBytes),
     );
     this.gauge('queue_depth', 'Work that waits or runs.', ['queue'], () => this.queueDepths());
+    this.auditGauge(
+      'ok_files',
+      'Intact files in the latest completed audit.',
+      [],
+      ({ progress }) => [[progress.counts.ok]],
+    );
+    this.auditGauge(
+      'findings',
+      'Findings of the latest completed audit.',
+      ['kind'],
+      ({ progress: { counts } }) =>
+        findingKinds.flatMap((kind): Sample[] =>
+          counts[kind] === undefined ? [] : [[counts[kind], { kind }]],
+        ),
+    );
+    this.auditGauge(
+      'completed_timestamp_seconds',
+      'When the latest audit was completed.',
+      [],
+      ({ finishedAt }) => [[(finishedAt ?? 0) / 1000]],
+    );
+  }
+
+  /** It has no sample before the first audit, or during an outage. */
+  private auditGauge(
+    name: string,
+    help: string,
+    labelNames: string[],
+    read: (audit: AuditRow) => Sample[],
+  ): void {
+    this.gauge(`audit_${name}`, help, labelNames, async () => {
+      const audit = await answerOf(this.audits.latestCompleted());
+      return audit ? read(audit) : [];
+    });
   }
 
   /** During an outage the other metrics matter most, so a count that fails is left out. */
@@ -101,6 +136,8 @@ export class Metrics implements OnModuleInit {
       async collect() {
         const samples = await read();
         this.reset();
+        // A gauge without labels would be 0 after a reset.
+        this.remove({});
         for (const [value, labels = {}] of samples) this.set(labels, value);
       },
     });

@@ -9,8 +9,10 @@ import { AuditsService } from '../../audit/audits.service.js';
 import { NeedsScope } from '../../platform/auth/needs-scope.js';
 import { ProgressMeters } from '../progress-meters.js';
 import { ConsoleController } from '../requests/console-controller.js';
+import type { Form } from '../requests/form.js';
 import { pageQuery, pagerOf, ROWS_PER_PAGE, type PageQuery } from '../requests/paging.js';
 import { redirect, type Reply } from '../requests/reply.js';
+import { PostedForm } from '../requests/request-state.js';
 import { auditsView, auditView } from './audits.view.js';
 
 const auditQuery = pageQuery.extend({ kind: findingsQuery.shape.kind });
@@ -30,8 +32,9 @@ export class AuditPagesController {
   }
 
   @Post()
-  async start(): Promise<Reply> {
-    return redirect(`audits/${(await this.audits.start()).id}`);
+  async start(@PostedForm() { values }: Form): Promise<Reply> {
+    const { id } = await this.audits.start({ unregistered: values.unregistered === 'true' });
+    return redirect(`audits/${id}`);
   }
 
   @Get(':id')

@@ -1,5 +1,5 @@
 import type { AuditView, FindingView } from '../../audit/audit-schemas.js';
-import { findingKinds, type FindingKind } from '../../audit/audit.entity.js';
+import { countFindings, findingKinds, type FindingKind } from '../../audit/audit.entity.js';
 import { countOf, formatBytes, formatCount } from '../../platform/text/amounts.js';
 import type { Progress } from '../../platform/text/progress-meter.js';
 import { address } from '../markup/address.js';
@@ -20,7 +20,7 @@ import {
   type Message,
   type Pager,
 } from '../markup/components.js';
-import { postForm, submit } from '../markup/fields.js';
+import { blankForm, checkField, postForm, submit } from '../markup/fields.js';
 import { inWords } from '../markup/format.js';
 import { html, onlyFor, type Content, type Html } from '../markup/html.js';
 import type { View } from '../markup/layout.js';
@@ -36,7 +36,7 @@ interface AuditModel {
 }
 
 const failedFiles = ({ files, counts }: AuditView): number => files.done - counts.ok;
-const findingCount = (audit: AuditView): number => failedFiles(audit) + audit.counts.untracked;
+const findingCount = ({ counts }: AuditView): number => countFindings(counts);
 
 const auditBadge = (audit: AuditView): Html =>
   audit.status === 'completed' && failedFiles(audit) > 0
@@ -56,10 +56,14 @@ export function auditsView(audits: AuditView[], pages: Pager): View {
     'No audits yet',
     onlyFor('admin', 'Start one after an ingest, and before you switch the old server off.'),
   );
+  const search = { name: 'unregistered', label: 'Also look for unregistered files' };
+  const start = html`<div class="actions">
+    ${checkField(blankForm, search)} ${submit('Start an audit', 'primary', 'audit')}
+  </div>`;
   const body = [
     heading('Audits', {
       lead: 'An audit reads every file again and compares it with its checksum.',
-      actions: onlyFor('admin', postForm('audits', submit('Start an audit', 'primary', 'audit'))),
+      actions: onlyFor('admin', postForm('audits', start)),
     }),
     panel('History', {}, audits.length > 0 ? [history, pager(pages)] : nothingYet),
   ];
@@ -67,12 +71,16 @@ export function auditsView(audits: AuditView[], pages: Pager): View {
 }
 
 function verdict(audit: AuditView): Message {
-  const { status, files, bytes } = audit;
+  const { status, files, bytes, counts } = audit;
   if (failedFiles(audit) > 0) {
     return {
       tone: 'bad',
       text: `${countOf(failedFiles(audit), 'file')} did not pass. The findings below say why.`,
     };
+  }
+  if (counts.unregistered) {
+    const text = `The collections’ folders hold ${countOf(counts.unregistered, 'unregistered file')}, listed below.`;
+    return { tone: 'warning', text };
   }
   if (status === 'cancelled')
     return { tone: 'plain', text: 'The audit was cancelled before it had read every file.' };
@@ -96,8 +104,8 @@ const detailOf = ({ detail, expected, actual }: FindingView): Content => [
 
 function findingsPanel({ audit, filter, findings, pages }: AuditModel): Html {
   const { id, counts } = audit;
-  const kinds = [undefined, ...findingKinds.filter((kind) => counts[kind] > 0)].map((kind) => ({
-    label: `${inWords(kind ?? 'all')} ${formatCount(kind ? counts[kind] : findingCount(audit))}`,
+  const kinds = [undefined, ...findingKinds.filter((kind) => counts[kind])].map((kind) => ({
+    label: `${inWords(kind ?? 'all')} ${formatCount(kind ? (counts[kind] ?? 0) : findingCount(audit))}`,
     href: address(`audits/${id}`, { kind }),
     current: kind === filter,
   }));
@@ -110,9 +118,9 @@ function findingsPanel({ audit, filter, findings, pages }: AuditModel): Html {
     tabs('Kind of finding', kinds),
     table(findings, {
       Finding: ({ kind }) => statusBadge(kind),
-      File: ({ fileId, source }) => [
-        fileId && html`<a href="files/${fileId}"><code>${fileId}</code></a>`,
-        source && html`<p class="hint">${source}</p>`,
+      File: ({ fileId, source, name, root, path }) => [
+        fileId ? html`<a href="files/${fileId}">${name ?? html`<code>${fileId}</code>`}</a>` : name,
+        (path ?? source) && html`<p class="hint">${root && `${root}: `}${path ?? source}</p>`,
       ],
       Reason: detailOf,
     }),
@@ -123,10 +131,9 @@ function findingsPanel({ audit, filter, findings, pages }: AuditModel): Html {
 export function auditView(model: AuditModel): View {
   const { audit, progress } = model;
   const { id, createdAt, counts, warnings } = audit;
-  const found = findingKinds.map((kind): [string, string] => [
-    inWords(kind),
-    formatCount(counts[kind]),
-  ]);
+  const found = findingKinds
+    .filter((kind) => kind in counts)
+    .map((kind): [string, string] => [inWords(kind), formatCount(counts[kind] ?? 0)]);
   const body = [
     heading('Audit', {
       back: { label: 'All audits', href: 'audits' },

@@ -43,6 +43,7 @@ const STATUS_TONES: Partial<Record<string, Tone>> = {
   updated: 'good',
   partial: 'warning',
   unreachable: 'warning',
+  unregistered: 'warning',
   failed: 'bad',
   changed: 'bad',
   missing: 'bad',

@@ -1,6 +1,6 @@
 import { companionsOf, holdsCompanion } from '../dialects/feed-companions.js';
 import { feed } from '../dialects/feed.js';
-import { HashSet } from '../links/hash-set.js';
+import { HashSet } from '../../platform/text/hash-set.js';
 import { MAX_URL_CHARS, webUrl } from '../links/urls.js';
 import { Element, localName, trimmed } from '../xml/element.js';
 import { damage } from '../xml/fault.js';

@@ -1,4 +1,4 @@
-import { hash } from '../links/hash-set.js';
+import { hash } from '../../platform/text/hash-set.js';
 
 const SLOT = 3;
 const FIRST_SLOTS = 64;

@@ -14,7 +14,7 @@ import {
 import { Roots } from '../../platform/storage/roots.js';
 import { countWarning } from '../count-warning.js';
 import { ENTRIES_PER_COMMIT, EntryRecorder } from '../entry-recorder.js';
-import { walkFolder, type FoundPath } from '../extras/walk-folder.js';
+import { walkFolder, type FoundPath } from '../../platform/storage/walk-folder.js';
 import { unlistedFolders, type IngestOptions } from '../ingest-options.js';
 import { IngestScheduler, listJobs, needsFolderListing } from '../ingest-scheduler.js';
 import type { IngestRow, RecordedEntry } from '../ingest.entity.js';

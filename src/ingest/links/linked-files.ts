@@ -2,7 +2,7 @@ import { NODE_CHARS } from '../limits.js';
 import type { DocumentContext } from '../dialects/dialect.js';
 import type { ManifestEntry } from '../manifest.js';
 import { detached } from '../xml/element.js';
-import { HashSet } from './hash-set.js';
+import { HashSet } from '../../platform/text/hash-set.js';
 
 export type LinkedFile = Pick<ManifestEntry, 'source' | 'line' | 'base' | 'member'>;
 

@@ -2,7 +2,7 @@ import type { DocumentContext } from '../dialects/dialect.js';
 import { NODE_CHARS } from '../limits.js';
 import { detached } from '../xml/element.js';
 import { isFilePath } from './file-paths.js';
-import { HashSet } from './hash-set.js';
+import { HashSet } from '../../platform/text/hash-set.js';
 import { LinkedFiles } from './linked-files.js';
 import { hostKey, nameKey, pathKey, webUrl } from './urls.js';
 

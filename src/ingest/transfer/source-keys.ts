@@ -5,7 +5,7 @@ import type { ManifestEntry } from '../manifest.js';
 
 // A source key is how a later run finds a file again. They are stored, so their form must not change.
 
-export const rootKey = ({ root, path }: RootPlace): string => indexKey(`${root}:/${path}`);
+export { rootKey } from '../../files/root-key.js';
 
 /** `null` for the key of a URL, and for one so long that it was hashed. */
 export function placeOfKey(key: string | null): RootPlace | null {

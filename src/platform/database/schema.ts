@@ -13,6 +13,7 @@ import { Captions1798070405000 } from '../../../migrations/1798070405000-caption
 import { Moves1798070406000 } from '../../../migrations/1798070406000-moves.js';
 import { Feeds1798070407000 } from '../../../migrations/1798070407000-feeds.js';
 import { Privacy1798070408000 } from '../../../migrations/1798070408000-privacy.js';
+import { FindingNames1798070412000 } from '../../../migrations/1798070412000-finding-names.js';
 import { Collections1798070413000 } from '../../../migrations/1798070413000-collections.js';
 import { Facts1798070414000 } from '../../../migrations/1798070414000-facts.js';
 import { Tokens1798070416000 } from '../../../migrations/1798070416000-tokens.js';
@@ -36,6 +37,7 @@ const migrations = [
   Moves1798070406000,
   Feeds1798070407000,
   Privacy1798070408000,
+  FindingNames1798070412000,
   Collections1798070413000,
   Facts1798070414000,
   Tokens1798070416000,

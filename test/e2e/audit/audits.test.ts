@@ -45,7 +45,7 @@ describe('an audit of stored files', () => {
         flipped: changed,
         '-twin': changed,
         longer: { kind: 'changed', detail: expect.stringContaining('51 bytes where 50') },
-        lost: { kind: 'missing', expected: sha256(lost), actual: null },
+        lost: { kind: 'missing', name: expect.any(String), expected: sha256(lost), actual: null },
         null: { kind: 'untracked', source: stray },
       });
     }
@@ -57,7 +57,7 @@ describe('an audit of stored files', () => {
     const path = `/api/audits/${latest.id}/findings`;
     expect(await service.all(path, { kind: 'changed', limit: 1 })).toHaveLength(3);
     const csv = (await service.ok('GET', `${path}?format=csv`)).trim().split('\r\n');
-    expect(csv[0]).toBe('kind,fileId,source,expected,actual,detail');
+    expect(csv[0]).toBe('kind,fileId,source,expected,actual,detail,name,root,path');
     expect(csv).toHaveLength(6);
     expect(csv.filter((line) => line.startsWith("changed,'-twin,"))).toHaveLength(1);
 

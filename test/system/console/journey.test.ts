@@ -151,8 +151,10 @@ describeWith('chromium', 'the whole journey', () => {
     const lateBytes = service.storedPaths().find((path) => readFileSync(path, 'utf8') === 'late');
     writeFileSync(lateBytes, 'rust');
     await link(page, 'Audits').click();
+    await page.getByLabel('Also look for unregistered files').check();
     await button(page, 'Start an audit').click();
     await arriveAt('1 file did not pass');
+    await sees(page, 'Unregistered');
     expect(await downloaded()).toContain('changed,late');
     await link(page, 'Cutover').click();
     await arriveAt('No checks yet');

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { posix } from 'node:path';
-import { isProblem } from '../../platform/errors/problem.js';
-import type { OpenFolder, RootPlace, Roots } from '../../platform/storage/roots.js';
+import { isProblem } from '../errors/problem.js';
+import type { OpenFolder, RootPlace, Roots } from './roots.js';
 
 export interface FoundPath {
   path: string;
