@@ -101,7 +101,9 @@ export default defineConfig(
       '@typescript-eslint/no-unsafe-class-instance-assignment': 'off',
       '@typescript-eslint/no-misused-spread': [
         'error',
-        { allow: ['BatchRow', 'CollectionRow', 'FileRow', 'IngestRow', 'Settings'] },
+        {
+          allow: ['BatchRow', 'CollectionRow', 'FileRow', 'IngestRow', 'Settings', 'TombstoneRow'],
+        },
       ],
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
     },
