@@ -134,6 +134,7 @@ export class IngestsController {
   }
 
   @Get(':id/dropped')
+  @NeedsScope('read')
   @Documented(
     'List the files that its manifest no longer lists',
     200,

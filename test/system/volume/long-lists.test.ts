@@ -14,7 +14,21 @@ it('ends a page early over the longest titles, and loses no item', async () => {
     nativeManifest(paths.map((path) => ({ path, title }))),
   );
 
-  for (const list of ['/api/files', `/api/ingests/${id}/entries`]) {
+  const fileIds = entries.map(({ fileId }) => fileId);
+  const metadata = Array(180).fill({ label: 'Note', value: 'x'.repeat(5000) });
+  for (let n = 0; n < 10; n++)
+    await service.ok('POST', '/api/collections', { title: 'a', metadata });
+  const gallery = await service.ok('POST', '/api/collections', { title: 'All', fileIds });
+  const ofParts = [`/api/collections/${gallery.id}/parts`, `/collections/${gallery.id}/index.json`];
+  for (const list of ofParts) {
+    const parts = await service.all(list);
+    expect(parts.map(({ order, files }) => [order, files[0].fileId])).toEqual(
+      fileIds.map((fileId, n) => [n + 1, fileId]),
+    );
+  }
+  expect(await service.all('/api/collections')).toHaveLength(11);
+
+  for (const list of ['/api/files', `/api/ingests/${id}/entries`, '/api/collections', ...ofParts]) {
     const page = await service.ok('GET', `${list}?limit=1000`);
     expect(Buffer.byteLength(JSON.stringify(page))).toBeLessThan(8 * 1024 * 1024);
   }

@@ -30,6 +30,7 @@ const OPEN_TO = {
     'GET /api/ingests/:id',
     'GET /api/ingests/:id/entries',
     'GET /api/ingests/:id/collections',
+    'GET /api/ingests/:id/dropped',
     'GET /api/audits',
     'GET /api/audits/:id',
     'GET /api/audits/:id/findings',
