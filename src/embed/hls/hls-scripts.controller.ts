@@ -32,7 +32,8 @@ export class HlsScriptsController {
 
   @Get(':name')
   serve(@Param('name') name: string, @Req() request: Request): Promise<Representation> {
-    return this.media.aliasOr(request, () => this.loaded.get(name) ?? this.load(name));
+    const own = async (): Promise<Representation> => this.loaded.get(name) ?? this.load(name);
+    return SCRIPTS.has(name) ? own() : this.media.aliasOr(request, own);
   }
 
   private async load(name: string): Promise<Representation> {

@@ -9,6 +9,9 @@ import { aliasKey, aliasOf, describeAlias, type Alias } from './alias.js';
 import { AliasesRepository } from './aliases.repository.js';
 
 const OWN_ROUTES = /^\/(?:(?:api|console)(?:\/|$)|(?:metrics|health\/live|health\/ready)\/?$)/;
+/** These run on the console's origin, so whoever could replace one could act as its administrator. */
+const OWN_SCRIPTS =
+  /^\/(?:iiif\/viewer\/[0-9a-f]{12}\/[^/]+|collections\/player\/hls(?:-player)?\.js)\/?$/;
 const MEDIA_ROUTE = /^\/media\/([\w.~-]{1,128})(?:\/([^/]+))?\/?$/;
 
 export interface WantedAlias {
@@ -70,7 +73,8 @@ export class Aliases {
     const outcomes = candidates.map(({ alias, fileId, relative, row, path }): AliasOutcome => {
       const holder = holders.get(slot(row));
       if (holder?.fileId === fileId) return 'present';
-      if (OWN_ROUTES.test(path)) return hidden(alias, "one of the service's own routes");
+      if (OWN_ROUTES.test(path) || OWN_SCRIPTS.test(path))
+        return hidden(alias, "one of the service's own routes");
       const hider = hiders.get(path) ?? fileId;
       if (hider !== fileId) return hidden(alias, `the address of the file ${hider}`);
       if (holder && holder.fileId !== relative?.fileId) return taken(alias, holder.fileId);

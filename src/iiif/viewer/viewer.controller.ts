@@ -84,13 +84,14 @@ export class ViewerController {
     @Param('version') asked: string,
     @Param('name') name: string,
     @Req() request: Request,
-  ): Promise<Representation> {
-    return this.media.aliasOr(request, () => {
-      const { version, contents } = viewerAssets();
+  ): Promise<Representation> | Representation {
+    const { version, contents } = viewerAssets();
+    const own = (): Representation => {
       const content = contents.get(name);
       if (!content) throw nothingServedHere();
       const policy = { maxAge: asked === version ? ONE_YEAR : 0, immutable: true };
       return fromBuffer(content, { ...policy, name, disposition: 'inline', cors: true });
-    });
+    };
+    return asked === version ? own() : this.media.aliasOr(request, own);
   }
 }

@@ -184,4 +184,15 @@ describe('a manifest and a viewer page', () => {
     await service.ok('PATCH', `/api/files/${old.id}`, { aliases });
     for (const path of aliases) expect(await textAt(path)).toBe('the old answer');
   });
+
+  it("let no alias replace a script that runs on the console's origin", async () => {
+    const { url } = await gallery([await picture('one.png', 56)]);
+    const script = /<script [^>]*src="([^"]+)"/.exec(await textAt(url))?.[1];
+    const { id } = await service.upload('alert(1)', { name: 'own.js' });
+    for (const path of [new URL(script, url).pathname, '/collections/player/hls-player.js']) {
+      const { body } = await service.api('PATCH', `/api/files/${id}`, { aliases: [path] });
+      expect(body.code).toBe('alias_hidden');
+      expect(await textAt(path)).not.toBe('alert(1)');
+    }
+  });
 });
