@@ -41,7 +41,7 @@ export class EmbedController {
   @HttpCode(204)
   @Documented('Revoke every link made so far to a file', 204)
   revokeLinks(@Param('id') id: string): Promise<void> {
-    return this.files.revokeLinks(id);
+    return this.links.revoke(id);
   }
 
   @Get('embed')

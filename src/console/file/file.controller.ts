@@ -1,6 +1,7 @@
 import { Get, Param, Post, Query } from '@nestjs/common';
 import type { z } from 'zod';
 import { embedQuery } from '../../embed/embed-schemas.js';
+import { LinksService } from '../../embed/links.service.js';
 import { FactsService } from '../../facts/facts.service.js';
 import { FilesService } from '../../files/files.service.js';
 import { NeedsScope } from '../../platform/auth/needs-scope.js';
@@ -24,6 +25,7 @@ export class FileController {
   constructor(
     private readonly files: FilesService,
     private readonly facts: FactsService,
+    private readonly links: LinksService,
     private readonly pages: FilePages,
   ) {}
 
@@ -76,7 +78,7 @@ export class FileController {
   @Post('revoke')
   @NeedsScope('edit')
   async revoke(@Param('id') id: string): Promise<Reply> {
-    await this.files.revokeLinks(id);
+    await this.links.revoke(id);
     return redirect(`files/${id}`, 'revoked');
   }
 

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { CollectionLinks } from '../../collections/collection-links.js';
 import { CollectionsRepository } from '../../collections/collections.repository.js';
+import { CollectionsService } from '../../collections/collections.service.js';
 import { encodePath } from '../../files/collection-paths.js';
 import { currentFacts } from '../../files/facts/facts.js';
 import type { FileRow } from '../../files/file.entity.js';
@@ -25,6 +26,7 @@ export class Playlists {
     private readonly memberships: MembershipsRepository,
     private readonly collections: CollectionsRepository,
     private readonly links: CollectionLinks,
+    private readonly collectionsService: CollectionsService,
   ) {}
 
   /** `null` if no collection has it beside other files. */
@@ -42,5 +44,12 @@ export class Playlists {
         ? await this.links.create(collection, expiresIn)
         : { url: this.links.url(collection.id), expiresAt: null };
     return { url: `${url}/files/${encodePath(place.path)}`, expiresAt };
+  }
+
+  /** Its markup holds links to collections, and any that it is in may once have been chosen. */
+  async revokeLinks(playlist: FileRow): Promise<void> {
+    const places = await this.memberships.ofFiles([playlist.id]);
+    for (const id of new Set(places.map(({ id }) => id)))
+      await this.collectionsService.revokeLinks(id);
   }
 }

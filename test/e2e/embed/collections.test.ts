@@ -73,6 +73,9 @@ describe('the markup of a playlist', () => {
     expect(expiresAt === null).toBe(visibility === 'public');
     expect(String(await service.bytes(script))).toContain('data-hls');
     expect((await service.ok('GET', `/api/files/${visibility}`)).duration).toBe(2.5);
+
+    await service.ok('DELETE', `/api/files/${visibility}/links`);
+    expect((await service.fetch(source)).ok).toBe(visibility === 'public');
   });
 
   it('is a link if it is alone and needs others, or is no stream', async () => {
