@@ -26,7 +26,8 @@ it('ends a page early over the longest titles, and loses no item', async () => {
       fileIds.map((fileId, n) => [n + 1, fileId]),
     );
   }
-  expect(await service.all('/api/collections')).toHaveLength(11);
+  // The ingest made one too.
+  expect(await service.all('/api/collections')).toHaveLength(12);
 
   for (const list of ['/api/files', `/api/ingests/${id}/entries`, '/api/collections', ...ofParts]) {
     const page = await service.ok('GET', `${list}?limit=1000`);
