@@ -3,6 +3,7 @@ import { CollectionRow } from '../../collections/collection.entity.js';
 import { AliasRow } from '../../files/aliases/alias.entity.js';
 import { NO_FACTS } from '../../files/facts/facts.js';
 import { FileRow, TombstoneRow } from '../../files/file.entity.js';
+import { TokenRow } from '../../platform/auth/token.entity.js';
 import type { Database } from '../../platform/database/database.js';
 import { InstallationRepository } from '../../platform/database/installation.repository.js';
 import { TablesRepository } from '../tables.repository.js';
@@ -41,6 +42,8 @@ export async function fingerprintOf(database: Database): Promise<string> {
   }
   // A collection's row changes whenever its parts do.
   for await (const collections of tables.pagesOf(CollectionRow)) collections.forEach(add);
+  // Using a token leaves its row as it is.
+  for await (const tokens of tables.pagesOf(TokenRow)) tokens.forEach(add);
   return sum.toString(16);
 }
 

@@ -92,8 +92,8 @@ async function compareRows(
     if (theirs === fingerprint) return { copyRows: false, fingerprint };
     if (theirs !== lastCopied) {
       throw refusal(
-        'Files have changed both here and in PostgreSQL since the last migration, and copying ' +
-          "would lose PostgreSQL's changes. To discard those, name an empty database.",
+        'Files or tokens have changed both here and in PostgreSQL since the last migration, and ' +
+          "copying would lose PostgreSQL's changes. To discard those, name an empty database.",
       );
     }
   }

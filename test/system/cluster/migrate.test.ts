@@ -109,6 +109,30 @@ describeWith(['postgres', 'weed'], 'stowage migrate', () => {
     expect(await moved.all('/api/files')).toHaveLength(3);
   });
 
+  it('carries over a token that was revoked since the last run', async () => {
+    const database = await newDatabase();
+    const old = await start();
+    const newToken = (name: string) => old.ok('POST', '/api/tokens', { name, scope: 'read' });
+    const [kept, revoked] = [await newToken('kept'), await newToken('revoked')];
+    await old.stop();
+    expect((await migrate(old, database)).status).toBe(0);
+    await (await old.start()).ok('DELETE', `/api/tokens/${revoked.id}`);
+    await old.stop();
+    expect((await migrate(old, database)).status).toBe(0);
+
+    await old.start(database);
+    const statusWith = async ({ token }) =>
+      (await old.fetch('/api/files', { headers: { authorization: `Bearer ${token}` } })).status;
+    expect([await statusWith(kept), await statusWith(revoked)]).toEqual([200, 401]);
+
+    // A token made on each side is a change to both.
+    await newToken('there');
+    await old.restart({ STOWAGE_DATABASE_URL: '' });
+    await newToken('here');
+    await old.stop();
+    expect((await migrate(old, database)).stderr).toContain('changed both here and in PostgreSQL');
+  });
+
   it('moves one part at a time, and never into what another installation holds', async () => {
     const [database, bucket] = [await newDatabase(), await newBucket()];
     const old = await start();
