@@ -1,8 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import pLimit from 'p-limit';
 import type { BlobRow } from '../files/blobs/blob.entity.js';
+import { Blobs } from '../files/blobs/blobs.js';
 import { BlobsRepository } from '../files/blobs/blobs.repository.js';
 import { FilesRepository } from '../files/files.repository.js';
+import type { Transaction } from '../platform/database/database.js';
 import { isProblem } from '../platform/errors/problem.js';
 import { BlobStore } from '../platform/storage/blob-store.js';
 import { closeSource } from '../platform/storage/read-bytes.js';
@@ -26,7 +28,8 @@ const REMEDY = 'Upload the same content again, or restore it from a backup.';
 @Injectable()
 export class StoredPhase implements Phase {
   constructor(
-    private readonly blobs: BlobsRepository,
+    private readonly blobs: Blobs,
+    private readonly blobRows: BlobsRepository,
     private readonly files: FilesRepository,
     private readonly store: BlobStore,
   ) {}
@@ -36,7 +39,7 @@ export class StoredPhase implements Phase {
     reader: PacedReader,
   ): AsyncGenerator<Batch> {
     for (;;) {
-      const blobs = reader.batchOf(await this.blobs.page(after, BATCH_SIZE));
+      const blobs = reader.batchOf(await this.blobRows.page(after, BATCH_SIZE));
       const last = blobs.at(-1);
       if (!last) return;
       const faults = await pLimit(READS_AT_ONCE).map(
@@ -45,8 +48,21 @@ export class StoredPhase implements Phase {
       );
       after = last.key;
       const bytes = blobs.reduce((sum, { size }) => sum + size, 0);
-      yield { after, bytes, settle: (tx) => outcomesOf(this.files.in(tx), faults, lastFileSeq) };
+      const damaged = faults.flatMap(([key, fault]) =>
+        fault && fault.kind !== 'unreachable' ? [key] : [],
+      );
+      const settle = async (tx: Transaction): Promise<Outcomes> => {
+        await this.dropCopies(tx, damaged);
+        return outcomesOf(this.files.in(tx), faults, lastFileSeq);
+      };
+      yield { after, bytes, settle };
     }
+  }
+
+  /** A new copy may never come, and until then a backup would fail for want of the damaged one. */
+  private async dropCopies(tx: Transaction, damaged: string[]): Promise<void> {
+    for (const key of damaged) await this.files.in(tx).remakeCopies(key);
+    await this.blobs.dropUnused(tx, damaged);
   }
 
   private async faultOf(blob: BlobRow, reader: PacedReader): Promise<Fault | null> {
@@ -79,7 +95,6 @@ async function outcomesOf(
   const outcomes: Outcomes = { ok: await files.countUsingBlobs(intact, lastFileSeq), findings: [] };
   for (const [key, fault] of faults) {
     if (!fault) continue;
-    if (fault.kind !== 'unreachable') await files.remakeCopies(key);
     for (const file of await files.usingBlob(key)) {
       if (file.seq <= lastFileSeq) outcomes.findings.push(findingFor(file, fault));
     }

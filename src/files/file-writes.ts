@@ -135,8 +135,12 @@ async function keepCopiesCurrent(
   for (const copy of await files.renditionsOf([...byId.keys()])) {
     const [before, after] = byId.get(copy.renditionOf ?? '') ?? [];
     if (!before || !after || renewed.has(copy.id) || copy.sourceKey === null) continue;
+    const change = async (changes: Partial<FileRow>): Promise<void> => {
+      await files.update(copy.id, { ...changes, ...followingFacts(copy, changes) });
+      left.push(copy.blobKey, copy.copyKey);
+    };
     if (before.sha256 !== after.sha256) {
-      await files.update(copy.id, {
+      await change({
         ...contentOfPicture(after),
         formerSha256: copy.formerSha256 ?? before.origin?.sha256 ?? before.sha256,
         overruledSha256: overruledSha256({ ...copy, sha256: after.sha256 }),
@@ -144,9 +148,8 @@ async function keepCopiesCurrent(
         modifiedAt: changeTime(copy),
       });
     } else if (showsItsPicture(copy) && copy.sha256 === after.sha256) {
-      await files.update(copy.id, placeOfBytes(after));
+      await change(placeOfBytes(after));
     }
-    left.push(copy.blobKey);
   }
   return left;
 }

@@ -128,9 +128,12 @@ export class FilesRepository extends Repository {
     return query.orderBy(`file.${field}`, 'DESC').limit(limit).getMany();
   }
 
-  /** Has the playable copies in a damaged blob made again. */
+  /** Lets go of the playable copies in a damaged blob, and has them made again. */
   async remakeCopies(copyKey: string): Promise<void> {
-    await this.table(FileRow).update({ copyKey }, { copy: null, copyDue: Date.now() });
+    await this.table(FileRow).update(
+      { copyKey },
+      { copy: null, copyKey: null, copyDue: Date.now() },
+    );
   }
 
   /** Oldest first. It reads only columns that every version has, so it suits an old backup. */

@@ -7,7 +7,7 @@ import { openDatabase } from '../../../dist/src/platform/database/open-database.
 import { audit, NO_FINDINGS } from '../../support/audits.js';
 import { backUp, newPath, restoredFrom } from '../../support/backups.js';
 import { Visitor } from '../../support/console-visitor.js';
-import { nativeManifest } from '../../support/manifests.js';
+import { nativeManifest, warningCodes } from '../../support/manifests.js';
 import { encode, fileWhen, PICTURE, settled, TONE } from '../../support/media.js';
 import { describeWith } from '../../support/programs.js';
 import { writeFiles } from '../../support/scratch.js';
@@ -67,6 +67,37 @@ describeWith('ffmpeg', 'playable copies', () => {
     expect([await isStored(first), await isStored(second)]).toEqual([false, true]);
     await service.ok('DELETE', path);
     expect(await isStored(second)).toBe(false);
+  });
+
+  it('of a second address go when the first is replaced', async () => {
+    const film = encode('film.wmv', PICTURE);
+    writeFiles(service.inbox, { 'film.wmv': film, 'play/film.wmv': film });
+    const [first] = (await service.ingest(nativeManifest('film.wmv'))).entries;
+    const linked = nativeManifest({ path: 'play/film.wmv', origin: 'linked' });
+    const [second] = (await service.ingest(linked)).entries;
+    expect(warningCodes(second)).toEqual(['second_address']);
+    const copyOf = async ({ fileId: id }) =>
+      service.bytes((await settled(service, { id })).playableUrl);
+    const [unredacted] = [await copyOf(first), await copyOf(second)];
+
+    const redacted = encode('redacted.wmv', '-f lavfi -i color=s=64x64:d=1');
+    await service.ok('PUT', `/api/files/${first.fileId}/content`, redacted);
+    expect(await isStored(unredacted)).toBe(false);
+    expect(await copyOf(second)).toEqual(await copyOf(first));
+  });
+
+  it('that are lost stop no backup after an audit, though none can be made now', async () => {
+    const file = await converted(encode('lost.wma', '-f lavfi -i sine=f=300:d=1'), {
+      name: 'lost.wma',
+    });
+    const copy = await service.bytes(file.playableUrl);
+    await service.restart({ STOWAGE_CONVERT: 'false' });
+    rmSync(storedPath(copy)!);
+    await audit(service);
+    const backup = await backUp(service, newPath());
+    await service.restart({ STOWAGE_CONVERT: '' });
+    expect(backup).toMatchObject({ status: 0, stderr: '' });
+    expect(await service.bytes((await settled(service, file)).playableUrl)).toEqual(copy);
   });
 
   it('outlive another file with the same bytes, and are made again if an audit misses them', async () => {
