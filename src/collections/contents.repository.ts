@@ -12,6 +12,11 @@ import {
 /** SQLite blocks the thread that serves, so a scan reads this many rows and then gives way. */
 const ROWS_AT_ONCE = 4096;
 
+/** Artwork is shared, so only its recording shows an episode. An unlisted file has no role. */
+const SHOWS_EPISODE = `(role IS NULL OR role = 'enclosure' OR (role = 'alternate' AND NOT EXISTS (
+  SELECT 1 FROM part_files AS other
+  WHERE other.version = one.version AND other.part = one.number AND other.role = 'enclosure')))`;
+
 export type PartPosition = Pick<PartRow, 'number' | 'position'>;
 
 /** The files and parts of each version of a collection. Change them through `Contents`. */
@@ -62,8 +67,13 @@ export class ContentsRepository extends Repository {
     return this.table(PartRow).find({ where, order: { position: 'ASC' }, take: limit });
   }
 
-  /** Like `partsAfter`, but only those with a public file. */
-  async publicPartsAfter(version: number, position: number, limit: number): Promise<PartRow[]> {
+  /** Like `partsAfter`, but only those with a public file, or in a feed with a public recording. */
+  async publicPartsAfter(
+    version: number,
+    position: number,
+    limit: number,
+    isFeed: boolean,
+  ): Promise<PartRow[]> {
     const last = await this.lastOf(version, 'position');
     const parts: PartRow[] = [];
     for (let after = position; after < last && parts.length < limit; after += ROWS_AT_ONCE) {
@@ -73,7 +83,8 @@ export class ContentsRepository extends Repository {
         .andWhere({ position: LessThanOrEqual(after + ROWS_AT_ONCE) })
         .andWhere(
           `EXISTS (SELECT 1 FROM part_files JOIN files ON files.id = file_id
-                   WHERE part_files.version = one.version AND part = one.number AND visibility = 'public')`,
+                   WHERE part_files.version = one.version AND part = one.number AND visibility = 'public'
+                   ${isFeed ? `AND ${SHOWS_EPISODE}` : ''})`,
         );
       query.orderBy('one.position').limit(limit - parts.length);
       parts.push(...(await query.getMany()));

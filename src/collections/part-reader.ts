@@ -28,6 +28,14 @@ export interface PartCursor {
   order: number;
 }
 
+interface PartsWanted {
+  after: PartCursor;
+  limit: number;
+  onlyPublic: boolean;
+  /** With `onlyPublic`, leaves out an episode whose recording is not public. */
+  isFeed?: boolean;
+}
+
 export const FIRST_PARTS: PartCursor = { position: 0, order: 0 };
 
 /** What a file costs to hold, apart from its texts. */
@@ -43,10 +51,10 @@ export class PartReader {
 
   async page(
     version: number,
-    { after, limit, onlyPublic }: { after: PartCursor; limit: number; onlyPublic: boolean },
+    { after, limit, onlyPublic, isFeed = false }: PartsWanted,
   ): Promise<{ parts: Part[]; next: PartCursor | null }> {
     const found = await (onlyPublic
-      ? this.contents.publicPartsAfter(version, after.position, limit + 1)
+      ? this.contents.publicPartsAfter(version, after.position, limit + 1, isFeed)
       : this.contents.partsAfter(version, after.position, limit + 1));
     const uses = await this.contents.filesOfParts(
       version,

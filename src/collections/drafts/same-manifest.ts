@@ -35,7 +35,9 @@ function isSameManifest(
   { shared, hasMoved }: Evidence,
 ): boolean {
   const address = compare(earlier.address, later.address);
-  if (address !== 'unknown') return address === 'same';
+  if (address === 'different') return false;
+  // A members' feed is often a copy of the free one, self link and all.
+  if (address === 'same') return earlier.title === later.title || shared > 0;
   const name = compare(earlier.name, later.name);
   const title = compare(earlier.title, later.title);
   const smaller = Math.min(earlier.fileCount, later.fileCount);

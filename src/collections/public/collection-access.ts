@@ -63,12 +63,13 @@ export class CollectionAccess {
 
   /** The parts and files that may be seen, numbered as if there were no others. */
   async parts(
-    { collection: { version, linkSalt }, grant }: Visit,
+    { collection: { kind, version, linkSalt }, grant }: Visit,
     { limit, cursor }: { limit: number; cursor?: string },
   ): Promise<Page<Part>> {
     const after = cursor === undefined ? FIRST_PARTS : openCursor(cursor, linkSalt);
     const onlyPublic = grant.kind === 'public';
-    const { parts, next } = await this.reader.page(version, { after, limit, onlyPublic });
+    const isFeed = kind === 'feed';
+    const { parts, next } = await this.reader.page(version, { after, limit, onlyPublic, isFeed });
     return { items: parts, nextCursor: next && sealCursor(next, linkSalt) };
   }
 

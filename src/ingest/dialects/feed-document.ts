@@ -1,3 +1,4 @@
+import { NODE_CHARS } from '../limits.js';
 import { LinkedFiles, type LinkedFile } from '../links/linked-files.js';
 import { hasScheme, MAX_URL_CHARS, webUrl } from '../links/urls.js';
 import type { ManifestEntry, SiteAddresses } from '../manifest.js';
@@ -6,10 +7,12 @@ import { detached, trimmed, type Element } from '../xml/element.js';
 import { oneLine, partKey, sortable } from './description.js';
 import type { DocumentContext, DocumentReader } from './dialect.js';
 import { companionsOf, holdsCompanion, isStream, roleOf } from './feed-companions.js';
+import { isBlocked, isItemWithheld, sourceOf } from './feed-media.js';
 
 /** What is inside these is a live stream, a text, or part of another feed. */
 const PASSED_OVER = new Set(['liveItem', 'description', 'encoded', 'summary', 'source']);
 const MAX_EPISODE_FILES = 1000;
+const MAX_WAITING_CHARS = 8 * 1024 * 1024;
 
 interface Frame {
   element: Element;
@@ -17,6 +20,15 @@ interface Frame {
   isPassedOver: boolean;
   /** The text so far, if it is an address. */
   text: string | undefined;
+}
+
+/** The item that is being read. Its companions wait, since its end may yet mark it as withheld. */
+interface OpenItem {
+  element: Element;
+  depth: number;
+  /** `within` has the content or group that a file belongs to. */
+  waiting: { address: string; file: LinkedFile; within: Element[] }[];
+  chars: number;
 }
 
 /** Follows a feed for `xml:base`, its own addresses, and the files that go with its episodes. */
@@ -27,6 +39,7 @@ export class FeedDocument implements DocumentReader {
   private readonly found: SiteAddresses = {};
   /** Those of the item that is being read, by key. */
   private readonly companions = new Map<string, FeedRole>();
+  private item: OpenItem | undefined;
   private episodes = 0;
 
   constructor(private readonly context: DocumentContext) {
@@ -40,7 +53,10 @@ export class FeedDocument implements DocumentReader {
     const base = webUrl(element.attribute('base'), outer ?? this.found.selfUrl)?.href ?? outer;
     const parentName = parent?.element.name;
     const isItem = (name === 'item' || name === 'entry') && this.frames.length <= 2;
-    if (isItem) this.companions.clear();
+    if (isItem) {
+      this.companions.clear();
+      this.item ??= { element, depth: this.frames.length, waiting: [], chars: 0 };
+    }
     const isRead = !parent?.isPassedOver;
     const text = isRead && holdsCompanion(name, parentName) ? '' : undefined;
     this.frames.push({ element, base, isPassedOver: !isRead || PASSED_OVER.has(name), text });
@@ -65,6 +81,7 @@ export class FeedDocument implements DocumentReader {
 
   close(): void {
     const frame = this.frames.pop();
+    if (this.item?.depth === this.frames.length) this.closeItem(this.item);
     if (frame?.text === undefined || frame.text.length > MAX_URL_CHARS) return;
     const source = trimmed(frame.text);
     if (source !== undefined && /[./]/.test(source) && !/[<>"\n]/.test(source)) {
@@ -103,6 +120,19 @@ export class FeedDocument implements DocumentReader {
     return this.found;
   }
 
+  private closeItem({ element, waiting }: OpenItem): void {
+    this.item = undefined;
+    if (waiting.length === 0) return;
+    const isWithheld = isItemWithheld(element);
+    const blocked = new Set(
+      [...new Set(waiting.flatMap(({ within }) => within))].filter(isBlocked),
+    );
+    for (const { address, file, within } of waiting) {
+      if (isWithheld || within.some((one) => blocked.has(one))) file.private = true;
+      this.files.add(address, file);
+    }
+  }
+
   private giveEpisode(entries: ManifestEntry[], item: Element): void {
     const roles = new Map<string, FeedRole>();
     for (const { member } of entries) roles.set(member?.key ?? '', 'enclosure');
@@ -121,8 +151,6 @@ export class FeedDocument implements DocumentReader {
     const media = item.children.flatMap((child) =>
       child.name === 'group' ? child.children : child,
     );
-    const sourceOf = (element: Element): string | undefined =>
-      element.attribute('url') ?? element.attribute('href');
     return new Map(media.reverse().map((element) => [sourceOf(element), this.bases.get(element)]));
   }
 
@@ -161,7 +189,19 @@ export class FeedDocument implements DocumentReader {
       const hasRoom = this.companions.size < MAX_EPISODE_FILES;
       if (hasRoom && !this.companions.has(key)) this.companions.set(key, role);
     }
-    this.files.add(address, file);
+    this.hold(address, file);
+  }
+
+  private hold(address: string, file: LinkedFile): void {
+    const { item } = this;
+    if (item) item.chars += NODE_CHARS + address.length;
+    if (!item || item.chars > MAX_WAITING_CHARS) {
+      // One that cannot wait for its item's verdict takes the safe one.
+      this.files.add(address, item ? { ...file, private: true } : file);
+      return;
+    }
+    const within = this.frames.slice(item.depth + 1, item.depth + 3).map(({ element }) => element);
+    item.waiting.push({ address, file, within });
   }
 }
 

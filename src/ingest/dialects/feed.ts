@@ -1,7 +1,7 @@
-import type { Element } from '../xml/element.js';
 import { isUnderRoot, type Dialect } from './dialect.js';
 import { labelledChecksums } from './entry.js';
 import { FeedDocument } from './feed-document.js';
+import { isWithheld, mediaOf, sourceOf } from './feed-media.js';
 
 const DATES = ['updated', 'pubDate', 'published', 'date'];
 const CONTENT = ['content/title', 'content/hash', 'content/description'];
@@ -16,7 +16,7 @@ export const feed: Dialect = {
   isRecord: (path) =>
     isUnderRoot(path, 'channel', 'item') || isUnderRoot(path, 'entry') || isUnderRoot(path, 'item'),
   reads: [
-    ...['title', 'guid', 'id', 'enclosure/@url', 'link/@href', 'control/draft', ...DATES],
+    ...['title', 'guid', 'id', 'enclosure/@url', 'link/@href', 'control/draft', 'draft', ...DATES],
     ...[...CONTENT, ...STATUS].flatMap((path) => [path, `group/${path}`]),
   ],
   heading: {
@@ -34,42 +34,22 @@ export const feed: Dialect = {
     // Its own title, not that of iTunes or Media RSS.
     const title = item.childText('title', item.namespace);
     const [modified] = DATES.flatMap((name) => item.childText(name) ?? []);
-    return item.children
-      .flatMap((child) => (child.name === 'group' ? child.children : child))
-      .filter((child) => isMedia(child, item))
-      .map((media) => ({
-        line: media.line,
-        source: media.attribute('url') ?? media.attribute('href'),
-        size: media.attribute('length') ?? media.attribute('fileSize'),
-        type: media.attribute('type'),
-        title: media.childText('title') ?? title,
-        alt: media.childText('description'),
-        modified,
-        private: isWithheld(item, media) ? 'true' : undefined,
-        // Sizes are often placeholders, or predate an inserted advertisement.
-        advisory: ['size'],
-        ...labelledChecksums(
-          media.all('hash').map((hash) => [hash.attribute('algo') ?? 'md5', hash.text]),
-          media.line,
-          warnings,
-        ),
-      }));
+    return mediaOf(item).map((media) => ({
+      line: media.line,
+      source: sourceOf(media),
+      size: media.attribute('length') ?? media.attribute('fileSize'),
+      type: media.attribute('type'),
+      title: media.childText('title') ?? title,
+      alt: media.childText('description'),
+      modified,
+      private: isWithheld(item, media) ? 'true' : undefined,
+      // Sizes are often placeholders, or predate an inserted advertisement.
+      advisory: ['size'],
+      ...labelledChecksums(
+        media.all('hash').map((hash) => [hash.attribute('algo') ?? 'md5', hash.text]),
+        media.line,
+        warnings,
+      ),
+    }));
   },
 };
-
-/** By AtomPub's `draft`, or by Media RSS's `status` on the file, its group or its item. */
-function isWithheld(item: Element, media: Element): boolean {
-  const groups = item.all('group').filter(({ children }) => children.includes(media));
-  const statuses = [item, media, ...groups].flatMap((element) => element.all('status'));
-  return (
-    statuses.some((status) => /^(blocked|deleted)$/i.test(status.attribute('state') ?? '')) ||
-    item.all('control', 'draft').some(({ text }) => text?.toLowerCase() === 'yes')
-  );
-}
-
-function isMedia(element: Element, item: Element): boolean {
-  if (element.name === 'link') return element.attribute('rel') === 'enclosure';
-  if (element.name !== 'content') return element.name === 'enclosure';
-  const isAtom = element.namespace.includes('w3.org/2005/Atom');
-  return !isAtom && (element.namespace !== item.namespace || element.attributes.has('url'));
-}

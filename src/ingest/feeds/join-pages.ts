@@ -1,6 +1,7 @@
 import type { FileLink } from './file-slots.js';
 import { readMarkup } from './markup-reader.js';
 import { LATER_PAGES, PageCopier, type Joining, type Piece } from './page-copier.js';
+import { findWithheldItems } from './withheld-items.js';
 
 export interface Page {
   number: number;
@@ -19,7 +20,7 @@ export async function* joinPages(
   lookUp: LookUp,
 ): AsyncGenerator<Buffer> {
   async function* copy(page: Page): AsyncGenerator<Buffer> {
-    const copier = new PageCopier(joining, page);
+    const copier = new PageCopier(joining, page, await findWithheldItems(page.open()));
     const blocks = readMarkup(page.open(), copier);
     try {
       while (!(await blocks.next()).done) yield* write(copier.take(), page);

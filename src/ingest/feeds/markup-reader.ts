@@ -8,6 +8,7 @@ import { Balancer } from '../xml/balancer.js';
 import { manifestBlocks } from '../xml/blocks.js';
 import { Damages } from '../xml/damages.js';
 import { Decoder } from '../xml/decoder.js';
+import { Element, localName } from '../xml/element.js';
 import { damage } from '../xml/fault.js';
 import { Repairer } from '../xml/repairer.js';
 import { Tallies, type Repairs, type Warnings } from '../xml/tallies.js';
@@ -93,4 +94,15 @@ function parserFor(handler: MarkupHandler): (xml: string) => void {
       parser.attribValue = '';
     }
   };
+}
+
+/** The tag as dialects see it: by local names, of which one without a prefix counts first. */
+export function elementOf(tag: StartTag): Element {
+  const attributes = new Map<string, string>();
+  for (const [written, value] of tag.attributes) {
+    const local = localName(written);
+    if (written.startsWith('xmlns') || (local !== written && attributes.has(local))) continue;
+    attributes.set(local, value);
+  }
+  return new Element(localName(tag.name), '', 0, attributes);
 }

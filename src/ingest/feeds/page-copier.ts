@@ -2,10 +2,10 @@ import { companionsOf, holdsCompanion } from '../dialects/feed-companions.js';
 import { feed } from '../dialects/feed.js';
 import { HashSet } from '../../platform/text/hash-set.js';
 import { MAX_URL_CHARS, webUrl } from '../links/urls.js';
-import { Element, localName, trimmed } from '../xml/element.js';
+import { localName, trimmed, type Element } from '../xml/element.js';
 import { damage } from '../xml/fault.js';
 import { guidSlot, oldAddress, tagSlot, textSlot, type FileLink, type Slot } from './file-slots.js';
-import type { MarkupHandler, StartTag } from './markup-reader.js';
+import { elementOf, type MarkupHandler, type StartTag } from './markup-reader.js';
 import { declareMissing, enterScope, type Scope } from './namespaces.js';
 import { escapeText, startTagXml } from './xml-text.js';
 
@@ -28,6 +28,8 @@ export class Joining {
   readonly items = new HashSet(MAX_REMEMBERED_ITEMS);
   /** What tells this feed from others, if it has no address. */
   readonly marks = new Map<string, string>();
+  /** How many drafts and blocked items were left out. */
+  withheld = 0;
 }
 
 interface Content {
@@ -64,12 +66,15 @@ export class PageCopier implements MarkupHandler {
   private readonly frames: Frame[] = [];
   private readonly path: string[] = [];
   private item: Item | undefined;
+  private itemNumber = 0;
   private heldChars = 0;
   private selfUrl: string | undefined;
 
   constructor(
     private readonly joining: Joining,
     private readonly page: { number: number; url: string | null },
+    /** The numbers of the items to leave out. */
+    private readonly withheld: ReadonlySet<number>,
   ) {}
 
   /** The pieces that are settled. */
@@ -89,7 +94,7 @@ export class PageCopier implements MarkupHandler {
     if (!parent && (this.joining.root ??= name) !== name) {
       throw damage(`Page ${this.page.number} is in another format than the first.`);
     }
-    const element = elementOf(tag, name);
+    const element = elementOf(tag);
     const frame = this.enter(tag, element, parent);
     if (feed.isRecord(this.path)) this.openItem(frame);
     if (name === 'link' && this.isOfFeed()) this.readFeedLink(element, frame);
@@ -150,6 +155,11 @@ export class PageCopier implements MarkupHandler {
   }
 
   private openItem(frame: Frame): void {
+    if (this.withheld.has(++this.itemNumber)) {
+      frame.isCopied = false;
+      this.joining.withheld += 1;
+      return;
+    }
     this.item = { frame, start: this.pieces.length };
     this.heldChars = 0;
     const { parent } = this.joining;
@@ -264,15 +274,4 @@ export class PageCopier implements MarkupHandler {
         ? piece.length + 16
         : piece.links.reduce((sum, { source }) => sum + source.length, 256);
   }
-}
-
-/** The tag as dialects see it: by local names, of which one without a prefix counts first. */
-function elementOf(tag: StartTag, name: string): Element {
-  const attributes = new Map<string, string>();
-  for (const [written, value] of tag.attributes) {
-    const local = localName(written);
-    if (written.startsWith('xmlns') || (local !== written && attributes.has(local))) continue;
-    attributes.set(local, value);
-  }
-  return new Element(name, '', 0, attributes);
 }

@@ -83,6 +83,7 @@ export class PublishFeedJob implements JobHandler<number> {
     const joining = new Joining();
     const xml = joinPages(pages, joining, this.registered.lookUpFor(ingest, warnings));
     const { size, sha256 } = (await this.blobs.write(key, xml, { signal })).checksums;
+    countWarning(warnings, 'feed_items_withheld', 1, joining.withheld);
     const feed = { blob: { key, size, sha256 }, root: joining.root, marks: joining.marks };
 
     const commit = (): Promise<void> =>

@@ -4,7 +4,7 @@ import type { ManifestEntry } from '../manifest.js';
 import { detached } from '../xml/element.js';
 import { HashSet } from '../../platform/text/hash-set.js';
 
-export type LinkedFile = Pick<ManifestEntry, 'source' | 'line' | 'base' | 'member'>;
+export type LinkedFile = Pick<ManifestEntry, 'source' | 'line' | 'base' | 'member' | 'private'>;
 
 /**
  * Holds the files that a manifest points to until its end, since it may yet list them. Each is
@@ -31,7 +31,10 @@ export class LinkedFiles {
     return this.held.has(key) || this.known.has(key);
   }
 
+  /** A file that is still held stays private only if every mention of it is. */
   add(key: string, file: LinkedFile): void {
+    const held = this.held.get(key);
+    if (held?.private && !file.private) delete held.private;
     if (this.has(key)) return;
     this.held.set(detached(key), { ...file, source: detached(file.source) });
     this.heldChars += charsOf(file);
