@@ -59,14 +59,15 @@ describeWith(['chromium', 'ffmpeg'], 'players on another origin', () => {
     expect(whole.filter(({ isPicture }) => !isPicture)).toEqual([]);
   });
 
-  it('a video that was paused until its connection was closed plays on', async () => {
+  it('a paused video whose idle connection was closed plays on', async () => {
     const impatient = await startService({ STOWAGE_STALL_TIMEOUT: '1' });
     const file = await impatient.upload(longVideo(199), { name: 'long.mp4' });
     const page = await newPage();
     await show(page, `<video src="${file.url}" muted></video>`);
     await playFrom(page, 0);
-    await page.$eval('video', (video) => video.pause());
+    // It stops reading once it is far enough ahead. Paused any sooner, it may hang up by itself.
     await eventually(() => impatient.output.includes('a stalled client was disconnected'));
+    await page.$eval('video', (video) => video.pause());
     const bufferedEnd = await page.$eval('video', ({ buffered }) => buffered.end(0));
     await playFrom(page, bufferedEnd - 1);
     await page.$eval('video', (video) => (video.playbackRate = 8));
