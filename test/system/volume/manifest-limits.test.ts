@@ -1,6 +1,6 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 
 const ENDLESS = 1e12;
 const Mi = 1024 * 1024;
@@ -41,6 +41,9 @@ describe('under a 256 MB heap', () => {
   });
 
   test('a METS file of 100,000 pages is read in flat memory', async () => {
+    // Node 20's room for new objects. Node 24 allows more, and fills it with garbage.
+    vi.stubEnv('NODE_OPTIONS', '--max-semi-space-size=16');
+    onTestFinished(() => void vi.unstubAllEnvs());
     const each = (text: string): [string, number] => [text, 100_000];
     const fixity = `<messageDigestAlgorithm>SHA-256</messageDigestAlgorithm><messageDigest>${'a'.repeat(64)}</messageDigest>`;
     const object = `<object><objectCharacteristics><fixity>${fixity}</fixity></objectCharacteristics></object>`;
