@@ -7,6 +7,8 @@ import { patchSchema } from '../../files/file-schemas.js';
 import { FilesService } from '../../files/files.service.js';
 import { NeedsScope } from '../../platform/auth/needs-scope.js';
 import { Problem } from '../../platform/errors/problem.js';
+import { Place, type LibraryPosition } from '../library/library-query.js';
+import { address as at } from '../markup/address.js';
 import { ConsoleController } from '../requests/console-controller.js';
 import type { Form } from '../requests/form.js';
 import { invalidForm } from '../requests/invalid-form.js';
@@ -28,13 +30,17 @@ export class AddressesController {
 
   @Post()
   @NeedsScope('edit')
-  async add(@Param('id') id: string, @PostedForm() { values }: Form): Promise<Reply> {
+  async add(
+    @Param('id') id: string,
+    @Place() place: LibraryPosition,
+    @PostedForm() { values }: Form,
+  ): Promise<Reply> {
     try {
       const aliases = [...(await this.aliasesOf(id)), values.address?.trim() ?? ''];
       await this.files.update(id, parseFields(patchSchema, { aliases }));
-      return redirect(`files/${id}`, 'address-added');
+      return redirect(at(`files/${id}`, place), 'address-added');
     } catch (error) {
-      return this.pages.refused(id, invalidForm(error, values, ['address']));
+      return this.pages.refused(id, place, invalidForm(error, values, ['address']));
     }
   }
 
@@ -43,10 +49,11 @@ export class AddressesController {
   async confirmRemoving(
     @Param('id') id: string,
     @Query({ schema: removalQuery }) { address }: Removal,
+    @Place() place: LibraryPosition,
   ): Promise<Reply> {
     const isKnown = (await this.aliasesOf(id)).map(describeAlias).includes(address);
     if (!isKnown) throw new Problem('not_found', 'The file no longer has this old address.');
-    return askToRemoveAddress(id, address);
+    return askToRemoveAddress(id, address, place);
   }
 
   @Post('remove')
@@ -54,10 +61,11 @@ export class AddressesController {
   async remove(
     @Param('id') id: string,
     @Query({ schema: removalQuery }) { address }: Removal,
+    @Place() place: LibraryPosition,
   ): Promise<Reply> {
     const aliases = (await this.aliasesOf(id)).filter((alias) => describeAlias(alias) !== address);
     await this.files.update(id, { aliases });
-    return redirect(`files/${id}`, 'address-removed');
+    return redirect(at(`files/${id}`, place), 'address-removed');
   }
 
   private async aliasesOf(id: string): Promise<Alias[]> {

@@ -1,4 +1,5 @@
 import type { FileView } from '../../files/file-schemas.js';
+import type { LibraryPosition } from '../library/library-query.js';
 import { address } from '../markup/address.js';
 import { confirmView } from '../markup/dialogs.js';
 import { html } from '../markup/html.js';
@@ -16,21 +17,21 @@ export const askToDelete = ({ name }: Named, action: string, cancel: string): Vi
     cancel,
   });
 
-export const askToRevoke = ({ id, name }: Named): View =>
+export const askToRevoke = ({ id, name }: Named, place: LibraryPosition): View =>
   confirmView('library', {
     title: 'Revoke every link?',
     consequence: html`All links made so far to <strong>${name}</strong> will stop working, those in
       embed code too. You can make new ones afterwards.`,
     button: 'Revoke links',
-    action: `files/${id}/revoke`,
-    cancel: `files/${id}`,
+    action: address(`files/${id}/revoke`, place),
+    cancel: address(`files/${id}`, place),
   });
 
-export const askToRemoveAddress = (id: string, old: string): View =>
+export const askToRemoveAddress = (id: string, old: string, place: LibraryPosition): View =>
   confirmView('library', {
     title: 'Remove this old address?',
     consequence: html`<code>${old}</code> will stop leading to the file.`,
     button: 'Remove address',
-    action: address(`files/${id}/addresses/remove`, { address: old }),
-    cancel: `files/${id}`,
+    action: address(`files/${id}/addresses/remove`, { ...place, address: old }),
+    cancel: address(`files/${id}`, place),
   });

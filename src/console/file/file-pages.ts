@@ -31,14 +31,15 @@ export class FilePages {
     query: LibraryPosition & { expiresIn?: number },
     refusal?: InvalidForm,
   ): Promise<View> {
-    const { expiresIn } = query;
+    const { expiresIn, ...place } = query;
     const row = await this.facts.withFacts(await this.files.get(id));
     const file = await this.listing.viewOf(row);
     const values = { ...detailValues(file), expiresIn: String(expiresIn ?? 86_400) };
     return fileView({
       file,
       warnings: await this.twins.about(file),
-      back: backToLibrary(query, id),
+      place,
+      back: backToLibrary(place, id),
       symbol: symbolOf(file),
       preview: await this.previews.preview(file, row),
       hasFailedCopy: row.copy?.status === 'failed',
@@ -49,7 +50,7 @@ export class FilePages {
     });
   }
 
-  async refused(id: string, refusal: InvalidForm): Promise<Reply> {
-    return { ...(await this.page(id, {}, refusal)), status: refusal.status };
+  async refused(id: string, place: LibraryPosition, refusal: InvalidForm): Promise<Reply> {
+    return { ...(await this.page(id, place, refusal)), status: refusal.status };
   }
 }

@@ -7,7 +7,12 @@ import { FilesService } from '../../files/files.service.js';
 import { NeedsScope } from '../../platform/auth/needs-scope.js';
 import { CurrentCaller } from '../../platform/auth/request-caller.js';
 import { requireScope, type Caller } from '../../platform/auth/scopes.js';
-import { backToLibrary, positionQuery, type LibraryPosition } from '../library/library-query.js';
+import {
+  backToLibrary,
+  Place,
+  positionQuery,
+  type LibraryPosition,
+} from '../library/library-query.js';
 import { address } from '../markup/address.js';
 import { ConsoleController } from '../requests/console-controller.js';
 import { onlyFile, type Form } from '../requests/form.js';
@@ -42,62 +47,64 @@ export class FileController {
 
   @Post()
   @NeedsScope('edit')
-  async save(@Param('id') id: string, @PostedForm() { values }: Form): Promise<Reply> {
+  async save(
+    @Param('id') id: string,
+    @Place() place: LibraryPosition,
+    @PostedForm() { values }: Form,
+  ): Promise<Reply> {
     try {
       await this.files.update(id, detailChanges(values));
-      return redirect(`files/${id}`, 'saved');
+      return redirect(address(`files/${id}`, place), 'saved');
     } catch (error) {
-      return this.pages.refused(id, invalidForm(error, values, formFields));
+      return this.pages.refused(id, place, invalidForm(error, values, formFields));
     }
   }
 
   @Post('content')
   @NeedsScope('edit')
-  async replace(@Param('id') id: string, @PostedForm() form: Form): Promise<Reply> {
+  async replace(
+    @Param('id') id: string,
+    @Place() place: LibraryPosition,
+    @PostedForm() form: Form,
+  ): Promise<Reply> {
     try {
       await this.files.replaceContent(id, await onlyFile(form));
-      return redirect(`files/${id}`, 'replaced');
+      return redirect(address(`files/${id}`, place), 'replaced');
     } catch (error) {
-      return this.pages.refused(id, invalidForm(error, {}, ['content']));
+      return this.pages.refused(id, place, invalidForm(error, {}, ['content']));
     }
   }
 
   @Post('facts')
   @NeedsScope('edit')
-  async convertAgain(@Param('id') id: string): Promise<Reply> {
+  async convertAgain(@Param('id') id: string, @Place() place: LibraryPosition): Promise<Reply> {
     await this.facts.startAgain(id);
-    return redirect(`files/${id}`);
+    return redirect(address(`files/${id}`, place));
   }
 
   @Get('revoke')
   @NeedsScope('edit')
-  async confirmRevoking(@Param('id') id: string): Promise<Reply> {
-    return askToRevoke(await this.files.get(id));
+  async confirmRevoking(@Param('id') id: string, @Place() place: LibraryPosition): Promise<Reply> {
+    return askToRevoke(await this.files.get(id), place);
   }
 
   @Post('revoke')
   @NeedsScope('edit')
-  async revoke(@Param('id') id: string): Promise<Reply> {
+  async revoke(@Param('id') id: string, @Place() place: LibraryPosition): Promise<Reply> {
     await this.links.revoke(id);
-    return redirect(`files/${id}`, 'revoked');
+    return redirect(address(`files/${id}`, place), 'revoked');
   }
 
   @Get('delete')
   @NeedsScope('edit')
-  async confirmDeleting(
-    @Param('id') id: string,
-    @Query({ schema: positionQuery }) place: LibraryPosition,
-  ): Promise<Reply> {
+  async confirmDeleting(@Param('id') id: string, @Place() place: LibraryPosition): Promise<Reply> {
     const action = address(`files/${id}/delete`, place);
     return askToDelete(await this.files.get(id), action, backToLibrary(place, id));
   }
 
   @Post('delete')
   @NeedsScope('edit')
-  async remove(
-    @Param('id') id: string,
-    @Query({ schema: positionQuery }) place: LibraryPosition,
-  ): Promise<Reply> {
+  async remove(@Param('id') id: string, @Place() place: LibraryPosition): Promise<Reply> {
     await this.files.remove(id);
     return redirect(address('library', place), 'deleted');
   }

@@ -3,6 +3,8 @@ import { detailFields, detailNames } from '../../files/file-details.js';
 import type { FileView } from '../../files/file-schemas.js';
 import type { Note } from '../../platform/errors/note.js';
 import { formatBytes, formatCount, formatDuration } from '../../platform/text/amounts.js';
+import type { LibraryPosition } from '../library/library-query.js';
+import { address } from '../markup/address.js';
 import {
   announcement,
   badge,
@@ -34,6 +36,8 @@ import { addressesPanel, embedPanel, fileLinksPanel, type EmbedCode } from './sh
 interface FileModel {
   file: FileView;
   warnings: Note[];
+  /** Every link and form carries it, so that the way back stays the same. */
+  place: LibraryPosition;
   back: string;
   symbol: IconName;
   preview: Preview;
@@ -77,7 +81,7 @@ const unplayable = (symbol: IconName): Html =>
     ${emptyState(symbol, 'This browser cannot show the file', 'Download it, or run an audit to check its bytes.')}
   </div>`;
 
-function detailsPanel({ file, form }: FileModel): Html {
+function detailsPanel({ file, form, place }: FileModel): Html {
   const fields = [
     hidden('shown', form.values.shown),
     textField(form, { name: 'name', label: 'File name', required: true }),
@@ -105,10 +109,14 @@ function detailsPanel({ file, form }: FileModel): Html {
     ...Object.fromEntries(detailNames.map((name) => [detailFields[name].label, file[name]])),
     'Media type': file.contentType,
   });
-  return panel('Details', {}, onlyFor('edit', postForm(`files/${file.id}`, fields), readOnly));
+  return panel(
+    'Details',
+    {},
+    onlyFor('edit', postForm(address(`files/${file.id}`, place), fields), readOnly),
+  );
 }
 
-function contentPanel({ file, form }: FileModel): Html {
+function contentPanel({ file, form, place }: FileModel): Html {
   const replacement = {
     name: 'content',
     label: 'Replace the content',
@@ -139,12 +147,15 @@ function contentPanel({ file, form }: FileModel): Html {
       'SHA-256': html`<code>${file.sha256}</code>`,
     }),
     file.location === 'stored' &&
-      onlyFor('edit', uploadForm(`files/${file.id}/content`, dropZone(form, replacement))),
+      onlyFor(
+        'edit',
+        uploadForm(address(`files/${file.id}/content`, place), dropZone(form, replacement)),
+      ),
   ]);
 }
 
 export function fileView(model: FileModel): View {
-  const { file, back, download, embed, link, form, symbol } = model;
+  const { file, place, back, download, embed, link, form, symbol } = model;
   const title = clipped(file.title || file.name);
   const body = html`${heading(title, {
       back: { label: 'Library', href: back },
@@ -152,15 +163,15 @@ export function fileView(model: FileModel): View {
       ${file.name} · ${formatBytes(file.size)}`,
       actions: [
         linkButton('Download', download, 'download'),
-        onlyFor('edit', linkButton('Delete', `files/${file.id}/delete`, 'trash')),
+        onlyFor('edit', linkButton('Delete', address(`files/${file.id}/delete`, place), 'trash')),
       ],
     })}
     ${model.warnings.map(({ detail }) => announcement({ tone: 'warning', text: detail }))}
     <div class="columns">
       <div>
         <div class="preview">${player(model)} ${unplayable(symbol)}</div>
-        ${playbackPanel(file, model.hasFailedCopy)} ${embedPanel(file, embed)}
-        ${fileLinksPanel(file, link, form)} ${addressesPanel(file, form)}
+        ${playbackPanel(file, model.hasFailedCopy, place)} ${embedPanel(file, embed)}
+        ${fileLinksPanel(file, link, form, place)} ${addressesPanel(file, form, place)}
       </div>
       <div>${detailsPanel(model)} ${contentPanel(model)}</div>
     </div>`;

@@ -1,4 +1,6 @@
 import type { FileView, Playback } from '../../files/file-schemas.js';
+import type { LibraryPosition } from '../library/library-query.js';
+import { address } from '../markup/address.js';
 import { linkButton, panel } from '../markup/components.js';
 import { postForm, submit } from '../markup/fields.js';
 import { html, onlyFor, type Content } from '../markup/html.js';
@@ -19,14 +21,19 @@ export function playbackNote({ playback, playableUrl, duration }: FileView): Con
 }
 
 /** Says why browsers are not given the original. */
-export function playbackPanel({ id, playback }: FileView, hasFailed: boolean): Content {
+export function playbackPanel(
+  { id, playback }: FileView,
+  hasFailed: boolean,
+  place: LibraryPosition,
+): Content {
   const heading = playback && HEADINGS[playback.status];
   if (!heading) return null;
   const { status, progress, detail } = playback;
   const isComing = status === 'waiting' || status === 'converting';
   const actions = [
-    isComing && linkButton('Check again', `files/${id}`),
-    hasFailed && onlyFor('edit', postForm(`files/${id}/facts`, submit('Try again'))),
+    isComing && linkButton('Check again', address(`files/${id}`, place)),
+    hasFailed &&
+      onlyFor('edit', postForm(address(`files/${id}/facts`, place), submit('Try again'))),
   ];
   return panel(heading, { id: 'playback', actions }, [
     html`<p>${detail}</p>`,

@@ -2,9 +2,17 @@ import type { Embed } from '../../embed/embed-schemas.js';
 import type { Link } from '../../platform/auth/link-schemas.js';
 import { describeAlias } from '../../files/aliases/alias.js';
 import type { FileView } from '../../files/file-schemas.js';
+import type { LibraryPosition } from '../library/library-query.js';
 import { address } from '../markup/address.js';
 import { copyable, linkButton, panel, rowList, time } from '../markup/components.js';
-import { postForm, selectField, submit, textField, type FormState } from '../markup/fields.js';
+import {
+  hiddenFields,
+  postForm,
+  selectField,
+  submit,
+  textField,
+  type FormState,
+} from '../markup/fields.js';
 import { highlight } from '../markup/highlight.js';
 import { html, onlyFor, type Content, type Html } from '../markup/html.js';
 
@@ -34,12 +42,17 @@ export const embedPanel = (file: FileView, embed: EmbedCode): Html =>
         ${copyable('address', file.url)}`,
   ]);
 
-export function fileLinksPanel(file: FileView, link: Link | null, form: FormState): Content {
+export function fileLinksPanel(
+  file: FileView,
+  link: Link | null,
+  form: FormState,
+  place: LibraryPosition,
+): Content {
   const lead =
     file.visibility === 'private'
       ? 'Only someone with a link can read this file.'
       : 'Anyone can read this file now. A link goes on working if you make it private.';
-  return linksPanel(`files/${file.id}`, lead, link, form);
+  return linksPanel(`files/${file.id}`, lead, link, form, place);
 }
 
 /** `page` is that of a file or a collection. */
@@ -48,11 +61,13 @@ export function linksPanel(
   lead: string,
   link: Link | null,
   form: FormState,
+  place: LibraryPosition = {},
 ): Content {
   const body = panel('Private links', { id: 'links', lead }, [
     html`<form action="${page}#links" class="inline">
+      ${hiddenFields(place)}
       ${selectField(form, { name: 'expiresIn', label: 'Lasts for' }, LIFETIMES)}
-      ${submit('Make a link')} ${linkButton('Revoke all', `${page}/revoke`)}
+      ${submit('Make a link')} ${linkButton('Revoke all', address(`${page}/revoke`, place))}
     </form>`,
     link &&
       html`${copyable('private link', link.url)}
@@ -61,7 +76,11 @@ export function linksPanel(
   return onlyFor('edit', body);
 }
 
-export function addressesPanel({ id, aliases }: FileView, form: FormState): Html {
+export function addressesPanel(
+  { id, aliases }: FileView,
+  form: FormState,
+  place: LibraryPosition,
+): Html {
   const rows = aliases.map(describeAlias).map(
     (old) =>
       html`<li>
@@ -69,7 +88,7 @@ export function addressesPanel({ id, aliases }: FileView, form: FormState): Html
         ${onlyFor(
           'edit',
           html`<a
-            href="${address(`files/${id}/addresses/remove`, { address: old })}"
+            href="${address(`files/${id}/addresses/remove`, { ...place, address: old })}"
             aria-label="Remove ${old}"
             >Remove</a
           >`,
@@ -91,7 +110,7 @@ export function addressesPanel({ id, aliases }: FileView, form: FormState): Html
     onlyFor(
       'edit',
       postForm(
-        `files/${id}/addresses`,
+        address(`files/${id}/addresses`, place),
         html`<div class="inline">${textField(form, field)} ${submit('Add')}</div>`,
       ),
     ),

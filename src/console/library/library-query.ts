@@ -1,3 +1,4 @@
+import { Query } from '@nestjs/common';
 import { z } from 'zod';
 import { listQuery, visibilitySchema } from '../../files/file-schemas.js';
 import { address } from '../markup/address.js';
@@ -11,6 +12,9 @@ export const positionQuery = z.object({
 });
 export type LibraryPosition = z.infer<typeof positionQuery>;
 
+/** The position that a request carries. */
+export const Place = (): ParameterDecorator => Query({ schema: positionQuery });
+
 export const libraryQuery = positionQuery.extend({
   file: z.string().optional(),
   visibility: visibilitySchema.optional(),
@@ -18,7 +22,5 @@ export const libraryQuery = positionQuery.extend({
 });
 export type LibraryQuery = z.infer<typeof libraryQuery>;
 
-export const backToLibrary = (
-  { q, type, collection, cursor }: LibraryPosition,
-  file: string,
-): string => address('library', { q, type, collection, cursor, file });
+export const backToLibrary = (place: LibraryPosition, file: string): string =>
+  address('library', { ...place, file });

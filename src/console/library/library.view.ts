@@ -1,7 +1,7 @@
 import { embedCode, type EmbedCode } from '../file/sharing.view.js';
 import { address } from '../markup/address.js';
 import { emptyState, heading, pager, searchForm, tabs, type Pager } from '../markup/components.js';
-import { fieldError, hidden, type FormState } from '../markup/fields.js';
+import { fieldError, hidden, hiddenFields, type FormState } from '../markup/fields.js';
 import { html, onlyFor, type Content, type Html } from '../markup/html.js';
 import { icon } from '../markup/icons.js';
 import type { View } from '../markup/layout.js';
@@ -62,9 +62,8 @@ const embedSheet = (embed: NonNullable<LibraryModel['embed']>): Html =>
   </section>`;
 
 function chooser({ place, cards, choice, embed, pages }: LibraryModel): Html {
-  const kept = Object.entries(place).map(([name, value]) => Boolean(value) && hidden(name, value));
   return html`<form action="library" class="chooser">
-    ${kept}
+    ${hiddenFields(place)}
     <fieldset
       role="radiogroup"
       aria-required="true"

@@ -18,6 +18,10 @@ export interface Field {
 export const hidden = (name: string, value: Content): Html =>
   html`<input type="hidden" name="${name}" value="${value}" />`;
 
+/** For those that have a value. */
+export const hiddenFields = (values: Record<string, string | number | undefined>): Content =>
+  Object.entries(values).map(([name, value]) => Boolean(value) && hidden(name, value));
+
 /** First in its form, so that it is checked before any upload is read. */
 const csrfField = hidden('csrf', csrfToken);
 
