@@ -42,7 +42,8 @@ export async function* formParts(
   { select, ...config }: MultipartOptions,
 ): AsyncGenerator<FormPart, void> {
   try {
-    const parser = busboy({ ...config, headers: request.headers, defParamCharset: 'utf8' });
+    const { headers } = request;
+    const parser = busboy({ ...config, headers, defParamCharset: 'utf8', preservePath: true });
     const selected = on(parser, 'selected', { close: ['close'] });
     let refusal: Problem | undefined;
     let tooManyFiles: Problem | undefined;
@@ -62,8 +63,9 @@ export async function* formParts(
 
     // Errors reach the reader through `selected` and `chunks`, but the reader may have stopped.
     parser.on('error', () => undefined);
-    parser.on('file', (name, stream, { filename: fileName, mimeType: contentType }) => {
+    parser.on('file', (name, stream, { filename, mimeType: contentType }) => {
       stream.on('error', () => undefined);
+      const fileName = filename && fileNameOf(filename);
       const chunks = chunksOf(stream);
       if (!offer({ kind: 'file', name, fileName, contentType, chunks })) stream.resume();
     });
@@ -85,6 +87,15 @@ export async function* formParts(
   } catch (error) {
     throw unreadable(error);
   }
+}
+
+/** Starts with a drive, a share or dots. Elsewhere a backslash is part of the name. */
+const WINDOWS_PATH = /^([a-z]:|\.{0,2})\\/i;
+
+/** Browsers and curl write a quote or a line break as `%22`, `%0D` and `%0A`, and escape no more. */
+function fileNameOf(sent: string): string {
+  const name = sent.split(WINDOWS_PATH.test(sent) ? /[/\\]/ : '/').at(-1) ?? '';
+  return /^\.\.?$/.test(name) ? '' : name.replace(/%(22|0D|0A)/g, decodeURIComponent);
 }
 
 async function* chunksOf(stream: Readable): AsyncGenerator<Buffer> {

@@ -34,6 +34,19 @@ describe.each([
     await expect(text(chunks)).rejects.toThrow('The request ended early. Send it again.');
   });
 
+  test.each([
+    ['Café %22été%22.jpg', 'Café "été".jpg'],
+    ['say \\"hi\\".txt', 'say "hi".txt'],
+    ['AC\\DC back.png', 'AC\\DC back.png'],
+    ['AC\\\\DC back.png', 'AC\\DC back.png'],
+    ['100% a%20b.txt', '100% a%20b.txt'],
+    ['C:\\Users\\me\\a.jpg', 'a.jpg'],
+    ['..\\..\\a.jpg', 'a.jpg'],
+    ['../photos/a.jpg', 'a.jpg'],
+  ])('reads the file name %s as %s', async (sent, name) => {
+    expect((await fileOf(requestOf(part('file', 'a', sent) + END))).fileName).toBe(name);
+  });
+
   test('says so when the form has no end', async () => {
     const reading = fileOf(requestOf(`${start('file', 'a.txt')}half`));
     await expect(reading.then(({ chunks }) => text(chunks))).rejects.toThrow(
