@@ -17,6 +17,10 @@ export class ConsoleRepository extends Repository {
     await this.table(SignInRow).insert(signIn);
   }
 
+  async setUploadAs(digest: string, uploadAs: SignInRow['uploadAs']): Promise<void> {
+    await this.table(SignInRow).update({ digest }, { uploadAs });
+  }
+
   /** Gives whether it was there. */
   async deleteSignIn(digest: string): Promise<boolean> {
     return Boolean((await this.table(SignInRow).delete({ digest })).affected);

@@ -4,6 +4,7 @@ import './copy.js';
 import './live.js';
 import './previews.js';
 import './send-once.js';
+import './upload-choice.js';
 import './upload.js';
 
 document.documentElement.classList.add('scripted');

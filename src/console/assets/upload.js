@@ -28,7 +28,7 @@ async function send(form) {
   try {
     const body = new FormData(form);
     const { main, status, url } = await requestPage(form.action, { body, onProgress });
-    if (status === 200) return location.assign(url);
+    if (status === 200) return location.assign(`${url}#main`);
     document.querySelector('main').replaceWith(main);
     prepareZone();
   } catch (error) {

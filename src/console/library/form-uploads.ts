@@ -1,30 +1,38 @@
 import { Injectable } from '@nestjs/common';
+import type { Request } from 'express';
 import { uploadQuery } from '../../files/file-schemas.js';
 import type { FileRow } from '../../files/file.entity.js';
 import { FilesService } from '../../files/files.service.js';
 import { limitedBody, permittedOptions } from '../../files/upload-limits.js';
 import { parseFields } from '../../platform/api/fields.js';
-import type { Caller } from '../../platform/auth/scopes.js';
 import { countOf } from '../../platform/text/amounts.js';
-import { noFileChosen, type Form } from '../requests/form.js';
+import { address } from '../markup/address.js';
+import { noFileChosen } from '../requests/form.js';
 import { invalidForm, type InvalidForm } from '../requests/invalid-form.js';
+import { redirect, type Redirect } from '../requests/reply.js';
+import { requestState } from '../requests/request-state.js';
+import { Sessions } from '../sign-in/sessions.js';
 
 const uploadFields = uploadQuery.pick({ visibility: true }).required();
 
 /** Stores the files that were dropped on a page. */
 @Injectable()
 export class FormUploads {
-  constructor(private readonly files: FilesService) {}
+  constructor(
+    private readonly files: FilesService,
+    private readonly sessions: Sessions,
+  ) {}
 
   /** It stops at the first file that is refused. */
-  async receive(
-    { values, files }: Form,
-    caller: Caller,
-  ): Promise<{ stored: FileRow[]; refusal?: InvalidForm }> {
+  async receive(request: Request): Promise<{ stored: FileRow[]; refusal?: InvalidForm }> {
+    const { session, form } = requestState(request);
+    if (!session) throw new Error('A route without a guard has no session.');
+    const [{ caller }, { values, files }] = [session, form];
     const stored: FileRow[] = [];
     try {
       const asked = parseFields(uploadFields, { visibility: values.visibility });
       const options = permittedOptions(caller, asked);
+      await this.sessions.rememberUploadAs(session, asked.visibility);
       for await (const body of files) {
         stored.push(await this.files.upload(limitedBody(caller, body), options));
       }
@@ -33,9 +41,16 @@ export class FormUploads {
     } catch (error) {
       const refusal = invalidForm(error, values, ['files', 'visibility']);
       if (refusal.errors.files && stored.length > 0) {
-        refusal.errors.files += ` Before that, ${countOf(stored.length, 'file')} arrived.`;
+        refusal.errors.files += ` Before that, ${countOf(stored.length, `${values.visibility ?? ''} file`)} arrived.`;
       }
       return { stored, refusal };
     }
   }
+}
+
+/** The fragment keeps the notice in view: without one, the browser scrolls to the chosen file. */
+export function afterUpload(page: string, stored: FileRow[]): Redirect {
+  const { id: file, visibility = 'public' } = stored.at(-1) ?? {};
+  const { location } = redirect(address(page, { file }), `uploaded-${visibility}`, stored.length);
+  return { location: `${location}#main` };
 }

@@ -1,6 +1,6 @@
 import { Query } from '@nestjs/common';
 import { z } from 'zod';
-import { listQuery, visibilitySchema } from '../../files/file-schemas.js';
+import { listQuery } from '../../files/file-schemas.js';
 import { address } from '../markup/address.js';
 
 /** The search, filter and page of the library. A file's page carries them for its "back" link. */
@@ -17,7 +17,6 @@ export const Place = (): ParameterDecorator => Query({ schema: positionQuery });
 
 export const libraryQuery = positionQuery.extend({
   file: z.string().optional(),
-  visibility: visibilitySchema.optional(),
   do: z.enum(['open', 'embed', 'delete']).optional(),
 });
 export type LibraryQuery = z.infer<typeof libraryQuery>;

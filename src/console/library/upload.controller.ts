@@ -1,18 +1,14 @@
-import { Get, Post, Query } from '@nestjs/common';
-import { z } from 'zod';
-import { visibilitySchema } from '../../files/file-schemas.js';
+import { Get, Post, Req } from '@nestjs/common';
+import type { Request } from 'express';
 import { NeedsScope } from '../../platform/auth/needs-scope.js';
 import { CurrentCaller } from '../../platform/auth/request-caller.js';
 import type { Caller } from '../../platform/auth/scopes.js';
-import { address } from '../markup/address.js';
+import type { FormState } from '../markup/fields.js';
 import { ConsoleController } from '../requests/console-controller.js';
-import type { Form } from '../requests/form.js';
-import { redirect, type Reply } from '../requests/reply.js';
-import { PostedForm } from '../requests/request-state.js';
-import { FormUploads } from './form-uploads.js';
+import type { Reply } from '../requests/reply.js';
+import { afterUpload, FormUploads } from './form-uploads.js';
+import { UploadChoice } from './upload-choice.js';
 import { uploadView } from './upload.view.js';
-
-const uploadPageQuery = z.object({ visibility: visibilitySchema.optional() });
 
 /** All that an upload token sees of the console. */
 @ConsoleController('upload')
@@ -21,22 +17,15 @@ export class UploadPageController {
 
   @Get()
   @NeedsScope('upload')
-  show(
-    @Query({ schema: uploadPageQuery }) values: z.infer<typeof uploadPageQuery>,
-    @CurrentCaller() caller: Caller,
-  ): Reply {
-    return uploadView(caller, { values, errors: {} });
+  show(@UploadChoice() form: FormState, @CurrentCaller() caller: Caller): Reply {
+    return uploadView(caller, form);
   }
 
   @Post()
   @NeedsScope('upload')
-  async upload(@PostedForm() form: Form, @CurrentCaller() caller: Caller): Promise<Reply> {
-    const { stored, refusal } = await this.uploads.receive(form, caller);
+  async upload(@Req() request: Request, @CurrentCaller() caller: Caller): Promise<Reply> {
+    const { stored, refusal } = await this.uploads.receive(request);
     if (refusal) return { ...uploadView(caller, refusal), status: refusal.status };
-    return redirect(
-      address('upload', { visibility: stored[0]?.visibility }),
-      'uploaded',
-      stored.length,
-    );
+    return afterUpload('upload', stored);
   }
 }

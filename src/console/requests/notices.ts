@@ -6,7 +6,10 @@ import { html } from '../markup/html.js';
 const notices = {
   saved: () => 'The details are saved.',
   replaced: () => 'The content is replaced. The address is the same as before.',
-  uploaded: (count: number) => `${countOf(count, 'file')} uploaded.`,
+  'uploaded-public': (count: number) =>
+    `${countOf(count, 'file')} uploaded. ${count === 1 ? 'It is' : 'They are'} public, and open to anyone who has the address.`,
+  'uploaded-private': (count: number) =>
+    `${countOf(count, 'file')} uploaded. ${count === 1 ? 'It is' : 'They are'} private.`,
   deleted: () => 'The file is deleted.',
   revoked: () => 'Every link made so far has stopped working.',
   'address-added': () =>

@@ -13,6 +13,7 @@ export interface Session {
   secret: string;
   csrfToken: string;
   caller: Caller;
+  uploadAs: Caller['visibility'];
 }
 
 export interface Issued {
@@ -38,8 +39,16 @@ export class Sessions {
   }
 
   async find(secret: string): Promise<Session | null> {
-    const caller = secret === '' ? null : await this.callerOf(this.digest('session', secret));
-    return caller && { secret, csrfToken: this.digest('csrf', secret), caller };
+    const signIn = secret === '' ? null : await this.records.signIn(this.digest('session', secret));
+    const caller = signIn && (await this.callers.byId(signIn.tokenId));
+    if (!caller) return null;
+    return { secret, csrfToken: this.digest('csrf', secret), caller, uploadAs: signIn.uploadAs };
+  }
+
+  async rememberUploadAs(session: Session, uploadAs: Session['uploadAs']): Promise<void> {
+    if (uploadAs === session.uploadAs) return;
+    const digest = this.digest('session', session.secret);
+    await this.database.write((tx) => this.records.in(tx).setUploadAs(digest, uploadAs));
   }
 
   async end(secret: string): Promise<void> {
@@ -65,7 +74,12 @@ export class Sessions {
   private async issue(kind: 'session' | 'link', seconds: number, caller: Caller): Promise<Issued> {
     const secret = randomBytes(32).toString('base64url');
     const expiresAt = Date.now() + seconds * 1000;
-    const signIn = { digest: this.digest(kind, secret), expiresAt, tokenId: caller.id };
+    const signIn = {
+      digest: this.digest(kind, secret),
+      expiresAt,
+      tokenId: caller.id,
+      uploadAs: null,
+    };
     await this.database.write((tx) => this.records.in(tx).addSignIn(signIn));
     return { secret, expiresAt };
   }

@@ -8,4 +8,6 @@ export class SignInRow {
   @Column('bigint') expiresAt!: number;
   /** The named token that it acts as, or `null` for the administrator's. */
   @Column('text', { nullable: true }) tokenId!: string | null;
+  /** What "Upload as" was at the session's last upload. */
+  @Column('text', { nullable: true }) uploadAs!: 'public' | 'private' | null;
 }

@@ -17,6 +17,7 @@ import { FindingNames1798070412000 } from '../../../migrations/1798070412000-fin
 import { Collections1798070413000 } from '../../../migrations/1798070413000-collections.js';
 import { Facts1798070414000 } from '../../../migrations/1798070414000-facts.js';
 import { Tokens1798070416000 } from '../../../migrations/1798070416000-tokens.js';
+import { Uploads1798070417000 } from '../../../migrations/1798070417000-uploads.js';
 import { StartupError } from '../config/settings.js';
 
 export type EntityClass<Row = object> = new () => Row;
@@ -41,6 +42,7 @@ const migrations = [
   Collections1798070413000,
   Facts1798070414000,
   Tokens1798070416000,
+  Uploads1798070417000,
 ];
 
 export class Schema {

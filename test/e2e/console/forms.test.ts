@@ -38,8 +38,12 @@ describe('the library', () => {
       Object.entries(files).map(([name, { length }]) => [name, length, 'private']),
     );
     const page = await visitor.get(next);
-    expect(page.text).toContain('3 files uploaded');
-    expect(page.html).toMatch(/value="private"\s+selected/);
+    expect(page.text).toContain('3 files uploaded. They are private.');
+    const embed = `library?do=embed&file=${(await named('batch'))[0].id}`;
+    for (const path of [next, 'library?q=batch', 'library?type=image', embed, 'upload']) {
+      const form = /class="upload".*?<\/form>/s.exec((await visitor.get(path)).html)[0];
+      expect(form, path).toMatch(/value="private"\s+selected/);
+    }
   });
 
   it('stores nothing without a file or a visibility', async () => {
