@@ -12,6 +12,17 @@ const linkable = ({ id, linkSalt }: CollectionRow): Linkable => ({
   linkSalt,
 });
 
+/** Revoking the links of either ends it. */
+const linkablePlaylist = (collection: CollectionRow, playlist: Linkable): Linkable => ({
+  id: `playlist:${collection.id}:${playlist.id}`,
+  renditionOf: null,
+  linkSalt: `${collection.linkSalt}:${playlist.linkSalt}`,
+});
+
+/** A link to one playlist has the playlist's id after the expiry and the signature. */
+export const playlistIdIn = (token: string): string | undefined =>
+  /^[^.]*\.[^.]*\.(.+)$/.exec(token)?.[1];
+
 /** A link's token is part of the path, so that it carries over to relative URLs. */
 @Injectable()
 export class CollectionLinks {
@@ -27,6 +38,24 @@ export class CollectionLinks {
   async create(collection: CollectionRow, expiresIn = DEFAULT_LINK_SECONDS): Promise<Link> {
     const { token, expiresAt } = await this.signer.sign(linkable(collection), expiresIn);
     return { url: this.url(collection.id, token), expiresAt: isoTime(expiresAt) };
+  }
+
+  /** A base under which only the playlist, and the files that it refers to, are opened. */
+  async createForPlaylist(
+    collection: CollectionRow,
+    playlist: Linkable,
+    expiresIn = DEFAULT_LINK_SECONDS,
+  ): Promise<Link> {
+    const subject = linkablePlaylist(collection, playlist);
+    const { token, expiresAt } = await this.signer.sign(subject, expiresIn);
+    const url = this.url(collection.id, `${token}.${playlist.id}`);
+    return { url, expiresAt: isoTime(expiresAt) };
+  }
+
+  /** Like `verify`. `playlist` is the file that the token names. */
+  verifyForPlaylist(collection: CollectionRow, playlist: Linkable, token: string): Promise<number> {
+    const signed = token.slice(0, -playlist.id.length - 1);
+    return this.signer.verify(linkablePlaylist(collection, playlist), signed);
   }
 
   /** Gives the link's expiry in epoch milliseconds, or fails with `invalid_link`. */

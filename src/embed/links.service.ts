@@ -5,7 +5,6 @@ import type { FileRow } from '../files/file.entity.js';
 import { FileUrls } from '../files/file-urls.js';
 import { FilesService } from '../files/files.service.js';
 import { DEFAULT_LINK_SECONDS, type Link } from '../platform/auth/link-schemas.js';
-import { isHls, Playlists } from './hls/playlists.js';
 
 @Injectable()
 export class LinksService {
@@ -13,7 +12,6 @@ export class LinksService {
     private readonly signer: LinkSigner,
     private readonly urls: FileUrls,
     private readonly files: FilesService,
-    private readonly playlists: Playlists,
   ) {}
 
   /** A public file gets a real link too, which goes on working if the file is made private. */
@@ -22,9 +20,7 @@ export class LinksService {
     return { url: `${this.urls.url(file)}?token=${token}`, expiresAt: isoTime(expiresAt) };
   }
 
-  async revoke(id: string): Promise<void> {
-    await this.files.revokeLinks(id);
-    const file = await this.files.get(id);
-    if (isHls(file)) await this.playlists.revokeLinks(file);
+  revoke(id: string): Promise<void> {
+    return this.files.revokeLinks(id);
   }
 }

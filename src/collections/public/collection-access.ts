@@ -8,15 +8,16 @@ import { FileAccess, PUBLIC, type Grant } from '../../media/file-access.js';
 import { MAX_PAGE, type Page } from '../../platform/api/paging.js';
 import { nothingServedHere } from '../../platform/errors/common-problems.js';
 import { isProblem } from '../../platform/errors/problem.js';
-import { CollectionLinks } from '../collection-links.js';
+import { CollectionLinks, playlistIdIn } from '../collection-links.js';
 import type { Collection } from '../collection.entity.js';
 import { CollectionsRepository } from '../collections.repository.js';
 import { ContentsRepository } from '../contents.repository.js';
 import { FIRST_PARTS, PartReader, type Part, type PartFile } from '../part-reader.js';
+import { PlaylistAccess } from './playlist-access.js';
 import { openCursor, sealCursor } from './sealed-cursor.js';
 
 /** The path segment after `/collections/`: an id, and in a link a dot and its token. */
-const SEGMENT = /^([0-9a-f]{32})(?:\.([\w.-]+))?$/;
+const SEGMENT = /^([0-9a-f]{32})(?:\.([\w.~-]+))?$/;
 
 /** A collection as one request may see it. */
 export interface Visit {
@@ -49,6 +50,7 @@ export class CollectionAccess {
     private readonly lookup: FileLookup,
     private readonly access: FileAccess,
     private readonly urls: FileUrls,
+    private readonly playlists: PlaylistAccess,
   ) {}
 
   /** `segment` is what follows `/collections/`. A bad link fails with `invalid_link`. */
@@ -90,7 +92,7 @@ export class CollectionAccess {
     wanted: { path: string } | { fileId: string },
     { authorization, token = null }: { authorization?: string; token?: string | null },
   ): Promise<GrantedFile> {
-    const { collection, grant } = await this.find(segment, authorization);
+    const { collection, grant } = await this.find(segment, authorization, wanted);
     const [member] = await ('path' in wanted
       ? this.contents.filesWithAnyOf(collection.version, 'pathKey', [pathKeyOf(wanted.path)])
       : this.contents.filesWithAnyOf(collection.version, 'fileId', [wanted.fileId]));
@@ -113,13 +115,25 @@ export class CollectionAccess {
     return standsAlone ? this.urls.url(file) : `${base}/files/${encodePath(path)}`;
   }
 
-  private async find(segment: string, authorization: string | undefined): Promise<Visit> {
+  /** A playlist's link counts only for the file that is `wanted` by its path. */
+  private async find(
+    segment: string,
+    authorization: string | undefined,
+    wanted?: { path: string } | { fileId: string },
+  ): Promise<Visit> {
     const [, id, token] = SEGMENT.exec(segment) ?? [];
     const collection = id === undefined ? null : await this.collections.byId(id);
     if (!collection) throw nothingServedHere();
     const base = this.links.url(collection.id, token);
     if (token === undefined) {
       return { collection, base, grant: (await this.access.ofToken(authorization)) ?? PUBLIC };
+    }
+    if (wanted && 'path' in wanted && playlistIdIn(token) !== undefined) {
+      return {
+        collection,
+        base,
+        grant: await this.playlists.grant(collection, token, wanted.path),
+      };
     }
     const expiry = toSeconds(await this.links.verify(collection, token));
     return { collection, base, grant: { kind: 'link', expiry } };

@@ -1,7 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { CollectionLinks } from '../../collections/collection-links.js';
 import { CollectionsRepository } from '../../collections/collections.repository.js';
-import { CollectionsService } from '../../collections/collections.service.js';
 import { encodePath } from '../../files/collection-paths.js';
 import { currentFacts } from '../../files/facts/facts.js';
 import type { FileRow } from '../../files/file.entity.js';
@@ -26,7 +25,6 @@ export class Playlists {
     private readonly memberships: MembershipsRepository,
     private readonly collections: CollectionsRepository,
     private readonly links: CollectionLinks,
-    private readonly collectionsService: CollectionsService,
   ) {}
 
   /** `null` if no collection has it beside other files. */
@@ -41,15 +39,8 @@ export class Playlists {
     if (!collection || !place) return null;
     const { url, expiresAt } =
       playlist.visibility === 'private'
-        ? await this.links.create(collection, expiresIn)
+        ? await this.links.createForPlaylist(collection, playlist, expiresIn)
         : { url: this.links.url(collection.id), expiresAt: null };
     return { url: `${url}/files/${encodePath(place.path)}`, expiresAt };
-  }
-
-  /** Its markup holds links to collections, and any that it is in may once have been chosen. */
-  async revokeLinks(playlist: FileRow): Promise<void> {
-    const places = await this.memberships.ofFiles([playlist.id]);
-    for (const id of new Set(places.map(({ id }) => id)))
-      await this.collectionsService.revokeLinks(id);
   }
 }

@@ -6,7 +6,6 @@ import { fileURLToPath } from 'node:url';
 
 const LIBRARIES = {
   'openseadragon.js': 'openseadragon/build/openseadragon/openseadragon.min.js',
-  'hls.js': 'hls.js/dist/hls.min.mjs',
 };
 
 interface AssetFiles {

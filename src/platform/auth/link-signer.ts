@@ -20,6 +20,9 @@ export interface LinkToken {
 
 const MAX_WINDOW_SECONDS = 300;
 
+export const wrongLink = (): Problem =>
+  new Problem('invalid_link', 'The link is wrong or was revoked. Ask for a new one.');
+
 /** Signs the tokens that let one private file, with its variants and renditions, be read. */
 @Injectable()
 export class LinkSigner {
@@ -48,7 +51,7 @@ export class LinkSigner {
       Buffer.from(await this.tokenFor(file, expiry)),
     ];
     if (offered.length !== expected.length || !timingSafeEqual(offered, expected)) {
-      throw new Problem('invalid_link', 'The link is wrong or was revoked. Ask for a new one.');
+      throw wrongLink();
     }
     const expiresAt = Number(expiry) * 1000;
     if (expiresAt > Date.now()) return expiresAt;

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { nativeManifest } from '../../support/manifests.js';
 import { writeFiles } from '../../support/scratch.js';
@@ -76,6 +77,43 @@ describe('the markup of a playlist', () => {
 
     await service.ok('DELETE', `/api/files/${visibility}/links`);
     expect((await service.fetch(source)).ok).toBe(visibility === 'public');
+  });
+
+  it('opens only what a private playlist refers to, until its links are revoked', async () => {
+    const named = ['hd/é 1.ts', 'hd/init.mp4', 'keys/a.key', 'subs/en', 'subs/0.vtt', 'hd/v2.ts'];
+    const files = {
+      ...Object.fromEntries([...named, 'hd/other.ts', 'master.mov'].map((path) => [path, path])),
+      'main.m3u8': `#EXTM3U\r\n#EXT-X-DEFINE:NAME="n",VALUE="v2"\r\n# master.mov\r\n#EXT-X-MEDIA:TYPE=SUBTITLES,URI="subs/en"\r\n#EXT-X-STREAM-INF:BANDWIDTH=1\r\nhd/index.m3u8?v=1\r\n`,
+      'subs/en': playlist('0.vtt'),
+      'hd/index.m3u8': playlist(
+        '#EXT-X-KEY:METHOD=AES-128,URI="../keys/a.key"\n#EXT-X-MAP:URI="init.mp4"\n%C3%A9 1.ts\n' +
+          '{$n}.ts\n../main.m3u8\n../../master.mov\n/master.mov\nhttps://cdn.example/master.mov',
+      ),
+    };
+    writeFiles(join(service.inbox, 'film'), files);
+    const ids = { 'main.m3u8': 'main~1.m3u8', 'hd/index.m3u8': 'hd' };
+    const manifest = nativeManifest(
+      Object.keys(files).map((path) => (ids[path] ? { path, id: ids[path] } : path)),
+    );
+    const { collectionId } = await service.ingest(manifest, { dir: 'film', visibility: 'private' });
+    const whole = (await service.ok('POST', `/api/collections/${collectionId}/links`)).url;
+    const source = /src="([^"]+)"/.exec((await embed('main~1.m3u8')).html)![1];
+    const statuses = (paths: string[], base = source) =>
+      Promise.all(paths.map(async (path) => (await service.fetch(new URL(path, base))).status));
+
+    expect(await statuses(named)).toEqual(named.map(() => 200));
+    expect(await statuses(['hd/other.ts', 'master.mov', 'none.ts'])).toEqual([404, 404, 404]);
+    expect(await statuses(['../index.json', '../manifest.json', '..'])).toEqual([403, 403, 403]);
+    for (const forged of ['', '.hd', '.unknown']) {
+      const base = source.replace('.main~1.m3u8/', `${forged}/`);
+      expect(await statuses(['hd/init.mp4'], base)).toEqual([403]);
+    }
+
+    await service.ok('PUT', '/api/files/hd/content', playlist('other.ts'));
+    expect(await statuses(['hd/other.ts', 'hd/init.mp4'])).toEqual([200, 404]);
+    await service.ok('DELETE', '/api/files/main~1.m3u8/links');
+    expect(await statuses(['main.m3u8', 'hd/other.ts'])).toEqual([403, 403]);
+    expect(await statuses([`${whole}/files/master.mov`])).toEqual([200]);
   });
 
   it('is a link if it is alone and needs others, or is no stream', async () => {

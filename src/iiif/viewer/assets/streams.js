@@ -1,7 +1,7 @@
 /** Plays the HLS playlist in `data-stream`, and gives a function that stops it. */
 export function attachStream(player, onError) {
   const url = new URL(player.dataset.stream, location.href).href;
-  const attached = import('./hls.js').then(({ default: Hls }) => {
+  const attached = import('../../../collections/player/hls.js').then(({ default: Hls }) => {
     if (!Hls.isSupported()) {
       player.src = url;
       return undefined;
