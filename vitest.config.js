@@ -12,20 +12,28 @@ const shared = {
   env: { TZ: 'Asia/Kathmandu' },
 };
 
+const bundle = 'test/support/bundle/build.js';
+
 const unit = { name: 'unit', include: ['test/unit/**/*.test.ts'] };
 
 const e2e = {
   name: 'e2e',
+  globalSetup: bundle,
   include: ['test/e2e/**/*.test.ts'],
   provide: { timings: SHORT_TIMINGS },
 };
 
-const system = { name: 'system', include: ['test/system/**/*.test.ts'], testTimeout: 300_000 };
+const system = {
+  name: 'system',
+  globalSetup: bundle,
+  include: ['test/system/**/*.test.ts'],
+  testTimeout: 300_000,
+};
 
 // The API suites again, with each service on PostgreSQL.
 const postgres = {
   name: 'postgres',
-  globalSetup: 'test/support/postgres-project.ts',
+  globalSetup: [bundle, 'test/support/postgres-project.ts'],
   provide: { timings: SHORT_TIMINGS },
   include: [
     'test/e2e/{audit,collections,embed,facts,files,ingest,media,variants}/**/*.test.ts',

@@ -10,7 +10,12 @@ import { databaseUrlFor } from './engine.js';
 import { atEnd, scratchDirectory } from './scratch.js';
 
 export const TOKEN = 'an-admin-token-for-tests';
-export const CLI = fileURLToPath(new URL('../../dist/src/cli/main.cjs', import.meta.url));
+/** The command as it is shipped. */
+export const BUILT_CLI = fileURLToPath(new URL('../../dist/src/cli/main.cjs', import.meta.url));
+/** The same code, quicker to start. Coverage is counted by file, so it cannot use the bundle. */
+export const CLI = process.env.NODE_V8_COVERAGE
+  ? BUILT_CLI
+  : fileURLToPath(new URL('bundle/main.cjs', import.meta.url));
 
 export const sha256 = (content) => createHash('sha256').update(content).digest('hex');
 
@@ -94,7 +99,9 @@ export class Service {
     const addressFile = join(this.dataDir, 'address');
     // A killed service leaves it. This is what one that stops does with it.
     if (existsSync(addressFile)) renameSync(addressFile, `${addressFile}.old`);
-    const [command, ...args] = [...this.wrapper, process.execPath, CLI, 'serve'];
+    // A limit on the heap is for the shipped command, and V8's flags void the bundle's cache.
+    const cli = this.env.NODE_OPTIONS ? BUILT_CLI : CLI;
+    const [command, ...args] = [...this.wrapper, process.execPath, cli, 'serve'];
     this.child = spawn(command, args, { env: environment(this.env) });
     let ended = false;
     this.child.on('close', () => (ended = true));

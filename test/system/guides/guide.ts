@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { readAddress } from '../../../src/app/address-file.js';
 import { atEnd, scratchDirectory } from '../../support/scratch.js';
-import { CLI, environment, eventually } from '../../support/service.js';
+import { BUILT_CLI, environment, eventually } from '../../support/service.js';
 
 export interface Step {
   status: number;
@@ -28,7 +28,7 @@ export class Guide {
     const blocks = readFileSync(page, 'utf8').matchAll(/^```sh\n(.*?)^```/gms);
     this.blocks = [...blocks].map(([, commands]) => commands);
     const bin = scratchDirectory();
-    const launcher = `#!/bin/sh\nexec "${process.execPath}" "${CLI}" "$@"\n`;
+    const launcher = `#!/bin/sh\nexec "${process.execPath}" "${BUILT_CLI}" "$@"\n`;
     writeFileSync(join(bin, 'stowage'), launcher, { mode: 0o755 });
     this.env = environment({
       PATH: `${bin}:${process.env.PATH}`,
