@@ -79,6 +79,8 @@ describeWith('chromium', 'the viewer page', () => {
     expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(320);
 
     const session = await page.context().newCDPSession(page);
+    // A flick, however slow the machine is. Chromium can take the tap after one as "stop scrolling".
+    let timestamp = Date.now() / 1000 - 0.1;
     for (const [type, x] of [
       ['touchStart', 280],
       ['touchMove', 180],
@@ -86,7 +88,8 @@ describeWith('chromium', 'the viewer page', () => {
       ['touchEnd', null],
     ] as const) {
       const touchPoints = x === null ? [] : [{ x, y: 300 }];
-      await session.send('Input.dispatchTouchEvent', { type, touchPoints });
+      timestamp += 0.01;
+      await session.send('Input.dispatchTouchEvent', { type, touchPoints, timestamp });
     }
     await showing(page, 'Dawn');
     await button(page, 'Contents').tap();

@@ -94,6 +94,8 @@ export class Zoom {
   }
 
   #watchSwipes(viewer) {
+    // Or Chromium goes on scrolling nothing after a flick, and the next tap only stops that.
+    viewer.canvas.addEventListener('touchmove', (event) => event.preventDefault());
     let start;
     viewer.addHandler('canvas-press', ({ position, pointerType }) => {
       start = pointerType === 'touch' && !this.isZoomed ? position : undefined;
