@@ -1,5 +1,6 @@
 import { AuditRow, FindingRow } from '../audit/audit.entity.js';
 import {
+  AddedFileRow,
   CollectionFileRow,
   CollectionRow,
   DiscardedVersionRow,
@@ -16,6 +17,7 @@ import {
   IngestCollectionRow,
   IngestMemberRow,
   IngestPartRow,
+  PrivateSourceRow,
 } from '../ingest/collecting/structure.entity.js';
 import { EpisodeRow, FeedPageRow } from '../ingest/feeds/feed.entity.js';
 import { BatchRow, EntryPathRow, EntryRow, IngestRow } from '../ingest/ingest.entity.js';
@@ -40,6 +42,7 @@ export const schema = new Schema([
   PartRow,
   PartFileRow,
   DiscardedVersionRow,
+  AddedFileRow,
   IngestRow,
   EntryRow,
   EntryPathRow,
@@ -48,6 +51,7 @@ export const schema = new Schema([
   IngestPartRow,
   IngestMemberRow,
   DroppedFileRow,
+  PrivateSourceRow,
   FeedPageRow,
   EpisodeRow,
   AuditRow,

@@ -6,8 +6,8 @@ import { PublicUrl } from '../platform/config/public-url.js';
 import type { CollectionRow } from './collection.entity.js';
 
 /** No file's id has a colon, so a link to one never passes for the other. */
-const linkable = ({ id, linkSalt }: CollectionRow): Linkable => ({
-  id: `collection:${id}`,
+const linkable = ({ id, linkSalt }: CollectionRow, revision: string): Linkable => ({
+  id: `collection:${id}:${revision}`,
   renditionOf: null,
   linkSalt,
 });
@@ -23,7 +23,10 @@ const linkablePlaylist = (collection: CollectionRow, playlist: Linkable): Linkab
 export const playlistIdIn = (token: string): string | undefined =>
   /^[^.]*\.[^.]*\.(.+)$/.exec(token)?.[1];
 
-/** A link's token is part of the path, so that it carries over to relative URLs. */
+/**
+ * A link's token is part of the path, so that it carries over to relative URLs. It starts with the
+ * collection's revision, since it must not open what an ingest adds later.
+ */
 @Injectable()
 export class CollectionLinks {
   constructor(
@@ -36,8 +39,9 @@ export class CollectionLinks {
   }
 
   async create(collection: CollectionRow, expiresIn = DEFAULT_LINK_SECONDS): Promise<Link> {
-    const { token, expiresAt } = await this.signer.sign(linkable(collection), expiresIn);
-    return { url: this.url(collection.id, token), expiresAt: isoTime(expiresAt) };
+    const revision = String(collection.revision);
+    const { token, expiresAt } = await this.signer.sign(linkable(collection, revision), expiresIn);
+    return { url: this.url(collection.id, `${revision}-${token}`), expiresAt: isoTime(expiresAt) };
   }
 
   /** A base under which only the playlist, and the files that it refers to, are opened. */
@@ -52,14 +56,19 @@ export class CollectionLinks {
     return { url, expiresAt: isoTime(expiresAt) };
   }
 
-  /** Like `verify`. `playlist` is the file that the token names. */
+  /** Gives the expiry, as `verify` does. `playlist` is the file that the token names. */
   verifyForPlaylist(collection: CollectionRow, playlist: Linkable, token: string): Promise<number> {
     const signed = token.slice(0, -playlist.id.length - 1);
     return this.signer.verify(linkablePlaylist(collection, playlist), signed);
   }
 
-  /** Gives the link's expiry in epoch milliseconds, or fails with `invalid_link`. */
-  verify(collection: CollectionRow, token: string): Promise<number> {
-    return this.signer.verify(linkable(collection), token);
+  /** Fails with `invalid_link`. The expiry is in epoch milliseconds. */
+  async verify(
+    collection: CollectionRow,
+    token: string,
+  ): Promise<{ expiresAt: number; revision: number }> {
+    const [revision = '', ...signed] = token.split('-');
+    const expiresAt = await this.signer.verify(linkable(collection, revision), signed.join('-'));
+    return { expiresAt, revision: Number(revision) };
   }
 }

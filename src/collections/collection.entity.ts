@@ -23,6 +23,8 @@ export interface CollectionSource {
   firstPath: string;
   isFromRoot: boolean;
   isInPlace: boolean;
+  /** It ran with `visibility=private`. */
+  isPrivate?: true;
   ingestId: string;
   /** When that ingest was started. */
   startedAt: number;
@@ -49,7 +51,7 @@ export class CollectionRow {
    * transactions, and then switches. `null` after an undo: the row then only keeps the id.
    */
   @Index('collections_version') @Column('bigint', { nullable: true }) version!: number | null;
-  /** Counts changes to its parts, so that an ingest notices one that came while it worked. */
+  /** Counts changes to its parts. An ingest notices one that came while it worked, and a link its age. */
   @Column('integer') revision!: number;
   @Column('integer') partCount!: number;
   @Column('integer') fileCount!: number;
@@ -110,6 +112,26 @@ export class PartFileRow {
 
   @Column('text', { nullable: true }) role!: string | null;
 }
+
+/** A file that a later ingest brought. While it is private, older links do not open it. */
+@Entity('added_files')
+@Index('added_files_file', ['fileId'])
+export class AddedFileRow {
+  /** The collection's `seq`. */
+  @ForeignKey('collections', 'seq', { name: 'added_files_collection_fk', onDelete: 'CASCADE' })
+  @PrimaryColumn('bigint')
+  collection!: number;
+
+  @ForeignKey('files', 'id', { name: 'added_files_file_fk', onDelete: 'CASCADE' })
+  @PrimaryColumn('text')
+  fileId!: string;
+
+  /** The collection's first with this file. */
+  @Column('integer') revision!: number;
+}
+
+/** A collection at some time. */
+export type Moment = Pick<AddedFileRow, 'collection' | 'revision'>;
 
 /** A version that no collection uses, and whose rows are still to be deleted. */
 @Entity('discarded_versions')

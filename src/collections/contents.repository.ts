@@ -3,10 +3,12 @@ import { LessThanOrEqual, MoreThan, Raw, type FindOperator } from 'typeorm';
 import { insertMany } from '../platform/database/prepared.js';
 import { MAX_INTEGER, Repository } from '../platform/database/repository.js';
 import {
+  AddedFileRow,
   CollectionFileRow,
   DiscardedVersionRow,
   PartFileRow,
   PartRow,
+  type Moment,
 } from './collection.entity.js';
 
 /** SQLite blocks the thread that serves, so a scan reads this many rows and then gives way. */
@@ -16,6 +18,9 @@ const ROWS_AT_ONCE = 4096;
 const SHOWS_EPISODE = `(role IS NULL OR role = 'enclosure' OR (role = 'alternate' AND NOT EXISTS (
   SELECT 1 FROM part_files AS other
   WHERE other.version = one.version AND other.part = one.number AND other.role = 'enclosure')))`;
+
+const WAS_HELD = `NOT EXISTS (SELECT 1 FROM added_files AS added
+  WHERE added.collection = :collection AND added.file_id = files.id AND added.revision > :revision)`;
 
 export type PartPosition = Pick<PartRow, 'number' | 'position'>;
 
@@ -62,17 +67,26 @@ export class ContentsRepository extends Repository {
     }
   }
 
+  /** Those of `fileIds` that an ingest added after a moment. */
+  async addedAfter({ collection, revision }: Moment, fileIds: string[]): Promise<Set<string>> {
+    const where = { collection, fileId: this.anyOf(fileIds), revision: MoreThan(revision) };
+    return new Set((await this.table(AddedFileRow).findBy(where)).map(({ fileId }) => fileId));
+  }
+
   partsAfter(version: number, position: number, limit: number): Promise<PartRow[]> {
     const where = { version, position: MoreThan(Math.min(position, MAX_INTEGER)) };
     return this.table(PartRow).find({ where, order: { position: 'ASC' }, take: limit });
   }
 
-  /** Like `partsAfter`, but only those with a public file, or in a feed with a public recording. */
+  /**
+   * Like `partsAfter`, but only those with a public file, or in a feed with a public recording. A file
+   * that the collection held at `orHeldAt` counts as public.
+   */
   async publicPartsAfter(
     version: number,
     position: number,
     limit: number,
-    isFeed: boolean,
+    { isFeed, orHeldAt }: { isFeed: boolean; orHeldAt?: Moment },
   ): Promise<PartRow[]> {
     const last = await this.lastOf(version, 'position');
     const parts: PartRow[] = [];
@@ -83,8 +97,10 @@ export class ContentsRepository extends Repository {
         .andWhere({ position: LessThanOrEqual(after + ROWS_AT_ONCE) })
         .andWhere(
           `EXISTS (SELECT 1 FROM part_files JOIN files ON files.id = file_id
-                   WHERE part_files.version = one.version AND part = one.number AND visibility = 'public'
+                   WHERE part_files.version = one.version AND part = one.number
+                   AND (visibility = 'public' ${orHeldAt ? `OR ${WAS_HELD}` : ''})
                    ${isFeed ? `AND ${SHOWS_EPISODE}` : ''})`,
+          orHeldAt,
         );
       query.orderBy('one.position').limit(limit - parts.length);
       parts.push(...(await query.getMany()));

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { FileRow } from '../files/file.entity.js';
 import { FilesRepository } from '../files/files.repository.js';
 import { limitThatFits } from '../platform/database/row-sizes.js';
-import type { PartFileRow, PartRow } from './collection.entity.js';
+import type { Moment, PartFileRow, PartRow } from './collection.entity.js';
 import { ContentsRepository } from './contents.repository.js';
 
 export interface PartFile {
@@ -32,6 +32,8 @@ interface PartsWanted {
   after: PartCursor;
   limit: number;
   onlyPublic: boolean;
+  /** With `onlyPublic`, keeps the private files too, but for those that an ingest added later. */
+  orHeldAt?: Moment;
   /** With `onlyPublic`, leaves out an episode whose recording is not public. */
   isFeed?: boolean;
 }
@@ -51,10 +53,10 @@ export class PartReader {
 
   async page(
     version: number,
-    { after, limit, onlyPublic, isFeed = false }: PartsWanted,
+    { after, limit, onlyPublic, orHeldAt, isFeed = false }: PartsWanted,
   ): Promise<{ parts: Part[]; next: PartCursor | null }> {
     const found = await (onlyPublic
-      ? this.contents.publicPartsAfter(version, after.position, limit + 1, isFeed)
+      ? this.contents.publicPartsAfter(version, after.position, limit + 1, { isFeed, orHeldAt })
       : this.contents.partsAfter(version, after.position, limit + 1));
     const uses = await this.contents.filesOfParts(
       version,
@@ -62,10 +64,13 @@ export class PartReader {
     );
     const rows = found.slice(0, await this.countThatFits(found, uses, limit));
     const filesByPart = await this.filesOf(version, rows, uses);
+    const ids = uses.map(({ fileId }) => fileId);
+    const added = orHeldAt && (await this.contents.addedAfter(orHeldAt, ids));
+    const isShown = ({ file }: PartFile): boolean =>
+      !onlyPublic || file.visibility === 'public' || added?.has(file.id) === false;
     const parts: Part[] = [];
     for (const { number, label, isContainer } of rows) {
-      const all = filesByPart.get(number) ?? [];
-      const files = all.filter(({ file }) => !onlyPublic || file.visibility === 'public');
+      const files = (filesByPart.get(number) ?? []).filter(isShown);
       if (!files[0]) continue;
       const order = after.order + parts.length + 1;
       parts.push({ order, label: label ?? files[0].file.title, isContainer, files });

@@ -11,6 +11,7 @@ import { BATCH_ENTRIES, IngestScheduler, needsFolderListing } from './ingest-sch
 import type { EntryRow, IngestRow } from './ingest.entity.js';
 import { IngestsRepository } from './ingests.repository.js';
 import type { ManifestEntry } from './manifest.js';
+import { PrivateEntries } from './private-entries.js';
 import { privateRolesOf } from './private-roles.js';
 import { Locator } from './transfer/locator.js';
 import { oldPathOf } from './transfer/source-keys.js';
@@ -23,6 +24,7 @@ export class EntryRecorder {
   constructor(
     private readonly ingests: IngestsRepository,
     private readonly scheduler: IngestScheduler,
+    private readonly privateEntries: PrivateEntries,
     private readonly roots: Roots,
   ) {}
 
@@ -69,6 +71,7 @@ export class EntryRecorder {
       progress.bytes.total += expectedBytes(declared);
     }
     await ingests.insertEntries(rows);
+    await this.privateEntries.record(tx, ingest, rows, locator);
     await this.scheduler.addBatches(tx, seq, rows);
     // These are transferred after the folder is listed, too late to say then what they stand for.
     if (needsFolderListing(ingest)) await ingests.savePaths(seq, pathsOfCopies);

@@ -124,13 +124,14 @@ async function nextJobs(
   nodes: NodesRepository,
   ingest: IngestRow,
 ): Promise<Map<JobKind, NewJob[]>> {
-  const { seq, spoolKey, progress, report } = ingest;
+  const { seq, spoolKey, options, progress, report } = ingest;
   const itself = [{ key: String(seq), data: seq }];
   if (progress.undo) return new Map([[undoJobs, itself]]);
   if (progress.reopenedUpTo !== undefined) return new Map([[reopenJobs, itself]]);
   if (progress.paging?.next) return new Map([[pageJobs, itself]]);
-  // Only the whole of a feed shows whether two of its entries share an address.
-  if (spoolKey !== null && report.dialect === 'feed') return new Map([[readJobs, itself]]);
+  // Only the whole manifest shows whether two episodes share an address, or a file has a private role.
+  const needsWhole = report.dialect === 'feed' || options.privateRoles !== undefined;
+  if (spoolKey !== null && needsWhole) return new Map([[readJobs, itself]]);
 
   const limit = BATCHES_PER_WORKER * Math.max(1, await nodes.countWorkers());
   const firsts = await ingests.firstBatches(seq, false, limit);

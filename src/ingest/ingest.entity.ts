@@ -28,6 +28,8 @@ export interface Progress {
   hostsToAllow?: string[];
   /** Those of `privateRoles` that an entry has. */
   rolesFound?: string[];
+  /** An entry is marked private, or has a private role. */
+  hasPrivateEntries?: boolean;
   /** Set once an undo has begun. `after` is the last entry that it has looked at. */
   undo?: { deleted: number; after: number; endedAt: number };
   /** For a manifest that was fetched, and for a feed. */

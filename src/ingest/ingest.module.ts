@@ -35,6 +35,7 @@ import { ReopenEntriesJob } from './jobs/reopen-entries.job.js';
 import { TransferBatchJob } from './jobs/transfer-batch.job.js';
 import { UndoIngestJob } from './jobs/undo-ingest.job.js';
 import { DownloaderModule } from './sources/downloader.module.js';
+import { PrivateEntries } from './private-entries.js';
 import { Spool } from './spool.js';
 import { BatchCommitter } from './transfer/batch-committer.js';
 import { SourceReader } from './transfer/source-reader.js';
@@ -80,6 +81,7 @@ import { UrlReader } from './transfer/url-reader.js';
     DraftParts,
     IngestCollections,
     EntryRecorder,
+    PrivateEntries,
     EntryReopener,
     CopyJudge,
     SourceReader,

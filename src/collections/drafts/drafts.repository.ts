@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Repository } from '../../platform/database/repository.js';
-import { CollectionFileRow, PartRow } from '../collection.entity.js';
+import { CollectionFileRow, PartRow, type Moment } from '../collection.entity.js';
 
 /** A logo may be in every item of an archive, and a transcript on every page of a book. */
 const VERSIONS_PER_FILE = 20;
@@ -47,6 +47,22 @@ export class DraftsRepository extends Repository {
         AND (SELECT 1 FROM collection_files AS other
              WHERE other.file_id = one.file_id AND other.version + 0 = ${other}) IS NULL
       ORDER BY path_key LIMIT ${limit}`;
+  }
+
+  /** Records the files of `version` that `before` lacks. */
+  async markAdded(
+    { collection, revision }: Moment,
+    version: number,
+    before: number,
+  ): Promise<void> {
+    await this.manager.sql`
+      INSERT INTO added_files (collection, file_id, revision)
+      SELECT CAST(${collection} AS BIGINT), file_id, CAST(${revision} AS INTEGER)
+      FROM collection_files AS one
+      WHERE version = ${version}
+        AND (SELECT 1 FROM collection_files AS other
+             WHERE other.file_id = one.file_id AND other.version + 0 = ${before}) IS NULL
+      ON CONFLICT (collection, file_id) DO UPDATE SET revision = excluded.revision`;
   }
 
   /** Where the parts that use these files stand, in order. */

@@ -101,6 +101,7 @@ export class Drafts {
       return { id: before.id, outcome: isOutdated ? 'outdated' : 'kept' };
     }
 
+    const revision = before.revision + 1;
     const isOwn = before.version === null || before.source?.createdBy === source.ingestId;
     const unlessEdited = <Field extends 'title' | 'description' | 'metadata'>(
       field: Field,
@@ -111,11 +112,16 @@ export class Drafts {
       title: unlessEdited('title', title),
       description: unlessEdited('description', description),
       metadata: unlessEdited('metadata', metadata),
-      ...{ root, dir, version, fileCount, partCount },
-      revision: before.revision + 1,
+      ...{ root, dir, version, fileCount, partCount, revision },
       sourceKey: sourceKeyOf(draft),
       source: { ...source, createdBy: isOwn ? source.ingestId : undefined },
     });
+    // An emptied collection shares nothing, whatever `shared` guesses.
+    if (before.version !== null && (before.fileCount === 0 || earlier?.shared !== fileCount)) {
+      await this.drafts
+        .in(tx)
+        .markAdded({ collection: before.seq, revision }, version, before.version);
+    }
     if (before.version !== null && before.fileCount > (earlier?.shared ?? 0))
       await onShrink(before.version);
     await this.contents.discard(tx, before.version);

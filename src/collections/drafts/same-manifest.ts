@@ -36,13 +36,16 @@ function isSameManifest(
 ): boolean {
   const address = compare(earlier.address, later.address);
   if (address === 'different') return false;
-  // A members' feed is often a copy of the free one, self link and all.
-  if (address === 'same') return earlier.title === later.title || shared > 0;
   const name = compare(earlier.name, later.name);
   const title = compare(earlier.title, later.title);
   const smaller = Math.min(earlier.fileCount, later.fileCount);
   const larger = Math.max(earlier.fileCount, later.fileCount);
 
+  if (address === 'same') {
+    // A members' feed is often a copy of the free one, self link and all.
+    if (earlier.isPrivate === later.isPrivate) return earlier.title === later.title || shared > 0;
+    return shared === larger || (name === 'same' && title === 'same' && shared > 0);
+  }
   if (hasMoved) return shared * 2 > smaller;
   if (earlier.place !== later.place || name === 'different') {
     return title === 'same' ? shared * 2 > larger : title === 'unknown' && shared === larger;

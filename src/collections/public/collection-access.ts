@@ -9,7 +9,7 @@ import { MAX_PAGE, type Page } from '../../platform/api/paging.js';
 import { nothingServedHere } from '../../platform/errors/common-problems.js';
 import { isProblem } from '../../platform/errors/problem.js';
 import { CollectionLinks, playlistIdIn } from '../collection-links.js';
-import type { Collection } from '../collection.entity.js';
+import type { Collection, Moment } from '../collection.entity.js';
 import { CollectionsRepository } from '../collections.repository.js';
 import { ContentsRepository } from '../contents.repository.js';
 import { FIRST_PARTS, PartReader, type Part, type PartFile } from '../part-reader.js';
@@ -27,6 +27,8 @@ export interface Visit {
   >;
   /** With `public`, private files must seem not to exist. */
   grant: Grant;
+  /** When the link was made, if the collection has changed since. */
+  linkedAt?: Moment;
   /** The URL of `/collections/:id`, or of the link that stands in its place. */
   base: string;
 }
@@ -65,13 +67,13 @@ export class CollectionAccess {
 
   /** The parts and files that may be seen, numbered as if there were no others. */
   async parts(
-    { collection: { kind, version, linkSalt }, grant }: Visit,
+    { collection: { kind, version, linkSalt }, grant, linkedAt }: Visit,
     { limit, cursor }: { limit: number; cursor?: string },
   ): Promise<Page<Part>> {
     const after = cursor === undefined ? FIRST_PARTS : openCursor(cursor, linkSalt);
-    const onlyPublic = grant.kind === 'public';
-    const isFeed = kind === 'feed';
-    const { parts, next } = await this.reader.page(version, { after, limit, onlyPublic, isFeed });
+    const onlyPublic = grant.kind === 'public' || linkedAt !== undefined;
+    const wanted = { after, limit, onlyPublic, orHeldAt: linkedAt, isFeed: kind === 'feed' };
+    const { parts, next } = await this.reader.page(version, wanted);
     return { items: parts, nextCursor: next && sealCursor(next, linkSalt) };
   }
 
@@ -92,13 +94,14 @@ export class CollectionAccess {
     wanted: { path: string } | { fileId: string },
     { authorization, token = null }: { authorization?: string; token?: string | null },
   ): Promise<GrantedFile> {
-    const { collection, grant } = await this.find(segment, authorization, wanted);
+    const { collection, grant, linkedAt } = await this.find(segment, authorization, wanted);
     const [member] = await ('path' in wanted
       ? this.contents.filesWithAnyOf(collection.version, 'pathKey', [pathKeyOf(wanted.path)])
       : this.contents.filesWithAnyOf(collection.version, 'fileId', [wanted.fileId]));
     const file = member && (await this.lookup.byId(member.fileId));
     if (!file) throw nothingServedHere();
-    if (grant.kind !== 'public') return { file, grant };
+    const isNewer = linkedAt && (await this.contents.addedAfter(linkedAt, [file.id])).has(file.id);
+    if (grant.kind !== 'public' && !isNewer) return { file, grant };
     try {
       const own = await this.access.check(file, token, authorization);
       if (own) return { file, grant: own };
@@ -135,7 +138,9 @@ export class CollectionAccess {
         grant: await this.playlists.grant(collection, token, wanted.path),
       };
     }
-    const expiry = toSeconds(await this.links.verify(collection, token));
-    return { collection, base, grant: { kind: 'link', expiry } };
+    const { expiresAt, revision } = await this.links.verify(collection, token);
+    const linkedAt =
+      revision < collection.revision ? { collection: collection.seq, revision } : undefined;
+    return { collection, base, linkedAt, grant: { kind: 'link', expiry: toSeconds(expiresAt) } };
   }
 }

@@ -53,7 +53,8 @@ export function collectionView(model: CollectionModel): View {
   const { collection, embed, link, form } = model;
   const { id, partCount, fileCount } = collection;
   const title = clipped(collection.title);
-  const lead = 'Whoever has a link can read the private files of this collection too.';
+  const lead =
+    'Whoever has a link can read the private files of this collection too, but none that an ingest adds later.';
   const body = html`${heading(html`<span class="anywhere">${title}</span>`, {
       back: { label: 'Collections', href: 'collections' },
       lead: `${kindOf(collection)} · ${countOf(partCount, 'part')} · ${countOf(fileCount, 'file')}`,

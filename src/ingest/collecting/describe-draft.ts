@@ -51,6 +51,7 @@ export function describeDraft(
       firstFileId: first?.fileId ?? '',
       firstPath: first?.path ?? '',
       isInPlace: options.mode === 'in-place',
+      ...(options.visibility === 'private' && { isPrivate: true }),
       ingestId: ingest.id,
       startedAt: ingest.createdAt,
     },

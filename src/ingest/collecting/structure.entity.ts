@@ -60,3 +60,13 @@ export class DroppedFileRow {
   @Column('text') fileId!: string;
   @Column('text') path!: string;
 }
+
+/** A source or an id that some entry makes private, and with it every other entry of that file. */
+@Entity('private_sources')
+export class PrivateSourceRow {
+  @ForeignKey('ingests', 'seq', { name: 'private_sources_ingest_fk', onDelete: 'CASCADE' })
+  @PrimaryColumn('bigint')
+  ingest!: number;
+
+  @PrimaryColumn('text') key!: string;
+}

@@ -7,6 +7,7 @@ import {
   IngestCollectionRow,
   IngestMemberRow,
   IngestPartRow,
+  PrivateSourceRow,
 } from './structure.entity.js';
 
 /** The primary key of each table, after `ingest`. */
@@ -15,6 +16,7 @@ const KEYS = {
   ingest_members: 'collection, key',
   ingest_collections: 'number',
   dropped_files: 'number',
+  private_sources: 'key',
 };
 
 /** Saving overwrites, so a manifest can be read again after a restart. */
@@ -34,6 +36,16 @@ export class StructureRepository extends Repository {
 
   saveDropped(rows: DroppedFileRow[]): Promise<void> {
     return insertMany(this.manager, DroppedFileRow, rows);
+  }
+
+  savePrivateKeys(ingest: number, keys: string[]): Promise<void> {
+    const rows = [...new Set(keys)].map((key) => ({ ingest, key }));
+    return insertMany(this.manager, PrivateSourceRow, rows, { overwrite: true });
+  }
+
+  async privateKeysAmong(ingest: number, keys: string[]): Promise<Set<string>> {
+    const rows = await this.table(PrivateSourceRow).findBy({ ingest, key: this.anyOf(keys) });
+    return new Set(rows.map(({ key }) => key));
   }
 
   droppedAfter(ingest: number, number: number, limit: number): Promise<DroppedFileRow[]> {

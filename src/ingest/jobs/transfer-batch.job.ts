@@ -9,6 +9,7 @@ import { Episodes } from '../feeds/episodes.js';
 import { IngestScheduler, transferJobs } from '../ingest-scheduler.js';
 import type { BatchKey, IngestRow } from '../ingest.entity.js';
 import { IngestsRepository } from '../ingests.repository.js';
+import { PrivateEntries } from '../private-entries.js';
 import { BatchCommitter } from '../transfer/batch-committer.js';
 import { BatchRun } from '../transfer/batch-run.js';
 import { Locator } from '../transfer/locator.js';
@@ -31,6 +32,7 @@ export class TransferBatchJob implements JobHandler<BatchKey> {
     private readonly judge: CopyJudge,
     private readonly episodes: Episodes,
     private readonly twins: TwinFinder,
+    private readonly privateEntries: PrivateEntries,
     private readonly committer: BatchCommitter,
     private readonly looseKeys: LooseKeys,
   ) {}
@@ -41,11 +43,18 @@ export class TransferBatchJob implements JobHandler<BatchKey> {
 
   async run(job: Job<BatchKey>): Promise<void> {
     const { ingests, files, reader, judge, episodes, twins, committer, looseKeys } = this;
+    const { privateEntries } = this;
     const batch = await ingests.batch(job.data);
     const ingest = batch && (await ingests.bySeq(batch.ingest));
     if (!batch || !ingest) return;
     const tools = { ingests, files, reader, judge, episodes, twins, committer, looseKeys };
-    await new BatchRun(tools, ingest, batch, this.memoryOf(ingest), job).run();
+    await new BatchRun(
+      { ...tools, privateEntries },
+      ingest,
+      batch,
+      this.memoryOf(ingest),
+      job,
+    ).run();
   }
 
   private memoryOf({ id, options, report, progress }: IngestRow): RunMemory {

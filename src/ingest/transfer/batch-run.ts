@@ -53,7 +53,8 @@ export class BatchRun {
   }
 
   private async pass(entries: EntryRow[]): Promise<void> {
-    const { files, ingests, looseKeys, episodes } = this.tools;
+    const { files, ingests, looseKeys, episodes, privateEntries } = this.tools;
+    await privateEntries.mark(this.ingest, entries, this.memory.locator);
     const works = originalsFirst(entries).map((entry) =>
       withOtherSources(entry, (row) => this.workFor(row)),
     );

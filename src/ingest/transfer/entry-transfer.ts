@@ -11,6 +11,7 @@ import { needsFolderListing } from '../ingest-scheduler.js';
 import { isLost } from '../ingest-status.js';
 import type { EntryRow, IngestRow } from '../ingest.entity.js';
 import type { IngestsRepository } from '../ingests.repository.js';
+import type { PrivateEntries } from '../private-entries.js';
 import { isOutage, type BatchCommitter } from './batch-committer.js';
 import type { KeyPool } from './key-pool.js';
 import { KnownFiles, type Known } from './known-files.js';
@@ -37,6 +38,7 @@ export interface TransferTools {
   judge: CopyJudge;
   episodes: Episodes;
   twins: TwinFinder;
+  privateEntries: PrivateEntries;
   committer: BatchCommitter;
   looseKeys: LooseKeys;
 }

@@ -18,6 +18,7 @@ import { Collections1798070413000 } from '../../../migrations/1798070413000-coll
 import { Facts1798070414000 } from '../../../migrations/1798070414000-facts.js';
 import { Tokens1798070416000 } from '../../../migrations/1798070416000-tokens.js';
 import { Uploads1798070417000 } from '../../../migrations/1798070417000-uploads.js';
+import { PrivateMembers1798070422000 } from '../../../migrations/1798070422000-private-members.js';
 import { StartupError } from '../config/settings.js';
 
 export type EntityClass<Row = object> = new () => Row;
@@ -43,6 +44,7 @@ const migrations = [
   Facts1798070414000,
   Tokens1798070416000,
   Uploads1798070417000,
+  PrivateMembers1798070422000,
 ];
 
 export class Schema {

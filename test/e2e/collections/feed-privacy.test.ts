@@ -94,3 +94,43 @@ test("a members' feed with the same self link is not opened by the free one's li
   expect((await run('paid', 'Goats for members')).collectionId).toBe(paid.collectionId);
   expect((await run('free', 'Renamed')).collectionId).toBe(free.collectionId);
 });
+
+test("a members' feed with the free one's title and episodes gets a collection of its own", async () => {
+  const feed = (...names) =>
+    podcast(
+      names.map((name) => episode(name, `${name}.mp3`)),
+      { self: 'https://pod.example/same' },
+    );
+  const free = await ingest('same', feed('one', 'two'));
+  const paid = await ingest('same', feed('bonus', 'two'), { visibility: 'private' });
+  expect(paid.collectionId).not.toBe(free.collectionId);
+  expect(await text(`/collections/${free.collectionId}/files/one.mp3`)).toBe('sameone.mp3');
+  expect((await ingest('same', feed('three', 'two'))).collectionId).toBe(free.collectionId);
+});
+
+test('a link does not open the private files that an ingest adds later', async () => {
+  const run = (...items) => ingest('grows', podcast(items, { self: 'https://pod.example/grows' }));
+  const draft = episode('Draft', 'draft.mp3', COVER + DRAFT);
+  const { collectionId } = await run(draft);
+  const newLink = async () =>
+    (await service.ok('POST', `/api/collections/${collectionId}/links`)).url;
+  const labelsAt = async (url) =>
+    JSON.parse(await text(`${url}/index.json`)).items.map(({ label }) => label);
+  const old = await newLink();
+
+  const { entries } = await run(
+    episode('Paid', 'paid.mp3', COVER + DRAFT),
+    episode('Paid by mistake', 'mistake.mp3'),
+    episode('Open', 'open.mp3', COVER),
+    draft,
+  );
+  await service.ok('PATCH', `/api/files/${entries[1].fileId}`, { visibility: 'private' });
+  expect(await labelsAt(old)).toEqual(['Open', 'Draft']);
+  for (const path of ['', '/manifest.json']) expect(await text(old + path)).not.toContain('Paid');
+  const statuses = ['paid', 'mistake', 'open', 'draft'].map(
+    async (name) => (await service.fetch(`${old}/files/${name}.mp3`)).status,
+  );
+  expect(await Promise.all(statuses)).toEqual([404, 404, 200, 200]);
+  expect((await service.fetch(`${old.replace('.1-', '.2-')}/files/paid.mp3`)).status).toBe(403);
+  expect(await labelsAt(await newLink())).toEqual(['Paid', 'Paid by mistake', 'Open', 'Draft']);
+});

@@ -222,6 +222,24 @@ test('privateRoles hides files for good, and warns of a role that no file has', 
   expect(await pathsOf(later)).toEqual(['text/1.txt', 'text/2.txt']);
 });
 
+test.each([
+  ['the same path', 'scan 1.txt'],
+  ['another spelling', 'file://./Scan%201.txt'],
+])('a file that has a private role too, by %s, is private from the start', async (dir, href) => {
+  writeFiles(service.inbox, { [`${dir}/scan 1.txt`]: dir, [`${dir}/other.txt`]: `other ${dir}` });
+  const file = (path) => `<file><FLocat xlink:href="${path}"/></file>`;
+  // The second entry is recorded long after the first.
+  const mets = `<mets><fileSec><fileGrp USE="DEFAULT">${file('scan 1.txt')}${file('other.txt').repeat(450)}
+    </fileGrp><fileGrp USE="MASTER">${file(href)}</fileGrp></fileSec></mets>`;
+  const { id, collectionId } = await service.ingest(mets, { dir, privateRoles: 'MASTER' });
+  const entries = await service.all(`/api/ingests/${id}/entries`);
+  expect([entries[0], entries.at(-1)]).toMatchObject([
+    { status: 'created', warnings: [{ code: 'private_declared' }] },
+    { status: 'unchanged', fileId: entries[0].fileId },
+  ]);
+  expect(await pathsOf({ collectionId })).toEqual(['other.txt']);
+});
+
 test('items with the same paths are told apart by {dir}, and wherever their files are listed', async () => {
   await ingestBook('g/1', [1], { aliasPrefix: '/archive' });
   const options = { aliasPrefix: '/archive', mode: 'in-place' };
