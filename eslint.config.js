@@ -13,7 +13,7 @@ const layers = [
   ['platform/storage', 'platform/database', 'platform/api'],
   ['platform/jobs', 'platform/cluster', 'platform/auth', 'platform/ffmpeg'],
   ['files'],
-  ['variants', 'facts'],
+  ['variants', 'facts', 'uploads'],
   ['playback'],
   ['media'],
   ['collections'],

@@ -36,7 +36,7 @@ const postgres = {
   globalSetup: [bundle, 'test/support/postgres-project.ts'],
   provide: { timings: SHORT_TIMINGS },
   include: [
-    'test/e2e/{audit,collections,embed,facts,files,ingest,media,variants}/**/*.test.ts',
+    'test/e2e/{audit,collections,embed,facts,files,ingest,media,uploads,variants}/**/*.test.ts',
     'test/e2e/platform/auth/tokens.test.ts',
     'test/e2e/compatibility/unfinished-work.test.ts',
     'test/system/cluster/{engine-in-use,nginx-map}.test.ts',

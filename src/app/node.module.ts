@@ -10,6 +10,7 @@ import { DatabaseModule } from '../platform/database/database.module.js';
 import { LoggingModule } from '../platform/logging/logging.module.js';
 import { StorageModule } from '../platform/storage/storage.module.js';
 import { PlaybackModule } from '../playback/playback.module.js';
+import { UploadsModule } from '../uploads/uploads.module.js';
 import { MonitoringModule } from './monitoring/monitoring.module.js';
 import { NodeAdmission } from './node-admission.js';
 import { PruneHistoryJob } from './prune-history.job.js';
@@ -29,6 +30,7 @@ import { PruneHistoryJob } from './prune-history.job.js';
     MonitoringModule,
     PlaybackModule,
     StorageModule,
+    UploadsModule,
   ],
   providers: [NodeAdmission, PruneHistoryJob],
 })

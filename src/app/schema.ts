@@ -26,6 +26,7 @@ import { NodeRow } from '../platform/cluster/node.entity.js';
 import { InstallationRow } from '../platform/database/installation.entity.js';
 import { Schema } from '../platform/database/schema.js';
 import { JobRow } from '../platform/jobs/job.entity.js';
+import { UploadPartRow, UploadRow } from '../uploads/upload.entity.js';
 
 /** Every entity. One comes after those that it refers to, since backups copy them in this order. */
 export const schema = new Schema([
@@ -57,6 +58,8 @@ export const schema = new Schema([
   AuditRow,
   FindingRow,
   TokenRow,
+  UploadRow,
+  UploadPartRow,
   SignInRow,
   CutoverReportRow,
 ]);

@@ -15,6 +15,7 @@ import { ProblemFilter } from '../platform/api/problem.filter.js';
 import { TokensApiModule } from '../platform/auth/tokens-api.module.js';
 import { Log } from '../platform/logging/log.js';
 import { LoggingModule } from '../platform/logging/logging.module.js';
+import { UploadsApiModule } from '../uploads/uploads-api.module.js';
 import { NodeModule } from './node.module.js';
 import { UnknownApiModule } from './unknown-api.module.js';
 
@@ -27,6 +28,7 @@ import { UnknownApiModule } from './unknown-api.module.js';
     IiifModule,
     PublicCollectionsModule,
     FilesApiModule,
+    UploadsApiModule,
     CollectionsApiModule,
     FactsApiModule,
     EmbedModule,

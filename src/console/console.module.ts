@@ -11,6 +11,7 @@ import { AuthModule } from '../platform/auth/auth.module.js';
 import { DatabaseModule } from '../platform/database/database.module.js';
 import { LoggingModule } from '../platform/logging/logging.module.js';
 import { StorageModule } from '../platform/storage/storage.module.js';
+import { UploadsApiModule } from '../uploads/uploads-api.module.js';
 import { VariantsModule } from '../variants/variants.module.js';
 import { AssetsController } from './assets.controller.js';
 import { AuditPagesController } from './audits/audits.controller.js';
@@ -31,6 +32,7 @@ import { IngestPagesController } from './ingests/ingests.controller.js';
 import { SiteFolders } from './ingests/site-folders.js';
 import { FormUploads } from './library/form-uploads.js';
 import { LibraryController } from './library/library.controller.js';
+import { ResumableUploadsController } from './library/resumable-uploads.controller.js';
 import { UploadPageController } from './library/upload.controller.js';
 import { RootController } from './root.controller.js';
 import { Sessions } from './sign-in/sessions.js';
@@ -52,6 +54,7 @@ import { TokenPagesController } from './tokens/tokens.controller.js';
     LoggingModule,
     MediaModule,
     StorageModule,
+    UploadsApiModule,
     VariantsModule,
   ],
   controllers: [
@@ -61,6 +64,7 @@ import { TokenPagesController } from './tokens/tokens.controller.js';
     SignInController,
     LibraryController,
     UploadPageController,
+    ResumableUploadsController,
     FileController,
     AddressesController,
     CollectionListController,

@@ -34,6 +34,13 @@ type Content = Pick<FileRow, 'blobKey' | 'size' | 'sha256' | 'contentType' | 'wi
 
 type Bytes = Pick<TypeEvidence, 'head' | 'whole'>;
 
+/** For a body that came in several requests. */
+interface ResumedUpload {
+  defaultId: string;
+  /** Runs in the transaction that makes the file. */
+  onCommit: (tx: Transaction, file: FileRow) => Promise<void>;
+}
+
 const UNKNOWN_TYPE = 'application/octet-stream';
 const MEDIA_TYPE = /^[a-z][\w.+-]*\/[\w.+-]+(\s*;\s*[\w-]+=([\w.:+-]+|"[\w .,:+-]*"))*$/i;
 
@@ -55,8 +62,12 @@ export class FilesService {
     return requireFile(this.files, id);
   }
 
-  async upload(body: RequestBody, options: UploadOptions): Promise<FileRow> {
-    const id = options.id === undefined ? randomId() : checkFileId(options.id);
+  async upload(
+    body: RequestBody,
+    options: UploadOptions,
+    resumed?: ResumedUpload,
+  ): Promise<FileRow> {
+    const id = checkFileId(options.id ?? resumed?.defaultId ?? randomId());
     const givenName = options.name ?? (body.fileName || options.id);
     // Checked again at the commit; this spares a long upload that cannot succeed.
     await requireFreeId(this.files, id);
@@ -77,6 +88,7 @@ export class FilesService {
       await files.insert([file]);
       // The deleted file's source stays deleted, but can no longer come back under this id.
       if (former) await files.renameTombstone(id, randomId());
+      await resumed?.onCommit(tx, file);
       return file;
     });
   }
@@ -189,7 +201,7 @@ async function requireFile(files: FilesRepository, id: string): Promise<FileRow>
   return file;
 }
 
-async function requireFreeId(files: FilesRepository, id: string): Promise<void> {
+export async function requireFreeId(files: FilesRepository, id: string): Promise<void> {
   if (!(await files.exists(id))) return;
   const detail = `A file has the id "${id}" already. Choose another, or replace its bytes with PUT /api/files/${id}/content.`;
   throw new Problem('id_conflict', detail);

@@ -151,7 +151,7 @@ export class Service {
     return {
       status: response.status,
       headers: response.headers,
-      body: answersJson ? JSON.parse(text) : text,
+      body: answersJson && method !== 'HEAD' ? JSON.parse(text) : text,
     };
   }
 

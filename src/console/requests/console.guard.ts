@@ -14,7 +14,7 @@ import { requireScope } from '../../platform/auth/scopes.js';
 import { zeroByteInId } from '../../platform/errors/common-problems.js';
 import { Problem } from '../../platform/errors/problem.js';
 import { sessionSecretOf } from '../sign-in/cookie.js';
-import { Sessions } from '../sign-in/sessions.js';
+import { Sessions, type Session } from '../sign-in/sessions.js';
 import { readFields, readMultipart } from './form.js';
 import { requestState } from './request-state.js';
 
@@ -68,4 +68,9 @@ function csrfFailure(): Problem {
   const detail =
     'The form came from another site or an earlier session, so nothing was changed. Reload its page and try again.';
   return new Problem('forbidden', detail);
+}
+
+/** The same checks, for a request that carries its CSRF token outside a form. */
+export function requireOwnPage(request: Request, session: Session, offered = ''): void {
+  if (isCrossSite(request) || !isSame(offered, session.csrfToken)) throw csrfFailure();
 }

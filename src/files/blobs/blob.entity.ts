@@ -8,7 +8,10 @@ export class BlobRow {
   @Column('bigint') size!: number;
 }
 
-/** `pending`: being written. `spool`: a manifest waiting to be read. `doomed`: to be removed. */
+/**
+ * `pending`: being written. `spool`: a manifest waiting to be read, or a part of an unfinished
+ * upload. `doomed`: to be removed.
+ */
 export type LooseKeyState = 'pending' | 'spool' | 'doomed';
 
 /** The `since` of a doomed key that was pending before. */

@@ -95,7 +95,7 @@ export class LooseKeys {
     throw new Problem('database_unavailable', 'This node lost touch with the database. Try again.');
   }
 
-  /** Keeps a pending key as a manifest that waits to be read. */
+  /** Keeps a pending key as a manifest that waits to be read, or as a part of an upload. */
   async keepAsSpool(tx: Transaction, key: string): Promise<void> {
     await this.takePending(tx, [key]);
     await this.blobs.in(tx).saveLooseKeys([key], 'spool');

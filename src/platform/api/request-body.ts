@@ -39,8 +39,17 @@ export async function fileBody(
 ): Promise<RequestBody> {
   const { 'content-range': range, 'content-encoding': coding = '' } = request.headers;
   const size = Number(request.headers['content-length']);
+  // These begin with an empty request, which would be stored as the file.
+  if (
+    request.headers['tus-resumable'] !== undefined ||
+    request.headers['upload-complete'] === '?0'
+  ) {
+    const detail = 'This address takes a whole file. Point a tus 1.0 client at /api/uploads.';
+    throw new Problem('invalid_request', detail);
+  }
   if (range !== undefined && range !== `bytes 0-${size - 1}/${size}`) {
-    const detail = 'An upload cannot be sent in parts. Send all of it, without Content-Range.';
+    const detail =
+      'An upload cannot be sent in parts here. Send all of it, without Content-Range, or use tus at /api/uploads.';
     throw new Problem('invalid_request', detail);
   }
   if (!/^(identity)?$/i.test(coding)) {

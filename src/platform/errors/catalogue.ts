@@ -10,6 +10,7 @@ export const catalogue = {
   request_timeout: [408, 'Request stalled'],
   conflict: [409, 'Not possible now'],
   too_large: [413, 'Too large'],
+  unsupported_media_type: [415, 'Wrong type of body'],
 
   // Files and media
   file_not_found: [404, 'No such file'],

@@ -7,7 +7,7 @@ import { startService } from '../../../support/service.js';
 
 /** These take no token. Media has its own rules, which `private-files.test.ts` covers. */
 const PUBLIC =
-  /^\w+ \/($|\{\*path\}$|(media|health|collections|iiif|console\/assets)\/|console\/sign-in$)/;
+  /^\w+ \/($|\{\*path\}$|(media|health|collections|iiif|console\/assets)\/|console\/sign-in$)|^OPTIONS \/api\/uploads/;
 
 /** Who may use each route, beside `admin`. Any route that is not here must need `admin`. */
 const OPEN_TO = {
@@ -51,7 +51,19 @@ const OPEN_TO = {
   ],
   'read edit link': ['GET /api/files/:id/embed', 'GET /api/collections/:id/embed'],
   'edit link': ['POST /api/files/:id/links', 'POST /api/collections/:id/links'],
-  'upload edit': ['POST /api/files', 'GET /console/upload', 'POST /console/upload'],
+  'upload edit': [
+    'POST /api/files',
+    'POST /api/uploads',
+    'HEAD /api/uploads/:id',
+    'PATCH /api/uploads/:id',
+    'DELETE /api/uploads/:id',
+    'POST /api/uploads/:id',
+    'GET /api/uploads/:id/file',
+    'ALL /console/uploads',
+    'ALL /console/uploads/:id',
+    'GET /console/upload',
+    'POST /console/upload',
+  ],
   edit: [
     'PATCH /api/files/:id',
     'PUT /api/files/:id/content',
