@@ -3,6 +3,7 @@ import { mkdirSync } from 'node:fs';
 import { NestFactory } from '@nestjs/core';
 import type { NestExpressApplication } from '@nestjs/platform-express';
 import { FastExpressAdapter } from '../media/fast-express.adapter.js';
+import { PROBLEM_FORM } from '../platform/api/send-problem.js';
 import { PublicUrl } from '../platform/config/public-url.js';
 import { inboxOf, StartupError, type Settings } from '../platform/config/settings.js';
 import { errorMessage } from '../platform/errors/problem.js';
@@ -13,6 +14,7 @@ import { apiCors } from './api-cors.js';
 import { serveApiDocs } from './api-docs.js';
 import { configureServer, drain, listen, logRequests } from './http-server.js';
 import { NodeAdmission } from './node-admission.js';
+import { problemPage } from './problem-page.js';
 import { RootModule } from './root.module.js';
 import { StalledClients } from './stalled-clients.js';
 
@@ -68,6 +70,7 @@ async function createApp(settings: Settings, log: Log): Promise<NestExpressAppli
   // `/API/logo.png` can be an old address.
   adapter.set('case sensitive routing', true);
   adapter.set('trust proxy', settings.trustedProxies);
+  adapter.set(PROBLEM_FORM, problemPage);
   // Nest would log a failure to start as well as throw it, and the caller words that better.
   const options = { logger: false, bodyParser: false, abortOnError: false } as const;
   const root = RootModule.of(module, settings);

@@ -7,7 +7,6 @@ import { Database, type Transaction, type Work } from '../platform/database/data
 import { randomId } from '../platform/database/keys.js';
 import { Problem } from '../platform/errors/problem.js';
 import { BlobStore } from '../platform/storage/blob-store.js';
-import { parseAlias } from './aliases/alias.js';
 import { Aliases } from './aliases/aliases.js';
 import { Blobs } from './blobs/blobs.js';
 import { LooseKeys } from './blobs/loose-keys.js';
@@ -120,8 +119,7 @@ export class FilesService {
   }
 
   async update(id: string, patch: FilePatch, check?: Precondition): Promise<FileRow> {
-    const { aliases: givenAliases, ...changes } = patch;
-    const aliases = givenAliases?.map(parseAlias);
+    const { aliases, ...changes } = patch;
     if (changes.contentType !== undefined && !MEDIA_TYPE.test(changes.contentType)) {
       const message = 'expected a media type such as image/png';
       throw invalidRequest([{ path: ['contentType'], message }]);

@@ -31,15 +31,32 @@ export function parseAddress(target: string): Address {
 
 export const mergeSlashes = (path: string): string => path.replace(/\/{2,}/g, '/');
 
+const DOT_SEGMENT = /\/(?:\.|%2e){1,2}(?=\/|$)/i;
+
+/** Resolves `.` and `..` as browsers do, and changes nothing else (RFC 3986 5.2.4). */
+export function withoutDotSegments(path: string): string {
+  if (!DOT_SEGMENT.test(path)) return path;
+  const kept: string[] = [];
+  const segments = path.split('/').slice(1);
+  for (const [at, segment] of segments.entries()) {
+    const dots = segment.replace(/%2e/gi, '.');
+    if (dots === '..') kept.pop();
+    if (dots !== '.' && dots !== '..') kept.push(segment);
+    else if (at === segments.length - 1) kept.push('');
+  }
+  return `/${kept.join('/')}`;
+}
+
 /**
  * What else an old server may have taken a target for, the closest first. Apache and nginx merge
- * slashes, and S3 reads `+` as a space.
+ * slashes and resolve dots, IIS reads a backslash as a slash, and S3 reads `+` as a space.
  */
 export function looserTargets(target: string): string[] {
   const [path] = splitOnce(target, '?');
-  if (!path.includes('//') && !path.includes('+')) return [];
-  const merged = mergeSlashes(path);
-  const paths = new Set([merged, path.replaceAll('+', '%20'), merged.replaceAll('+', '%20')]);
+  if (!/\/[/.]|[+\\]|%5c|%2e/i.test(path)) return [];
+  const resolved = withoutDotSegments(path.replace(/\\|%5c/gi, '/'));
+  const spellings = [path, mergeSlashes(path), resolved, mergeSlashes(resolved)];
+  const paths = new Set([...spellings, ...spellings.map((one) => one.replaceAll('+', '%20'))]);
   paths.delete(path);
   return [...paths].map((looser) => looser + target.slice(path.length));
 }

@@ -5,7 +5,14 @@ import type { FileRow } from '../file.entity.js';
 import { FilesRepository } from '../files.repository.js';
 import { addressKey, parseAddress } from './address.js';
 import type { AliasRow } from './alias.entity.js';
-import { aliasKey, aliasOf, describeAlias, type Alias } from './alias.js';
+import {
+  aliasKey,
+  aliasOf,
+  describeAlias,
+  parseAlias,
+  type Alias,
+  type GivenAlias,
+} from './alias.js';
 import { AliasesRepository } from './aliases.repository.js';
 
 const OWN_ROUTES = /^\/(?:(?:api|console)(?:\/|$)|(?:metrics|health\/live|health\/ready)\/?$)/;
@@ -32,13 +39,20 @@ export class Aliases {
   ) {}
 
   /** Gives every alias that the file has lost through the API, now or before. */
-  async replace(tx: Transaction, file: FileRow, aliases: Alias[]): Promise<string[]> {
-    const before = await this.aliases.in(tx).ofFiles([file.id]);
+  async replace(tx: Transaction, file: FileRow, given: GivenAlias[]): Promise<string[]> {
+    const before = (await this.aliases.in(tx).ofFiles([file.id])).map(aliasOf);
+    // What is sent back as it was read stays as it is, even if it would not be taken today.
+    const known = new Map(before.map((alias) => [`${alias.host ?? ''} ${alias.path}`, alias]));
+    const aliases = given.map(
+      (one) =>
+        known.get(typeof one === 'string' ? ` ${one}` : `${one.host ?? ''} ${one.path}`) ??
+        parseAlias(one),
+    );
     await this.aliases.in(tx).deleteOfFile(file.id);
     const wanted = aliases.map((alias) => ({ alias, fileId: file.id }));
     const refusal = (await this.add(tx, wanted)).find((outcome) => isProblem(outcome));
     if (refusal) throw refusal;
-    const lost = new Set([...(file.removedAliases ?? []), ...before.map(aliasOf).map(aliasKey)]);
+    const lost = new Set([...(file.removedAliases ?? []), ...before.map(aliasKey)]);
     for (const alias of aliases) lost.delete(aliasKey(alias));
     return [...lost];
   }

@@ -110,6 +110,70 @@ test('an alias goes when it is removed, or its file is', async () => {
   expect(await servedAt('/second')).toBe(404);
 });
 
+describe('an alias that a browser would not send as it is written', () => {
+  test.each([
+    ['//cdn.old.example/z.txt', 'cdn.old.example', '/z.txt'],
+    ['//uploads/twice.txt', null, '//uploads/twice.txt'],
+    ['/img\\x.txt?a=\\', null, '/img/x.txt?a=\\'],
+    ['/a/../b é.txt', null, '/b é.txt'],
+    ['/c/%2E%2e/./d/.', null, '/d/'],
+    ['/spaced.txt  ', null, '/spaced.txt'],
+  ])('%s is stored as it would be asked for', async (written, host, path) => {
+    const { id } = await service.upload(written);
+    const { aliases } = await service.ok('PATCH', `/api/files/${id}`, { aliases: [written] });
+    expect(aliases).toEqual([{ host, path }]);
+    expect(String(await service.bytes(service.url + (host ? path : written)))).toBe(written);
+  });
+
+  test('still answers a program that sends it as it is written', async () => {
+    await withAliases('literal', ['/e\\f.txt', '/g/../h.txt']);
+    for (const path of ['/e\\f.txt', '/e%5Cf.txt', '/g/../h.txt'])
+      expect(await servedAt(path)).toBe('literal');
+  });
+
+  test('is refused if it comes to one of our routes, or is too long to send', async () => {
+    const codes = [];
+    for (const alias of ['/x/../api/files', `/${'猫'.repeat(2000)}`])
+      codes.push((await service.api('PATCH', '/api/files/plain', { aliases: [alias] })).body.code);
+    expect(codes).toEqual(['alias_hidden', 'invalid_alias']);
+  });
+});
+
+describe('an error on a public route', () => {
+  const accept = 'text/html,application/xhtml+xml,application/xml;q=0.9,*/*;q=0.8';
+
+  test('is a page for a browser that opens the address, and a problem for others', async () => {
+    await service.upload('secret', { id: 'shut', visibility: 'private' });
+    const { url } = await service.ok('POST', '/api/files/shut/links', {});
+    await service.ok('DELETE', '/api/files/shut/links');
+    for (const [path, status, text] of [
+      [url.slice(service.url.length), 403, 'was revoked'],
+      ['/no/such/<b>.jpg', 404, 'Nothing is served'],
+      ['/media/a%3Cb%3E', 400, 'Invalid file id'],
+      [`/collections/${'0'.repeat(32)}`, 404, 'Nothing is served'],
+      ['/iiif/3/none/info.json', 404, 'Error 404'],
+    ]) {
+      const page = await ask(service.url + path, { accept });
+      expect([page.status, String(page.body)]).toEqual([status, expect.stringContaining(text)]);
+      expect(String(page.body)).not.toMatch(/<b>|urn:/);
+      const headers = { 'content-type': 'text/html; charset=utf-8', vary: 'Accept' };
+      expect(page.headers).toMatchObject({ ...headers, 'cache-control': 'no-store' });
+      const head = await ask(service.url + path, { accept }, 'HEAD');
+      expect(head.headers).toMatchObject({ ...headers, 'content-length': `${page.body.length}` });
+      for (const other of ['*/*', 'text/html', 'text/html,application/xhtml+xml;q=0']) {
+        expect((await ask(service.url + path, { accept: other })).headers).toMatchObject({
+          'content-type': 'application/problem+json',
+          vary: 'Accept',
+        });
+      }
+    }
+  });
+
+  test('is never a page in the API', async () => {
+    expect(problemCode(await ask(`${service.url}/api/files`, { accept }))).toBe('unauthorized');
+  });
+});
+
 describe('with STOWAGE_ALIAS_REDIRECT', () => {
   const base = 'https://cdn.example/assets/media';
   beforeAll(async () => {
