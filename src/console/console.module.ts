@@ -34,6 +34,7 @@ import { FormUploads } from './library/form-uploads.js';
 import { LibraryController } from './library/library.controller.js';
 import { ResumableUploadsController } from './library/resumable-uploads.controller.js';
 import { UploadPageController } from './library/upload.controller.js';
+import { UnsentForms } from './requests/unsent-forms.js';
 import { RootController } from './root.controller.js';
 import { Sessions } from './sign-in/sessions.js';
 import { SignInLinksController } from './sign-in/sign-in-links.controller.js';
@@ -80,6 +81,7 @@ import { TokenPagesController } from './tokens/tokens.controller.js';
   providers: [
     ConsoleRepository,
     Sessions,
+    UnsentForms,
     FormUploads,
     Previews,
     FilePages,

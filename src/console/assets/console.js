@@ -5,15 +5,17 @@ import './live.js';
 import './previews.js';
 import './send-once.js';
 import './upload-choice.js';
+import './unsaved.js';
 import './upload.js';
 
 document.documentElement.classList.add('scripted');
 
-// A notice should not reappear on a reload, or be saved in a bookmark.
+// A notice should not reappear on a reload, or be saved in a bookmark. But a page that follows work
+// under way reloads itself at once, and must go on saying that a form was not sent.
 const address = new URL(location.href);
-if (address.searchParams.has('notice')) {
-  address.searchParams.delete('notice');
-  address.searchParams.delete('count');
+const notice = address.searchParams.get('notice');
+if (notice && !(notice === 'unsent' && document.querySelector('main[data-live]'))) {
+  for (const name of ['notice', 'count', 'unsent']) address.searchParams.delete(name);
   history.replaceState(null, '', address);
   document.querySelector('.skip').search = address.search;
 }

@@ -1,5 +1,4 @@
 import { allows, type Caller } from '../../platform/auth/scopes.js';
-import { message, type Message } from './components.js';
 import { postForm } from './fields.js';
 import { html, onlyFor, type Content, type Html } from './html.js';
 import { icon } from './icons.js';
@@ -39,7 +38,7 @@ export interface Frame {
   assets: string;
   /** `null` before signing in. */
   caller: Caller | null;
-  notice: Message | null;
+  notices: Content;
 }
 
 export const homeOf = (caller: Caller): string => (allows(caller, 'read') ? 'library' : 'upload');
@@ -61,7 +60,7 @@ function sidebar({ section }: View, brand: Html, caller: Caller): Html {
   </header>`;
 }
 
-export function layout(view: View, { base, here, assets, caller, notice }: Frame): Html {
+export function layout(view: View, { base, here, assets, caller, notices }: Frame): Html {
   const brand = html`<img src="${assets}/logo.svg" alt="" width="28" height="28" />Stowage`;
   return html`<!doctype html>
     <html lang="en">
@@ -79,9 +78,8 @@ export function layout(view: View, { base, here, assets, caller, notice }: Frame
       <body class="${caller ? 'inside' : 'outside'}">
         <a class="skip" href="${here}#main">Skip to content</a>
         ${caller ? sidebar(view, brand, caller) : html`<header class="brand">${brand}</header>`}
-        <main id="main" tabindex="-1" ${view.live && html`data-live`}>
-          ${notice && message(notice)} ${view.body}
-        </main>
+        <main id="main" tabindex="-1" ${view.live && html`data-live`}>${notices} ${view.body}</main>
+        ${caller && html`<noscript><p class="unsaved">Your changes are not saved yet. Following a link loses them.</p></noscript>`}
       </body>
     </html>`;
 }

@@ -1,4 +1,3 @@
-import { timingSafeEqual } from 'node:crypto';
 import {
   Injectable,
   SetMetadata,
@@ -14,9 +13,10 @@ import { requireScope } from '../../platform/auth/scopes.js';
 import { zeroByteInId } from '../../platform/errors/common-problems.js';
 import { Problem } from '../../platform/errors/problem.js';
 import { sessionSecretOf } from '../sign-in/cookie.js';
-import { Sessions, type Session } from '../sign-in/sessions.js';
+import { isSameSecret, Sessions, type Session } from '../sign-in/sessions.js';
 import { readFields, readMultipart } from './form.js';
 import { requestState } from './request-state.js';
+import { UnsentForms } from './unsent-forms.js';
 
 const OPEN = 'stowage:open-page';
 const MAX_OPEN_FORM_BYTES = 16 * 1024;
@@ -28,30 +28,43 @@ export const NeedsNoSession = (): CustomDecorator => SetMetadata(OPEN, true);
 /** Requires a session with the route's scope. A change must also carry its CSRF token. */
 @Injectable()
 export class ConsoleGuard implements CanActivate {
-  constructor(private readonly sessions: Sessions) {}
+  constructor(
+    private readonly sessions: Sessions,
+    private readonly unsent: UnsentForms,
+  ) {}
 
   async canActivate(context: ExecutionContext): Promise<boolean> {
     const request = context.switchToHttp().getRequest<Request>();
     const state = requestState(request);
     const isChange = request.method !== 'GET' && request.method !== 'HEAD';
-    if (isChange && isCrossSite(request)) throw csrfFailure();
+    if (isChange && isCrossSite(request)) throw crossSite();
 
     if (Reflect.hasMetadata(OPEN, context.getHandler())) {
       if (isChange) state.form = await readFields(request, MAX_OPEN_FORM_BYTES);
       return true;
     }
     state.session = await this.sessions.find(sessionSecretOf(request));
-    if (!state.session) throw new Problem('unauthorized', 'Sign in first.');
+    if (!state.session) {
+      // The form is kept if it can be. One that is too long must still lead to signing in.
+      if (isChange && !isMultipart(request)) {
+        state.form = await readFields(request, MAX_OPEN_FORM_BYTES).catch(() => state.form);
+      }
+      throw new Problem('unauthorized', 'Sign in first.');
+    }
     requestCallers.set(request, state.session.caller);
     requireScope(state.session.caller, needOf(context));
     if (/%00/.test(request.path)) throw zeroByteInId();
-    if (!isChange) return true;
+    if (!isChange) {
+      state.unsent = this.unsent.open(request.query.unsent, state.session.caller);
+      return true;
+    }
 
     state.form = await (isMultipart(request)
       ? readMultipart(request)
       : readFields(request, MAX_FORM_BYTES));
-    if (!isSame(state.form.values.csrf ?? '', state.session.csrfToken)) throw csrfFailure();
-    return true;
+    if (isSameSecret(state.form.values.csrf ?? '', state.session.csrfToken)) return true;
+    state.isStale = true;
+    throw staleForm();
   }
 }
 
@@ -59,18 +72,17 @@ export class ConsoleGuard implements CanActivate {
 const isCrossSite = ({ headers }: Request): boolean =>
   ['cross-site', 'same-site'].includes(headers['sec-fetch-site'] ?? '');
 
-function isSame(offered: string, expected: string): boolean {
-  const [a, b] = [Buffer.from(offered), Buffer.from(expected)];
-  return a.length === b.length && timingSafeEqual(a, b);
-}
+const crossSite = (): Problem =>
+  new Problem('forbidden', 'The form came from another site, so nothing was changed.');
 
-function csrfFailure(): Problem {
-  const detail =
-    'The form came from another site or an earlier session, so nothing was changed. Reload its page and try again.';
-  return new Problem('forbidden', detail);
-}
+const staleForm = (): Problem =>
+  new Problem(
+    'forbidden',
+    'The form is from an earlier session, so nothing was changed. Go back to its page, and send it again from there.',
+  );
 
 /** The same checks, for a request that carries its CSRF token outside a form. */
 export function requireOwnPage(request: Request, session: Session, offered = ''): void {
-  if (isCrossSite(request) || !isSame(offered, session.csrfToken)) throw csrfFailure();
+  if (isCrossSite(request)) throw crossSite();
+  if (!isSameSecret(offered, session.csrfToken)) throw staleForm();
 }

@@ -29,9 +29,21 @@ const notices = {
   'signed-out': () => 'You are signed out.',
 };
 
-export type NoticeName = keyof typeof notices;
+/** For what did not happen, or did not do all that the user may think. */
+const warnings = {
+  unsent: () =>
+    'Nothing was saved, uploaded or started, because you had been signed out. Make your choices again.',
+};
 
-export function noticeIn({ notice, count }: Record<string, unknown>): Message | null {
-  if (typeof notice !== 'string' || !Object.hasOwn(notices, notice)) return null;
-  return { tone: 'good', text: notices[notice as NoticeName](Number(count) || 1) };
+const all = { ...notices, ...warnings };
+export type NoticeName = keyof typeof all;
+
+export function noticesIn({ notice, count }: Record<string, unknown>): Message[] {
+  const names = new Set(typeof notice === 'string' ? notice.split(' ') : []);
+  return [...names]
+    .filter((name): name is NoticeName => Object.hasOwn(all, name))
+    .map((name) => ({
+      tone: name in warnings ? 'warning' : 'good',
+      text: all[name](Number(count) || 1),
+    }));
 }

@@ -3,9 +3,12 @@ import { discardBody } from '../../platform/api/problem.filter.js';
 import { rightsOf } from '../../platform/auth/scopes.js';
 import { assetsPath } from '../asset-files.js';
 import { address } from '../markup/address.js';
+import { message } from '../markup/components.js';
+import { unsentFormOffer } from '../markup/dialogs.js';
 import { layout, type View } from '../markup/layout.js';
-import { noticeIn, type NoticeName } from './notices.js';
+import { noticesIn, type NoticeName } from './notices.js';
 import { requestState } from './request-state.js';
+import { withinConsole } from './way-back.js';
 
 const POLICY = [
   "default-src 'none'",
@@ -32,8 +35,12 @@ export interface Redirect {
 /** What a console route returns. */
 export type Reply = (View & { status?: number }) | Redirect;
 
-export const redirect = (path: string, notice?: NoticeName, count?: number): Redirect => ({
-  location: address(path, { notice, count }),
+export const redirect = (
+  path: string,
+  notices: NoticeName | NoticeName[] = [],
+  count?: number,
+): Redirect => ({
+  location: address(path, { notice: [notices].flat().join(' '), count }),
 });
 
 /**
@@ -45,10 +52,6 @@ function baseOf({ path }: Request): string {
   return depth < 0 ? 'console/' : '../'.repeat(depth) || './';
 }
 
-/** A request's own address, relative to `/console/`. */
-export const currentAddress = ({ originalUrl }: Request): string =>
-  `./${originalUrl.replace(/^.*?\/console\/?/, '')}`;
-
 /** Sets the status and headers of a reply, and gives its body. */
 export function prepareReply(response: Response, reply: Reply): string {
   const request = response.req;
@@ -59,13 +62,13 @@ export function prepareReply(response: Response, reply: Reply): string {
     response.status(303).location(base + reply.location);
     return '';
   }
-  const { session } = requestState(request);
+  const { session, unsent } = requestState(request);
   response.status(reply.status ?? 200);
   return layout(reply, {
     base,
-    here: currentAddress(request),
+    here: `./${withinConsole(request.originalUrl)}`,
     assets: assetsPath(),
     caller: session?.caller ?? null,
-    notice: noticeIn(request.query),
+    notices: unsent ? unsentFormOffer(unsent) : noticesIn(request.query).map(message),
   }).render(session?.csrfToken, session ? rightsOf(session.caller) : []);
 }

@@ -1,5 +1,6 @@
 import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
 import type { Request } from 'express';
+import type { UnsentForm } from '../markup/dialogs.js';
 import type { Session } from '../sign-in/sessions.js';
 import type { Form } from './form.js';
 
@@ -7,6 +8,10 @@ import type { Form } from './form.js';
 export interface RequestState {
   session: Session | null;
   form: Form;
+  /** The form does not carry this session's CSRF token. */
+  isStale?: boolean;
+  /** What an earlier session failed to send from this page. */
+  unsent?: UnsentForm | null;
 }
 
 const states = new WeakMap<Request, RequestState>();

@@ -1,4 +1,4 @@
-import { createHmac, randomBytes } from 'node:crypto';
+import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { Callers } from '../../platform/auth/callers.js';
 import type { Caller } from '../../platform/auth/scopes.js';
@@ -15,6 +15,10 @@ export interface Session {
   caller: Caller;
   uploadAs: Caller['visibility'];
 }
+
+type Owner = Pick<Caller, 'id'>;
+
+type Purpose = 'session' | 'link' | 'csrf' | 'owner' | 'key';
 
 export interface Issued {
   secret: string;
@@ -42,13 +46,26 @@ export class Sessions {
     const signIn = secret === '' ? null : await this.records.signIn(this.digest('session', secret));
     const caller = signIn && (await this.callers.byId(signIn.tokenId));
     if (!caller) return null;
-    return { secret, csrfToken: this.digest('csrf', secret), caller, uploadAs: signIn.uploadAs };
+    const csrfToken = this.csrfToken(this.digest('csrf', secret), caller);
+    return { secret, csrfToken, caller, uploadAs: signIn.uploadAs };
   }
 
   async rememberUploadAs(session: Session, uploadAs: Session['uploadAs']): Promise<void> {
     if (uploadAs === session.uploadAs) return;
     const digest = this.digest('session', session.secret);
     await this.database.write((tx) => this.records.in(tx).setUploadAs(digest, uploadAs));
+  }
+
+  /** Whom a CSRF token was made for, even if its session has ended. `null` if it is not ours. */
+  ownerOf(csrfToken: string): Owner | null {
+    const [nonce = '', id = ''] = csrfToken.split('.');
+    const owner = { id: id || null };
+    return isSameSecret(csrfToken, this.csrfToken(nonce, owner)) ? owner : null;
+  }
+
+  /** 256 bits that every session of one token shares. */
+  keyOf({ id }: Owner): Buffer {
+    return Buffer.from(this.digest('key', id ?? ''), 'base64url');
   }
 
   async end(secret: string): Promise<void> {
@@ -88,9 +105,19 @@ export class Sessions {
     return this.database.write((tx) => this.records.in(tx).deleteSignIn(digest));
   }
 
-  private digest(purpose: 'session' | 'link' | 'csrf', secret: string): string {
+  private csrfToken(nonce: string, { id }: Owner): string {
+    const claim = `${nonce}.${id ?? ''}`;
+    return `${claim}.${this.digest('owner', claim)}`;
+  }
+
+  private digest(purpose: Purpose, secret: string): string {
     return createHmac('sha256', this.tokens.admin)
       .update(`${purpose}:${secret}`)
       .digest('base64url');
   }
+}
+
+export function isSameSecret(offered: string, expected: string): boolean {
+  const [a, b] = [Buffer.from(offered), Buffer.from(expected)];
+  return a.length === b.length && timingSafeEqual(a, b);
 }

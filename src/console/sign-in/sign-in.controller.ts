@@ -12,6 +12,7 @@ import { NeedsNoSession } from '../requests/console.guard.js';
 import type { Form } from '../requests/form.js';
 import { redirect, type Reply } from '../requests/reply.js';
 import { PostedForm } from '../requests/request-state.js';
+import { isConsolePage } from '../requests/way-back.js';
 import { clientKey } from './client-key.js';
 import { sessionSecretOf, setSessionCookie } from './cookie.js';
 import { SESSION_SECONDS, Sessions } from './sessions.js';
@@ -19,9 +20,6 @@ import { signInView } from './sign-in.view.js';
 import { Throttle } from './throttle.js';
 
 const signInQuery = z.object({ link: z.string().optional(), next: z.string().optional() });
-
-/** A relative address that starts with a plain name cannot lead to another site. */
-const CONSOLE_PAGE = /^[a-z]+(\/(?!\.+(?:[/?]|$))[\w.~-]+)*(\?[!-~]*)?$/;
 
 @ConsoleController()
 export class SignInController {
@@ -97,5 +95,8 @@ export class SignInController {
   }
 }
 
-const destination = (caller: Caller, next = ''): string =>
-  CONSOLE_PAGE.test(next) && allows(caller, 'read') ? next : homeOf(caller);
+function destination(caller: Caller, next = ''): string {
+  const home = homeOf(caller);
+  const mayOpen = allows(caller, 'read') || next.startsWith(`${home}?`);
+  return isConsolePage(next) && mayOpen ? next : home;
+}

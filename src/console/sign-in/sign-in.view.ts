@@ -12,7 +12,11 @@ const tokenField = {
     <code>token</code> in the data directory.`,
 };
 
-export function signInView(form: FormState, warning?: string): View {
+const UNSENT =
+  'You are signed out, so nothing was saved, uploaded or started. Sign in to go back to the page.';
+
+export function signInView(form: FormState, fault?: string): View {
+  const warning = fault ?? (/[?&]notice=unsent\b/.test(form.values.next ?? '') && UNSENT);
   const body = html`<div class="dialog">
     <h1>Sign in</h1>
     ${warning && message({ tone: 'warning', text: warning })}

@@ -27,7 +27,7 @@ interface Issue {
   path?: readonly (PropertyKey | { key: PropertyKey })[];
 }
 
-/** The `errors` member names each field, so that a form can show the message beside it. */
+/** The `errors` member names each field. The cause is the issues, which a form words itself. */
 export function invalidRequest(issues: readonly Issue[]): Problem {
   const errors = issues.slice(0, 20).map(({ message, path = [] }) => ({
     field: path.map((step) => String(typeof step === 'object' ? step.key : step)).join('.'),
@@ -36,6 +36,7 @@ export function invalidRequest(issues: readonly Issue[]): Problem {
   const causes = errors.map(({ field, detail }) => (field ? `${field}: ${detail}` : detail));
   return new Problem('invalid_request', `${causes.join('; ')}. See /api/docs for what is taken.`, {
     members: { errors },
+    cause: issues,
   });
 }
 

@@ -98,12 +98,14 @@ describe('the library', () => {
 describe('a file', () => {
   it('comes back with its values and the message beside the field', async () => {
     await service.upload('a', { id: 'refused', name: 'a.txt' });
-    for (const [field, value] of [
-      ['maxAge', 'soon'],
-      ['maxAge', '9999999999'],
-      ['contentType', 'png'],
-      ['name', ' '],
-      ['alt', 'a\0'],
+    for (const [field, value, message] of [
+      ['maxAge', 'soon', 'Give a whole number of seconds.'],
+      ['maxAge', '9999999999', 'Give a number of at most 2,147,483,647.'],
+      ['maxAge', '9'.repeat(30), 'Give a number of at most 2,147,483,647.'],
+      ['contentType', 'png', 'Expected a media type such as image/png.'],
+      ['contentType', 'a'.repeat(300), 'Use at most 255 characters.'],
+      ['name', ' ', 'This cannot be empty.'],
+      ['alt', 'a\0', 'Holds a character that is not text.'],
     ]) {
       const page = await visitor.post('files/refused', { title: 'Typed "in"', [field]: value });
       expect([page.status, page.value('title'), page.value(field)]).toEqual([
@@ -111,7 +113,7 @@ describe('a file', () => {
         'Typed "in"',
         value,
       ]);
-      expect(page.error(field)).not.toBe('');
+      expect(page.error(field)).toBe(message);
     }
     expect((await fileOf('refused')).title).toBeNull();
   });

@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { beforeAll, describe, expect, it } from 'vitest';
@@ -117,9 +118,60 @@ describe('the guard', () => {
       expect(
         answers.map(({ status, next }) => next ?? status),
         path,
-      ).toEqual([403, 403, 403, 403, '/console/sign-in']);
+      ).toEqual([403, 403, 403, 403, expect.stringMatching(/^\/console\/sign-in($|\?next=)/)]);
     }
     expect(await service.all('/api/files')).toEqual([file]);
+  });
+
+  describe('given a form whose session has ended', () => {
+    const referer = 'https://host.example/under/console/files/late?q=sea&notice=saved';
+    const edits = { title: 'Typed & kept', alt: '', visibility: 'private' };
+    const signIn = async (visitor, { next }, token = TOKEN) => {
+      const form = await visitor.get(next);
+      expect(form.text).toContain('nothing was saved');
+      return (await visitor.post('sign-in', { token, next: form.value('next') })).next;
+    };
+    async function signedOut() {
+      const visitor = await Visitor.signedIn(service);
+      await visitor.post('sign-out');
+      return visitor;
+    }
+    beforeAll(() => service.upload('late', { id: 'late' }));
+
+    it('says that nothing happened, leads back, and offers to send it again', async () => {
+      const visitor = await signedOut();
+      const back = await signIn(visitor, await visitor.post('files/late', edits, { referer }));
+      expect(back).toMatch(/^\/console\/files\/late\?q=sea&notice=unsent&unsent=[\w-]+$/);
+      const page = await visitor.get(back);
+      expect(page.text).toMatch(/Nothing was saved or started.*Send it again/);
+      expect(Object.keys(edits).map(page.value)).toEqual(Object.values(edits));
+      expect((await service.ok('GET', '/api/files/late')).visibility).toBe('public');
+    });
+
+    it('does the same after signing in again in another tab', async () => {
+      const visitor = await signedOut();
+      await visitor.post('sign-in', { token: TOKEN });
+      const { status, html } = await visitor.post('files/late', edits);
+      const back = /href="([^"]*)">Go back/.exec(html)[1].replace('&#38;', '&');
+      expect([status, (await visitor.get(back)).value('title')]).toEqual([403, edits.title]);
+    });
+
+    it('offers no upload, no long form, no forged one and none of another token', async () => {
+      const { token } = await service.ok('POST', '/api/tokens', { name: 'Other', scope: 'edit' });
+      const long = { title: randomBytes(4000).toString('hex') };
+      for (const [send, signsInWith] of [
+        [(visitor) => visitor.upload('files/late/content', { 'a.txt': 'a' })],
+        [(visitor) => visitor.post('files/late', long)],
+        [(visitor) => visitor.post('files/late', { title: 'x'.repeat(20_000) })],
+        [(visitor) => visitor.post('files/late', { ...edits, csrf: `x${visitor.csrf}` })],
+        [(visitor) => visitor.post('files/late', edits), token],
+      ]) {
+        const visitor = await signedOut();
+        const { text } = await visitor.get(await signIn(visitor, await send(visitor), signsInWith));
+        expect(text).toMatch(/Nothing was saved, uploaded or started.*Old addresses/);
+        expect(text).not.toContain('Send it again');
+      }
+    });
   });
 
   it('gives every page a strict policy and keeps it out of caches', async () => {

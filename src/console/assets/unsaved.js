@@ -1,0 +1,31 @@
+// Asks before a page is left with edits that no form has sent. Without script, controls.css shows
+// a warning instead.
+
+/** The choices that are lost with the page. */
+const EDITABLE =
+  '.inside form[method=post]:not(.upload) :is(.field, [data-edits]) :is(input, select, textarea)';
+
+let sent = null;
+
+function isEdited(control) {
+  if (control.closest('[data-transient]')) return false;
+  // A form that was refused comes back with its edits as the defaults.
+  if (control.hasAttribute('aria-invalid')) return true;
+  if (control.matches('[type=checkbox], [type=radio]')) {
+    return control.checked !== control.defaultChecked;
+  }
+  if (!control.options) return control.value !== control.defaultValue;
+  const first = [...control.options].findIndex((option) => option.defaultSelected);
+  return control.options.length > 0 && control.selectedIndex !== Math.max(first, 0);
+}
+
+// On the window, so that it also counts a form that another script sends.
+addEventListener('submit', ({ target }) => (sent = target), { capture: true });
+for (const name of ['input', 'pageshow']) addEventListener(name, () => (sent = null));
+
+addEventListener('beforeunload', (event) => {
+  const controls = [...document.querySelectorAll(EDITABLE)];
+  if (controls.some((control) => control.form !== sent && isEdited(control))) {
+    event.preventDefault();
+  }
+});
