@@ -8,6 +8,7 @@ import { largeIngest, smallIngest } from './ingest.mjs';
 import { latency, slowReaders } from './latency.mjs';
 import { preview } from './preview.mjs';
 import { scale } from './scale.mjs';
+import { search } from './search.mjs';
 import { serving } from './serving.mjs';
 import { tiles } from './tiles.mjs';
 
@@ -19,6 +20,7 @@ const benchmarks = {
   serving,
   slowReaders,
   scale,
+  search,
   manyItems,
   longBook,
   tiles,

@@ -8,9 +8,10 @@ import { folder, freePort, scratch, startServer } from './harness.mjs';
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 const TOKEN = 'a-token-for-the-benchmark';
 
-export async function startStowage(dataDir, root, { pinned = true } = {}) {
+export async function startStowage(dataDir, root, { pinned = true, databaseUrl = null } = {}) {
   const port = await freePort();
   const flags = ['--port', port, '--data-dir', dataDir, '--roots', `files=${root}`];
+  if (databaseUrl) flags.push('--database-url', databaseUrl);
   const command = [process.execPath, here('../../dist/src/cli/main.cjs'), 'serve', ...flags];
   const server = await startServer(command, port, { pinned, env: { STOWAGE_TOKEN: TOKEN } });
 

@@ -12,6 +12,7 @@ import { SignInRow } from '../console/sign-in/sign-in.entity.js';
 import { AliasRow } from '../files/aliases/alias.entity.js';
 import { BlobRow, LooseKeyRow } from '../files/blobs/blob.entity.js';
 import { FileRow, TombstoneRow } from '../files/file.entity.js';
+import { SearchGroupRow, SearchTextRow } from '../files/search/search.entity.js';
 import {
   DroppedFileRow,
   IngestCollectionRow,
@@ -38,6 +39,8 @@ export const schema = new Schema([
   FileRow,
   TombstoneRow,
   AliasRow,
+  SearchTextRow,
+  SearchGroupRow,
   CollectionRow,
   CollectionFileRow,
   PartRow,

@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
-import { fold } from '../files/file-rows.js';
 import { isoTime } from '../platform/api/fields.js';
 import { pageOf, type Page, type Paging } from '../platform/api/paging.js';
 import { limitThatFits } from '../platform/database/row-sizes.js';
+import { fold } from '../platform/text/fold.js';
 import { CollectionLinks } from './collection-links.js';
 import type { CollectionView, ListOptions, PartView } from './collection-schemas.js';
 import type { Collection } from './collection.entity.js';

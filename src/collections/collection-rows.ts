@@ -1,6 +1,6 @@
 import { randomInt } from 'node:crypto';
-import { fold } from '../files/file-rows.js';
 import { randomId } from '../platform/database/keys.js';
+import { fold } from '../platform/text/fold.js';
 import type { CollectionRow } from './collection.entity.js';
 
 export const GALLERY = 'gallery';

@@ -21,4 +21,6 @@ export const fileColumns: CsvColumns<FileView> = {
   modifiedAt: (file) => file.modifiedAt,
   createdAt: (file) => file.createdAt,
   url: (file) => file.url,
+  alt: (file) => file.alt,
+  caption: (file) => file.caption,
 };

@@ -2,17 +2,15 @@ export interface DetailField {
   /** Its name in the console. */
   label: string;
   hint?: string;
-  /** Whether `?q=` looks in it. */
-  isSearched?: boolean;
 }
 
 /**
  * The descriptive fields of a file: free text that a manifest or a user may set. Each is a column,
- * a field of the API, of the native dialect and of mappings, and an input in the console. A new one
- * needs only a line here and a migration that adds its column.
+ * a field of the API, of the native dialect and of mappings, and an input in the console, and is searched.
+ * A new one needs only a line here and a migration that adds its column.
  */
 const declared = {
-  title: { label: 'Title', isSearched: true },
+  title: { label: 'Title' },
   alt: { label: 'Alternative text', hint: 'For people who cannot see it.' },
   caption: { label: 'Caption' },
 } satisfies Record<string, DetailField>;

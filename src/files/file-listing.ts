@@ -1,19 +1,18 @@
 import { Injectable } from '@nestjs/common';
 import { isoTime } from '../platform/api/fields.js';
-import { pageOf, type Page } from '../platform/api/paging.js';
+import { followCursors, MAX_PAGE, type Page } from '../platform/api/paging.js';
 import { Settings } from '../platform/config/settings.js';
 import type { Transaction } from '../platform/database/database.js';
-import { limitThatFits } from '../platform/database/row-sizes.js';
 import { aliasOf, type Alias } from './aliases/alias.js';
 import { AliasesRepository } from './aliases/aliases.repository.js';
 import { playbackOf } from './facts/playback.js';
 import { detailsOf } from './file-details.js';
-import { fold } from './file-rows.js';
 import type { FileView, ListOptions } from './file-schemas.js';
 import { FileUrls } from './file-urls.js';
 import type { FileRow } from './file.entity.js';
-import { FilesRepository, type FileFilter } from './files.repository.js';
+import { FilesRepository } from './files.repository.js';
 import { MembershipsRepository } from './memberships.repository.js';
+import { FileFinder } from './search/file-finder.js';
 
 /** By file id. */
 interface Related {
@@ -26,6 +25,7 @@ interface Related {
 export class FileListing {
   constructor(
     private readonly files: FilesRepository,
+    private readonly finder: FileFinder,
     private readonly aliases: AliasesRepository,
     private readonly memberships: MembershipsRepository,
     private readonly urls: FileUrls,
@@ -33,18 +33,19 @@ export class FileListing {
   ) {}
 
   async list(options: ListOptions): Promise<Page<FileView>> {
-    const { limit, cursor = Infinity } = options;
-    const id = options.collection;
-    const collection = id === undefined ? undefined : await this.memberships.collectionWithId(id);
-    if (id !== undefined && !collection) return { items: [], nextCursor: null };
-    const sizes = await this.files.search({ ...filterOf(options), collection }, cursor, limit + 1);
-    const page = pageOf(sizes, limitThatFits(sizes, limit), ({ position }) => position);
-    const items = await this.files.withSeqs(page.items.map(({ position }) => position));
+    const page = await this.finder.page(options);
+    if (page.items.length === 0) return { items: [], nextCursor: null };
+    const items = await this.files.withSeqs(page.items);
     const related = await this.relatedTo(items);
     return {
       items: items.map((file) => this.viewWith(file, related)),
       nextCursor: page.nextCursor,
     };
+  }
+
+  /** The whole list, whatever page the options name. */
+  all(options: Omit<ListOptions, 'limit'>): AsyncIterable<FileView> {
+    return followCursors((cursor) => this.list({ ...options, limit: MAX_PAGE, cursor }));
   }
 
   async viewOf(file: FileRow, tx?: Transaction): Promise<FileView> {
@@ -91,13 +92,4 @@ export class FileListing {
       playableUrl: this.urls.playableUrl(file),
     };
   }
-}
-
-function filterOf({ q = '', type, renditions = false }: ListOptions): FileFilter {
-  const filter = { words: [...new Set(fold(q).match(/\S+/g))], withRenditions: renditions };
-  if (!type) return filter;
-  // The plus of `image/svg+xml`, typed as it is into a query, arrives as a space.
-  const [kind = '', subtype = ''] = type.trim().toLowerCase().replaceAll(' ', '+').split('/');
-  const typePrefix = subtype === '' || subtype === '*' ? `${kind}/` : `${kind}/${subtype};`;
-  return { ...filter, typePrefix };
 }

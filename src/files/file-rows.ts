@@ -1,7 +1,8 @@
 import { extname } from 'node:path';
 import { randomId } from '../platform/database/keys.js';
+import { naturalKey } from '../platform/text/fold.js';
 import { needsFacts, NO_FACTS } from './facts/facts.js';
-import { detailFields, detailNames, detailsOf, type FileDetails } from './file-details.js';
+import { detailsOf } from './file-details.js';
 import type { EditableField, FileRow } from './file.entity.js';
 
 export const MAX_NAME_CHARACTERS = 500;
@@ -36,23 +37,10 @@ export function newFileRow(fields: Essentials & Partial<FileRow>): FileRow {
     linkSalt: randomId(),
     edited: null,
     removedAliases: null,
-    search: searchText(fields),
+    nameKey: naturalKey(fields.name),
     createdAt: Date.now(),
     ...fields,
   };
-}
-
-/** Without case or accents, since the two engines disagree on both. */
-export const fold = (text: string): string =>
-  text
-    .normalize('NFKD')
-    .replace(/[\u0300-\u036f]/g, '')
-    .toLowerCase()
-    .normalize('NFC');
-
-export function searchText(file: { name: string } & Partial<FileDetails>): string {
-  const details = detailNames.map((name) => detailFields[name].isSearched && file[name]);
-  return fold([file.name, ...details.filter(Boolean)].join('\n'));
 }
 
 /** A name from a path, a header or a manifest, which could be anything. It keeps its extension. */

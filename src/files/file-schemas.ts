@@ -3,6 +3,7 @@ import { flag, text, time } from '../platform/api/fields.js';
 import { pagingFields } from '../platform/api/paging.js';
 import { forEachDetail, MAX_DETAIL_CHARACTERS } from './file-details.js';
 import { MAX_NAME_CHARACTERS } from './file-rows.js';
+import { CURSOR, sorts } from './search/file-order.js';
 
 export const visibilitySchema = z.enum(['public', 'private']);
 const disposition = z.enum(['inline', 'attachment']);
@@ -74,11 +75,23 @@ export const uploadQuery = z.strictObject({
 });
 export type UploadOptions = z.infer<typeof uploadQuery>;
 
+export const MAX_IDS = 1000;
+
+const idList = z
+  .union([text(200_000), z.array(text(200_000))])
+  .transform((given) => [given].flat().flatMap((ids) => ids.split(/[,\s]+/).filter(Boolean)))
+  .refine((ids) => ids.length <= MAX_IDS, `expected ${MAX_IDS} ids at most`);
+
 export const listQuery = z.strictObject({
   ...pagingFields,
-  q: text(500).optional().describe('words to find in the name or title'),
+  cursor: z.string().regex(CURSOR, 'expected the nextCursor of the page before').optional(),
+  q: text(500).optional().describe('words to find in the name, details, source or old addresses'),
   type: text(200).optional().describe('a type such as image/png, or a kind such as image'),
+  visibility: visibilitySchema.optional(),
   collection: text(128).optional().describe('only the files of this collection'),
+  ingest: text(128).optional().describe('only the files that this ingest created or found here'),
+  ids: idList.optional().describe('only these files, with commas between them'),
+  sort: z.enum(sorts).optional().describe('a minus reverses it; by default -createdAt'),
   renditions: flag.optional().describe('also list old resized copies'),
 });
 export type ListOptions = z.infer<typeof listQuery>;

@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import type { Transaction } from '../platform/database/database.js';
+import { naturalKey } from '../platform/text/fold.js';
 import { Blobs } from './blobs/blobs.js';
 import { changeTime } from './change-time.js';
 import { followingFacts } from './facts/facts.js';
-import { searchText } from './file-rows.js';
 import type { FileRow, Visibility } from './file.entity.js';
 import { FilesRepository } from './files.repository.js';
 import {
@@ -14,6 +14,8 @@ import {
   showsItsPicture,
   withoutContentEdit,
 } from './replaced-pictures.js';
+import { SearchIndex } from './search/search-index.js';
+import { searchedFields } from './search/search-text.js';
 
 export interface FileChange {
   file: FileRow;
@@ -29,7 +31,7 @@ type DeleteListener = (tx: Transaction, fileIds: string[]) => Promise<void>;
 
 const BYTES = ['sha256', 'blobKey', 'root', 'path', 'stamp'] as const;
 
-/** Changes and deletes files, and keeps their search text, renditions and blobs in step. */
+/** Adds, changes and deletes files, and keeps the search index, their renditions and blobs in step. */
 @Injectable()
 export class FileWrites {
   private readonly deleteListeners: DeleteListener[] = [];
@@ -37,7 +39,17 @@ export class FileWrites {
   constructor(
     private readonly files: FilesRepository,
     private readonly blobs: Blobs,
+    private readonly search: SearchIndex,
   ) {}
+
+  /** Gives each file its place in the order. */
+  async insert(tx: Transaction, files: FileRow[]): Promise<void> {
+    await this.files.in(tx).append(files);
+    this.search.refresh(
+      tx,
+      files.map(({ id }) => id),
+    );
+  }
 
   /** Call it inside `inLaterSecond` if it may change a file's bytes. */
   async updateMany(tx: Transaction, updates: FileChange[]): Promise<FileRow[]> {
@@ -49,13 +61,16 @@ export class FileWrites {
       const changes = { ...formerPicture(file, asked), ...asked, ...followingFacts(file, asked) };
       const given = Object.entries<unknown>(changes).filter(([, value]) => value !== undefined);
       const updated: FileRow = Object.assign({}, file, Object.fromEntries(given));
-      updated.search = searchText(updated);
+      updated.nameKey = naturalKey(updated.name);
       updated.overruledSha256 = overruledSha256(updated);
       await files.update(file.id, {
         ...changes,
-        search: updated.search,
+        nameKey: updated.nameKey,
         overruledSha256: updated.overruledSha256,
       });
+      if (searchedFields.some((field) => updated[field] !== file[field])) {
+        this.search.refresh(tx, [file.id]);
+      }
       const { visibility, linkSalt } = updated;
       if (updated.renditionOf && updated.renditionOf !== file.renditionOf) {
         // A rendition has none of its own.
@@ -93,6 +108,10 @@ export class FileWrites {
     const all = [...byId.values()];
     for (const listener of this.deleteListeners) await listener(tx, [...byId.keys()]);
     await files.delete([...byId.keys()]);
+    await this.search.remove(
+      tx,
+      all.map(({ seq }) => seq),
+    );
     await files.saveTombstones(
       all.map((file) => {
         const { id, sourceKey, sha256, modifiedAt } = file;

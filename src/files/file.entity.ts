@@ -41,6 +41,8 @@ const WithDetails = Object as unknown as new () => FileDetails;
 
 @Entity('files')
 @Index('files_content', ['size', 'sha256', 'visibility'])
+@Index('files_by_name', ['nameKey', 'seq'])
+@Index('files_by_time', ['modifiedAt', 'seq'])
 @DetailColumns
 export class FileRow extends WithDetails {
   @PrimaryColumn('text') id!: string;
@@ -129,8 +131,8 @@ export class FileRow extends WithDetails {
   @Column('simple-json', { nullable: true }) edited!: EditableField[] | null;
   /** Aliases taken away through the API, which a manifest does not put back. */
   @Column('simple-json', { nullable: true }) removedAliases!: string[] | null;
-  /** The name and the searched details, folded for searching. */
-  @Column('text') search!: string;
+  /** The name in the form that it is sorted by. */
+  @Column('text') nameKey!: string;
   @Column('bigint') modifiedAt!: number;
   @Column('bigint') createdAt!: number;
 }

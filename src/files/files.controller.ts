@@ -18,12 +18,19 @@ import { isMultipart } from '../platform/api/multipart.js';
 import { ApiController } from '../platform/auth/api-controller.js';
 import { Conditional } from '../platform/api/conditional.js';
 import { Documented, TakesBytes } from '../platform/api/openapi.js';
-import { everyItem, pageSchema } from '../platform/api/paging.js';
+import { pageSchema } from '../platform/api/paging.js';
 import { fileBody } from '../platform/api/request-body.js';
 import { NeedsScope } from '../platform/auth/needs-scope.js';
 import { CurrentCaller } from '../platform/auth/request-caller.js';
 import { allows, type Caller } from '../platform/auth/scopes.js';
 import { PublicUrl } from '../platform/config/public-url.js';
+import {
+  batchRequest,
+  batchSchema,
+  FileBatches,
+  type BatchRequest,
+  type BatchResult,
+} from './file-batches.js';
 import { fileColumns } from './file-columns.js';
 import { FileListing } from './file-listing.js';
 import { descriptionTag, FilePreconditions } from './file-preconditions.js';
@@ -52,6 +59,7 @@ export class FilesController {
   constructor(
     private readonly files: FilesService,
     private readonly listing: FileListing,
+    private readonly batches: FileBatches,
     private readonly preconditions: FilePreconditions,
     private readonly twins: TwinWarnings,
     private readonly publicUrl: PublicUrl,
@@ -81,7 +89,7 @@ export class FilesController {
 
   @Get()
   @NeedsScope('read')
-  @Documented('List files, newest first', 200, pageSchema(fileSchema))
+  @Documented('List, search or export files', 200, pageSchema(fileSchema))
   async list(
     @Query({ schema: exportQuery }) { format, ...options }: z.infer<typeof exportQuery>,
     @Res() response: Response,
@@ -90,8 +98,15 @@ export class FilesController {
       response.json(await this.listing.list(options));
       return;
     }
-    const files = everyItem((paging) => this.listing.list({ ...options, ...paging }));
-    await sendCsv(response, 'files.csv', fileColumns, files);
+    await sendCsv(response, 'files.csv', fileColumns, this.listing.all(options));
+  }
+
+  @Post('batch')
+  @NeedsScope('edit')
+  @HttpCode(200)
+  @Documented('Change or delete many files, with an outcome for each', 200, batchSchema)
+  batch(@Body({ schema: batchRequest }) batch: BatchRequest): Promise<BatchResult> {
+    return this.batches.apply(batch);
   }
 
   @Get(':id')

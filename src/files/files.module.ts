@@ -12,6 +12,7 @@ import { BlobsRepository } from './blobs/blobs.repository.js';
 import { LooseKeys } from './blobs/loose-keys.js';
 import { StorePairing } from './blobs/store-pairing.js';
 import { Sweeper } from './blobs/sweeper.js';
+import { FileBatches } from './file-batches.js';
 import { FileListing } from './file-listing.js';
 import { FileLookup } from './file-lookup.js';
 import { FileUrls } from './file-urls.js';
@@ -20,6 +21,10 @@ import { FilesRepository } from './files.repository.js';
 import { FilesService } from './files.service.js';
 import { InPlaceFiles } from './in-place-files.js';
 import { MembershipsRepository } from './memberships.repository.js';
+import { FileFinder } from './search/file-finder.js';
+import { FilePositionsRepository } from './search/file-positions.repository.js';
+import { SearchIndex } from './search/search-index.js';
+import { SearchRepository } from './search/search.repository.js';
 import { TwinWarnings } from './twin-warnings.js';
 import { TwinsRepository } from './twins.repository.js';
 
@@ -29,8 +34,11 @@ const providers = [
   AliasListing,
   Blobs,
   BlobsRepository,
+  FileBatches,
+  FileFinder,
   FileListing,
   FileLookup,
+  FilePositionsRepository,
   FilesRepository,
   FilesService,
   FileUrls,
@@ -38,6 +46,8 @@ const providers = [
   InPlaceFiles,
   LooseKeys,
   MembershipsRepository,
+  SearchIndex,
+  SearchRepository,
   StorePairing,
   Sweeper,
   TwinsRepository,

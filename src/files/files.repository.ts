@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
-import { Between, IsNull, Not, Raw, type SelectQueryBuilder } from 'typeorm';
+import { Between, IsNull, Not, Raw } from 'typeorm';
 import { findPrepared, insertMany } from '../platform/database/prepared.js';
 import { Repository } from '../platform/database/repository.js';
-import { BYTES_AT_ONCE, bytesOf, rowSizes, type RowSize } from '../platform/database/row-sizes.js';
+import { bytesOf } from '../platform/database/row-sizes.js';
 import { detailNames } from './file-details.js';
 import { FileRow, TombstoneRow } from './file.entity.js';
 
@@ -11,29 +11,12 @@ export type FilePlace = Pick<
   'id' | 'name' | 'root' | 'path' | 'source' | 'sourceKey' | 'renditionOf'
 >;
 
-export interface FileFilter {
-  /** Folded words, all of which must be in the search text. */
-  words: string[];
-  /** How the media type starts. A closing `;` also matches a type without parameters. */
-  typePrefix?: string;
-  /** A collection that the file must be in. */
-  collection?: { version: number; fileCount: number };
-  withRenditions: boolean;
-}
-
-/** SQLite blocks the thread that serves, so a search scans this many rows and then gives way. */
-const SQLITE_ROWS_AT_ONCE = 10_000;
-
-const MEMBERS_LISTED = 5000;
-
 const TEXT_BYTES = bytesOf(
-  ...['name', 'source', 'search', 'removedAliases', ...detailNames].map((name) => `file.${name}`),
+  ...['name', 'source', 'removedAliases', ...detailNames].map((name) => `file.${name}`),
 );
 /** What loading a file and its aliases takes. Each alias counts 100 bytes beside its text. */
-const FILE_BYTES = `${TEXT_BYTES}
+export const FILE_BYTES = `${TEXT_BYTES}
   + (SELECT COALESCE(SUM(100 + ${bytesOf('aliases.path')}), 0) FROM aliases WHERE aliases.file_id = file.id)`;
-
-const likeLiteral = (text: string): string => text.replace(/[!%_]/g, '!$&');
 
 /** Files, and the tombstones of deleted ones. Change them through `FileWrites`. */
 @Injectable()
@@ -86,27 +69,11 @@ export class FilesRepository extends Repository {
     });
   }
 
-  /** The `seq` and size of matching files, newest first, from below `beforeSeq`. */
-  async search(filter: FileFilter, beforeSeq: number, limit: number): Promise<RowSize[]> {
-    const found: RowSize[] = [];
-    let below = Math.min(beforeSeq, (await this.lastSeq()) + 1);
-    while (below > 0 && found.length < limit) {
-      const from = await this.startOfScan(filter, below);
-      const query = this.matching(filter)
-        .andWhere({ seq: Between(from, below - 1) })
-        .orderBy('file.seq', 'DESC')
-        .limit(limit - found.length);
-      found.push(...(await rowSizes(query, 'file.seq', FILE_BYTES)));
-      below = from;
-      await new Promise(setImmediate);
-    }
-    return found;
-  }
-
-  /** Newest first. */
+  /** In the order given. */
   async withSeqs(seqs: number[]): Promise<FileRow[]> {
     const files = await this.table(FileRow).findBy({ seq: this.anyOf(seqs) });
-    return files.sort((a, b) => b.seq - a.seq);
+    const bySeq = new Map(files.map((file) => [file.seq, file]));
+    return seqs.flatMap((seq) => bySeq.get(seq) ?? []);
   }
 
   /** Oldest first, with `seq` above `after` and up to `last`. */
@@ -192,7 +159,7 @@ export class FilesRepository extends Repository {
   }
 
   /** Gives each file its place in the order. */
-  async insert(files: FileRow[]): Promise<void> {
+  async append(files: FileRow[]): Promise<void> {
     if (files.length === 0) return;
     const last = await this.lastSeq();
     files.forEach((file, index) => (file.seq = last + 1 + index));
@@ -244,53 +211,5 @@ export class FilesRepository extends Repository {
 
   async deleteTombstones(ids: string[]): Promise<void> {
     if (ids.length > 0) await this.table(TombstoneRow).delete({ id: this.anyOf(ids) });
-  }
-
-  /** The lowest `seq` for the next step of a search, which reads the text of every row it passes. */
-  private async startOfScan({ words }: FileFilter, below: number): Promise<number> {
-    if (this.database.engine !== 'sqlite') return 0;
-    let from = Math.max(0, below - SQLITE_ROWS_AT_ONCE);
-    while (words.length > 0 && from < below - 1) {
-      const { bytes = 0 } =
-        (await this.table(FileRow)
-          .createQueryBuilder('file')
-          .select(
-            `SUM(${bytesOf('file.search', ...detailNames.map((name) => `file.${name}`))})`,
-            'bytes',
-          )
-          .where({ seq: Between(from, below - 1) })
-          .getRawOne<{ bytes?: number }>()) ?? {};
-      if (bytes <= BYTES_AT_ONCE) break;
-      from = below - Math.ceil((below - from) / 4);
-    }
-    return from;
-  }
-
-  private matching({
-    words,
-    typePrefix,
-    collection,
-    withRenditions,
-  }: FileFilter): SelectQueryBuilder<FileRow> {
-    const query = this.table(FileRow).createQueryBuilder('file');
-    if (!withRenditions) query.andWhere({ renditionOf: IsNull() });
-    if (collection !== undefined) {
-      const members = 'SELECT file_id FROM collection_files WHERE version = :version';
-      // Listing the members costs as much as there are, and does so for each page.
-      const condition =
-        collection.fileCount <= MEMBERS_LISTED
-          ? `file.id IN (${members})`
-          : `EXISTS (${members} AND file_id = file.id)`;
-      query.andWhere(condition, { version: collection.version });
-    }
-    words.forEach((word, n) => {
-      const values = { [`word${n}`]: `%${likeLiteral(word)}%` };
-      query.andWhere(`file.search LIKE :word${n} ESCAPE '!'`, values);
-    });
-    if (typePrefix !== undefined) {
-      const type = `${likeLiteral(typePrefix)}%`;
-      query.andWhere("file.contentType || ';' LIKE :type ESCAPE '!'", { type });
-    }
-    return query;
   }
 }

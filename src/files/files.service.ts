@@ -84,7 +84,7 @@ export class FilesService {
         visibility: options.visibility ?? 'public',
         modifiedAt: former && former.sha256 !== content.sha256 ? changeTime(former) : Date.now(),
       });
-      await files.insert([file]);
+      await this.writes.insert(tx, [file]);
       // The deleted file's source stays deleted, but can no longer come back under this id.
       if (former) await files.renameTombstone(id, randomId());
       await resumed?.onCommit(tx, file);

@@ -39,10 +39,10 @@ export class MembershipsRepository extends Repository {
     return lists;
   }
 
-  async collectionWithId(id: string): Promise<{ version: number; fileCount: number } | undefined> {
-    const [row] = await this.manager.sql<{ version: number; fileCount: number }[]>`
-      SELECT version, file_count AS "fileCount" FROM collections WHERE id = ${id} AND version IS NOT NULL`;
-    return row;
+  async versionOf(collectionId: string): Promise<number | null> {
+    const [row] = await this.manager.sql<{ version: number | null }[]>`
+      SELECT version FROM collections WHERE id = ${collectionId}`;
+    return row?.version ?? null;
   }
 
   async fileIdAt(version: number, pathKey: string): Promise<string | null> {

@@ -103,6 +103,7 @@ export class IngestRow {
 @Entity('entries')
 @Index('entries_identity', ['ingest', 'identity'])
 @Index('entries_status', ['ingest', 'status', 'ordinal'])
+@Index('entries_known_file', ['ingest', 'fileId'], { where: "status IN ('updated', 'unchanged')" })
 export class EntryRow {
   @ForeignKey('ingests', 'seq', { name: 'entries_ingest_fk', onDelete: 'CASCADE' })
   @PrimaryColumn('bigint')

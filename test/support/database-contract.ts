@@ -30,7 +30,9 @@ export function databaseContract(urlOfNew) {
 
   it('has an entity for every table, so that a backup leaves none out', async () => {
     const sql = {
-      sqlite: "SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT LIKE 'sqlite%'",
+      // Triggers fill the search index and its shadow tables as the rows are copied.
+      sqlite: `SELECT name FROM sqlite_schema
+        WHERE type = 'table' AND name NOT LIKE 'sqlite%' AND name NOT LIKE 'search_index%'`,
       postgres: "SELECT tablename AS name FROM pg_tables WHERE schemaname = 'public'",
     }[database.engine];
     const tables = (await database.manager.query(sql)).map(({ name }) => name);

@@ -32,7 +32,7 @@ export async function fingerprintOf(database: Database): Promise<string> {
   const tables = new TablesRepository(database);
   for await (const files of tables.pagesOf(FileRow)) {
     for (const file of files)
-      add(inStableForm(withoutHistory(withoutFacts(file)), FIRST_FILE_FIELDS));
+      add(inStableForm(withFirstSearch(withoutHistory(withoutFacts(file))), FIRST_FILE_FIELDS));
   }
   for await (const aliases of tables.pagesOf(AliasRow)) aliases.forEach(add);
   for await (const tombstones of tables.pagesOf(TombstoneRow)) {
@@ -56,7 +56,19 @@ function withoutFacts(file: FileRow): FileRow {
 /** An upgrade fills these in. Otherwise they change together with the bytes or the visibility. */
 function withoutHistory(file: FileRow): FileRow {
   const edited = file.edited?.filter((field) => field !== 'visibility') ?? null;
-  return { ...file, edited, formerSha256: null, overruledSha256: null };
+  return { ...file, edited, formerSha256: null, overruledSha256: null, ingestId: null };
+}
+
+/** Version 0.1.0 kept this text where the name's sort key is now. */
+function withFirstSearch(file: FileRow): object {
+  const search = [file.name, file.title]
+    .filter(Boolean)
+    .join('\n')
+    .normalize('NFKD')
+    .replace(/[\u0300-\u036f]/g, '')
+    .toLowerCase()
+    .normalize('NFC');
+  return { ...file, nameKey: null, search };
 }
 
 /** A field that a later version added counts only where it is set. */

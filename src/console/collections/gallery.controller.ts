@@ -70,7 +70,11 @@ export class GalleryController {
 
   private async page(id: string, query: SearchQuery, form = blankForm): Promise<View> {
     const gallery = await this.collections.get(id);
-    const page = await this.files.list({ ...query, limit: CARDS_PER_PAGE });
+    const page = await this.files.list({
+      q: query.q,
+      cursor: query.cursor?.toString(),
+      limit: CARDS_PER_PAGE,
+    });
     const cards = page.items.map(async (file) => ({
       file,
       symbol: symbolOf(file),

@@ -40,7 +40,7 @@ export function addFilesView({ gallery, query, cards, pages, form }: AddFilesMod
       back: { label: clipped(gallery.title), href: `collections/${gallery.id}` },
       lead: 'Newest first. A private file stays private.',
     }),
-    html`<div class="toolbar">${searchForm(here, 'Search names and titles', query.q)}</div>`,
+    html`<div class="toolbar">${searchForm(here, 'Search files', query.q)}</div>`,
     cards.length > 0
       ? postForm(address(here, query), choices)
       : emptyState(

@@ -11,7 +11,7 @@ export type PageQuery = z.infer<typeof pageQuery>;
 /** `query` is what the list was read with, its cursor included. */
 export function pagerOf(
   path: string,
-  query: PageQuery & Record<string, string | number | undefined>,
+  query: Record<string, string | number | undefined>,
   { nextCursor }: Page<unknown>,
 ): Pager {
   return {

@@ -3,6 +3,7 @@ import type { Transaction } from '../../platform/database/database.js';
 import { isProblem, Problem } from '../../platform/errors/problem.js';
 import type { FileRow } from '../file.entity.js';
 import { FilesRepository } from '../files.repository.js';
+import { SearchIndex } from '../search/search-index.js';
 import { addressKey, parseAddress } from './address.js';
 import type { AliasRow } from './alias.entity.js';
 import {
@@ -36,6 +37,7 @@ export class Aliases {
   constructor(
     private readonly aliases: AliasesRepository,
     private readonly files: FilesRepository,
+    private readonly search: SearchIndex,
   ) {}
 
   /** Gives every alias that the file has lost through the API, now or before. */
@@ -49,6 +51,7 @@ export class Aliases {
         parseAlias(one),
     );
     await this.aliases.in(tx).deleteOfFile(file.id);
+    this.search.refresh(tx, [file.id]);
     const wanted = aliases.map((alias) => ({ alias, fileId: file.id }));
     const refusal = (await this.add(tx, wanted)).find((outcome) => isProblem(outcome));
     if (refusal) throw refusal;
@@ -93,6 +96,7 @@ export class Aliases {
       if (hider !== fileId) return hidden(alias, `the address of the file ${hider}`);
       if (holder && holder.fileId !== relative?.fileId) return taken(alias, holder.fileId);
       if (holder && !relative?.yields) return 'present';
+      if (!dryRun) this.search.refresh(tx, holder ? [holder.fileId, fileId] : [fileId]);
       changed.add(Object.assign(holder ?? row, { fileId }));
       holders.set(slot(row), holder ?? row);
       return 'added';

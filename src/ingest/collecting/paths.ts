@@ -1,13 +1,11 @@
 import { normalPath } from '../../files/collection-paths.js';
-import { fold } from '../../files/file-rows.js';
 import type { FileRow } from '../../files/file.entity.js';
 import { percentDecode } from '../../http/percent-decode.js';
+import { naturalKey } from '../../platform/text/fold.js';
 import type { IngestOptions } from '../ingest-options.js';
 import type { RecordedEntry } from '../ingest.entity.js';
 import { oldPath } from '../transfer/entry-aliases.js';
 import type { Location } from '../transfer/locator.js';
-
-const SORTED_BYTES = 400;
 
 /** A file's path relative to its manifest. For a URL that is not below the manifest, its whole path. */
 export function pathInCollection(
@@ -37,11 +35,7 @@ export function pathInCollection(
 const usable = (path: string, { name }: Pick<FileRow, 'name'>): string =>
   normalPath(path.replaceAll('\\', '/')) || normalPath(name) || 'file';
 
-/** Puts `page2` before `page10`, and a folder's files together. As hex, every collation agrees. */
+/** By path, and then by place in the manifest. */
 export function sortKeyOf(path: string, ordinal: number): string {
-  const natural = fold(path)
-    .replaceAll('/', '\x01')
-    .replace(/0*(\d+)/g, (_, digits: string) => String(digits.length).padStart(3, '0') + digits);
-  const start = Buffer.from(natural).subarray(0, SORTED_BYTES).toString('hex');
-  return `${start}00${String(ordinal).padStart(10, '0')}`;
+  return `${naturalKey(path)}00${String(ordinal).padStart(10, '0')}`;
 }

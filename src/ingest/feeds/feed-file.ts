@@ -115,7 +115,7 @@ export class FeedFile {
         ingestId: ingest.id,
         modifiedAt: tombstone && tombstone.sha256 !== sha256 ? changeTime(tombstone) : Date.now(),
       });
-      await this.files.in(tx).insert([file]);
+      await this.writes.insert(tx, [file]);
       await this.files.in(tx).deleteTombstones([file.id]);
     }
 

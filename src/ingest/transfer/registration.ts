@@ -294,7 +294,7 @@ async function writeFiles(tools: RegistrationTools, outcomes: Outcome[]): Promis
     file.overruledSha256 = overruledSha256(file);
   }
   const created = plans.filter(({ before }) => !before).map(({ file }) => file);
-  await tools.files.insert(created);
+  await tools.writes.insert(tools.tx, created);
   await tools.files.deleteTombstones(created.map(({ id }) => id));
   const changed = plans.flatMap(({ before, changes }) =>
     before && Object.keys(changes).length > 0 ? { file: before, changes } : [],

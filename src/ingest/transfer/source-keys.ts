@@ -1,17 +1,10 @@
 import { percentDecode } from '../../http/percent-decode.js';
 import { indexKey } from '../../platform/database/keys.js';
-import type { RootPlace } from '../../platform/storage/roots.js';
 import type { ManifestEntry } from '../manifest.js';
 
 // A source key is how a later run finds a file again. They are stored, so their form must not change.
 
-export { rootKey } from '../../files/root-key.js';
-
-/** `null` for the key of a URL, and for one so long that it was hashed. */
-export function placeOfKey(key: string | null): RootPlace | null {
-  const [, root, path] = /^([^ :][^:]*):\/(.*)/s.exec(key ?? '') ?? [];
-  return root === undefined || path === undefined ? null : { root, path };
-}
+export { placeOfKey, rootKey } from '../../files/root-key.js';
 
 export const urlKey = (url: URL): string => indexKey(` ${url.origin}${url.pathname}${url.search}`);
 

@@ -28,7 +28,11 @@ export const pageSchema = (item: z.ZodType): z.ZodType =>
   z.object({ items: z.array(item), nextCursor: z.string().nullable() });
 
 /** `rows` were read with a limit one above the page's, which shows whether more follow. */
-export function pageOf<Row>(rows: Row[], limit: number, position: (row: Row) => number): Page<Row> {
+export function pageOf<Row>(
+  rows: Row[],
+  limit: number,
+  position: (row: Row) => number | string,
+): Page<Row> {
   const last = rows.length > limit ? rows[limit - 1] : undefined;
   return {
     items: rows.slice(0, limit),
@@ -37,14 +41,22 @@ export function pageOf<Row>(rows: Row[], limit: number, position: (row: Row) => 
 }
 
 /** Walks a whole list, letting other requests in between pages. */
-export async function* everyItem<Item>(
+export const everyItem = <Item>(
   readPage: (paging: Paging) => Promise<Page<Item>>,
+): AsyncGenerator<Item> =>
+  followCursors((cursor) =>
+    readPage({ limit: MAX_PAGE, cursor: cursor === undefined ? undefined : Number(cursor) }),
+  );
+
+/** The same, for a list whose cursors are not numbers. */
+export async function* followCursors<Item>(
+  readPage: (cursor: string | undefined) => Promise<Page<Item>>,
 ): AsyncGenerator<Item> {
-  let cursor: number | undefined;
+  let cursor: string | undefined;
   do {
-    const { items, nextCursor } = await readPage({ limit: MAX_PAGE, cursor });
+    const { items, nextCursor } = await readPage(cursor);
     yield* items;
-    cursor = nextCursor === null ? undefined : Number(nextCursor);
+    cursor = nextCursor ?? undefined;
     await new Promise(setImmediate);
   } while (cursor !== undefined);
 }

@@ -2,9 +2,15 @@ import type { DataSource, EntityManager } from 'typeorm';
 
 /** An open transaction. Give it to a repository's `in`. */
 export class Transaction {
+  readonly lastSteps: (() => Promise<void>)[] = [];
   readonly commitListeners: (() => void)[] = [];
 
   constructor(readonly manager: EntityManager) {}
+
+  /** Adds a step that runs in the transaction, once its work is done. */
+  beforeCommit(step: () => Promise<void>): void {
+    this.lastSteps.push(step);
+  }
 
   /** The listener is dropped if the transaction rolls back. */
   afterCommit(listener: () => void): void {
@@ -29,7 +35,11 @@ export abstract class Database {
    */
   write<Result>(work: Work<Result>): Promise<Result> {
     const result = this.lastWrite.then(async () => {
-      const [tx, value] = await this.transact(async (tx) => [tx, await work(tx)] as const);
+      const [tx, value] = await this.transact(async (tx) => {
+        const value = await work(tx);
+        for (const step of tx.lastSteps) await step();
+        return [tx, value] as const;
+      });
       for (const listener of tx.commitListeners) listener();
       return value;
     });

@@ -19,6 +19,7 @@ import { Facts1798070414000 } from '../../../migrations/1798070414000-facts.js';
 import { Tokens1798070416000 } from '../../../migrations/1798070416000-tokens.js';
 import { Uploads1798070417000 } from '../../../migrations/1798070417000-uploads.js';
 import { PrivateMembers1798070422000 } from '../../../migrations/1798070422000-private-members.js';
+import { Search1798070418000 } from '../../../migrations/1798070418000-search.js';
 import { StartupError } from '../config/settings.js';
 
 export type EntityClass<Row = object> = new () => Row;
@@ -45,6 +46,7 @@ const migrations = [
   Tokens1798070416000,
   Uploads1798070417000,
   PrivateMembers1798070422000,
+  Search1798070418000,
 ];
 
 export class Schema {

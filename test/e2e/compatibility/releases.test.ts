@@ -39,6 +39,22 @@ describe.each(readdirSync(releases))('a data directory made by %s', (version) =>
     }
   });
 
+  it('finds its files by old address, source and ingest, and sorts them', async () => {
+    const ids = async (query) => (await service.all('/api/files', query)).map(({ id }) => id);
+    for (const { id, source, aliases } of files) {
+      for (const q of [source ?? [], aliases.map(({ path }) => path)].flat())
+        expect(await ids({ q, renditions: true }), q).toContain(id);
+    }
+    for (const { id: ingest } of expected.answers['/api/ingests'].items) {
+      const entries = await service.all(`/api/ingests/${ingest}/entries`);
+      const kept = files.filter(({ id }) => entries.some(({ fileId }) => fileId === id));
+      expect(await ids({ ingest })).toEqual(kept.map(({ id }) => id));
+    }
+    const sorted = await service.all('/api/files', { sort: 'name' });
+    const names = sorted.map(({ name }) => name);
+    expect(names).toEqual(names.toSorted((a, b) => a.localeCompare(b, 'en')));
+  });
+
   it('honours a link that was signed then', async () => {
     expect(String(await service.bytes(expected.link))).toBe('private');
   });

@@ -173,7 +173,7 @@ describe('listing', () => {
     ]);
   });
 
-  it.each(['limit=0', 'limit=1001', 'limit=ten', 'cursor=abc', 'q=a&q=b', 'sort=name'])(
+  it.each(['limit=0', 'limit=1001', 'limit=ten', 'cursor=abc', 'q=a&q=b', 'sort=colour'])(
     'refuses %s',
     async (options) => {
       const { status, body } = await service.api('GET', `/api/files?${options}`);

@@ -66,6 +66,7 @@ const OPEN_TO = {
   ],
   edit: [
     'PATCH /api/files/:id',
+    'POST /api/files/batch',
     'PUT /api/files/:id/content',
     'DELETE /api/files/:id',
     'DELETE /api/files/:id/links',

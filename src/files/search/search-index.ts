@@ -1,0 +1,69 @@
+import { Injectable } from '@nestjs/common';
+import type { Transaction } from '../../platform/database/database.js';
+import { gramsOfWords, groupOf, seqsOfGroup } from './grams.js';
+import { searchRowsOf } from './search-rows.js';
+import { SearchRepository } from './search.repository.js';
+
+const FILES_AT_ONCE = 256;
+
+/** A common word fills its page from the first few groups, so the steps start small. */
+const FIRST_GROUPS = 8;
+const MOST_GROUPS = 128;
+/** Each asking costs PostgreSQL as much as there are groups with the grams. */
+const GROUPS_ASKED_FOR = 2048;
+
+const groupsOf = (seqs: number[]): number[] => [...new Set(seqs.map(groupOf))];
+
+/** Finds files by words, and is kept up to date by the transactions that change them. */
+@Injectable()
+export class SearchIndex {
+  private readonly changed = new WeakMap<Transaction, Set<string>>();
+
+  constructor(private readonly rows: SearchRepository) {}
+
+  /** Indexes these files as they are when `tx` ends, so a new file and its aliases count once. */
+  refresh(tx: Transaction, fileIds: string[]): void {
+    const ids = this.changed.get(tx) ?? new Set();
+    if (!this.changed.has(tx)) tx.beforeCommit(() => this.write(tx, [...ids]));
+    this.changed.set(tx, ids);
+    for (const id of fileIds) ids.add(id);
+  }
+
+  remove(tx: Transaction, seqs: number[]): Promise<void> {
+    return this.rows.in(tx).delete(seqs, groupsOf(seqs));
+  }
+
+  /**
+   * The `seq` of the files that have all the words, in runs. It starts with the group of `fromSeq`,
+   * and each run lies beyond the one before.
+   */
+  async *matches(words: string[], fromSeq: number, descending: boolean): AsyncGenerator<number[]> {
+    const grams = gramsOfWords(words);
+    const range = { first: groupOf(fromSeq), descending, limit: GROUPS_ASKED_FOR };
+    for (let step = FIRST_GROUPS, hasMore = true; hasMore;) {
+      const groups = await this.rows.groupsWith(grams, range);
+      hasMore = groups.length === range.limit;
+      range.first = (groups.at(-1) ?? 0) + (descending ? -1 : 1);
+      for (; groups.length > 0; step = Math.min(2 * step, MOST_GROUPS)) {
+        yield await this.among(groups.splice(0, step).flatMap(seqsOfGroup), words);
+        await new Promise(setImmediate);
+      }
+    }
+  }
+
+  /** Those of these files that have all the words. */
+  among(seqs: number[], words: string[]): Promise<number[]> {
+    return this.rows.withWords(seqs, words);
+  }
+
+  private async write(tx: Transaction, fileIds: string[]): Promise<void> {
+    const rows = this.rows.in(tx);
+    while (fileIds.length > 0) {
+      const ids = fileIds.splice(0, FILES_AT_ONCE);
+      const files = await rows.searchedFiles(ids);
+      const stored = await rows.groups(groupsOf(files.map(({ seq }) => seq)));
+      const { texts, groups } = searchRowsOf(files, await rows.addressesOf(ids), stored);
+      await rows.save(texts, groups);
+    }
+  }
+}

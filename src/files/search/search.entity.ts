@@ -1,0 +1,17 @@
+import { Column, Entity, PrimaryColumn } from 'typeorm';
+
+/** What a search looks in. It is apart from the file's row, which serving reads and caches. */
+@Entity('search_texts')
+export class SearchTextRow {
+  /** The file's. */
+  @PrimaryColumn('bigint') seq!: number;
+  @Column('text') text!: string;
+}
+
+/** Files with neighbouring `seq`. Each engine keeps an inverted index of this table by itself. */
+@Entity('search_groups')
+export class SearchGroupRow {
+  @PrimaryColumn('bigint') number!: number;
+  /** Those of all that its files' texts hold or once held, with spaces between them. */
+  @Column('text') grams!: string;
+}
