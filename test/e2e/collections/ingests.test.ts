@@ -106,7 +106,7 @@ describe('an ingest makes a collection', () => {
   test('whose pages of parts end early if the titles are very long', async () => {
     const paths = Array.from({ length: 20 }, (_, n) => `${n}.txt`);
     write('long', ...paths);
-    const entries = paths.map((path) => ({ path, title: 'x'.repeat(250_000) }));
+    const entries = paths.map((path) => ({ path, title: 'é'.repeat(250_000) }));
     const ingest = await service.ingest(nativeManifest(entries), { dir: 'long' });
     expect((await indexOf(ingest)).items.length).toBeLessThan(paths.length);
     const parts = await service.all(`${pathTo(ingest)}/parts`);
