@@ -21,6 +21,7 @@ const tables = [
 const indexes: [table: string, index: TableIndexOptions][] = [
   ['files', { name: 'files_by_name', columnNames: ['name_key', 'seq'] }],
   ['files', { name: 'files_by_time', columnNames: ['modified_at', 'seq'] }],
+  ['files', { name: 'files_by_creation', columnNames: ['created_at', 'seq'] }],
   [
     'entries',
     {

@@ -3,16 +3,12 @@ import type { Response } from 'express';
 import type { z } from 'zod';
 import { ApiController } from '../platform/auth/api-controller.js';
 import { sendCsv, type CsvColumns } from '../platform/api/downloads.js';
+import { listFormatQuery, sendList, type ListFormat } from '../platform/api/lists.js';
 import { Documented } from '../platform/api/openapi.js';
-import {
-  everyItem,
-  pageSchema,
-  pagingQuery,
-  type Page,
-  type Paging,
-} from '../platform/api/paging.js';
+import { everyItem, pageSchema } from '../platform/api/paging.js';
 import { NeedsScope } from '../platform/auth/needs-scope.js';
 import { PublicUrl } from '../platform/config/public-url.js';
+import { auditsCsv } from './audit-columns.js';
 import {
   auditSchema,
   findingSchema,
@@ -57,8 +53,11 @@ export class AuditsController {
   @Get()
   @NeedsScope('read')
   @Documented('List audits, newest first', 200, pageSchema(auditSchema))
-  list(@Query({ schema: pagingQuery }) paging: Paging): Promise<Page<AuditView>> {
-    return this.audits.list(paging);
+  list(
+    @Query({ schema: listFormatQuery }) query: ListFormat,
+    @Res() response: Response,
+  ): Promise<void> {
+    return sendList(response, query, auditsCsv, (paging) => this.audits.list(paging));
   }
 
   @Get(':id')

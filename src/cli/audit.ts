@@ -4,6 +4,7 @@ import type { AuditView, FindingView } from '../audit/audit-schemas.js';
 import { isFinished } from '../platform/api/job-status.js';
 import { formatBytes, formatCount } from '../platform/text/amounts.js';
 import { Client, clientCommand, pathSegment, type ConnectionFlags } from './client.js';
+import { printExport } from './list-output.js';
 import { ProgressBar } from './progress.js';
 import { fail, print, printDownload, printJson, printRow } from './terminal.js';
 
@@ -30,10 +31,12 @@ export function addAuditCommand(program: Command): void {
         "also find files in in-place collections' folders that no ingest registered",
       ).conflicts(['list', 'cancel']),
     )
-    .addOption(new Option('--list', 'list audits').conflicts(['cancel', 'format']))
+    .addOption(new Option('--list', 'list audits').conflicts('cancel'))
     .option('--cancel', 'stop the named audit')
     .addOption(
-      new Option('--format <format>', 'export all findings').choices(['csv']).conflicts('json'),
+      new Option('--format <format>', 'export all findings, or with --list the audits')
+        .choices(['csv'])
+        .conflicts('json'),
     )
     .option('--json', 'print each audit as a line of JSON')
     .action(audit);
@@ -57,7 +60,8 @@ async function audit(id: string | undefined, flags: Flags): Promise<void> {
     : summarise(started, flags);
 }
 
-async function list(client: Client, { json }: Flags): Promise<void> {
+async function list(client: Client, { json, format }: Flags): Promise<void> {
+  if (format) return printExport(client, '/api/audits', { format });
   for await (const one of client.items<AuditView>('/api/audits')) {
     await (json ? printJson(one) : printRow(one.id, one.createdAt, one.status, describe(one)));
   }

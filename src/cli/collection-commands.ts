@@ -12,10 +12,12 @@ import { collectionPath, printCollectionLink } from './collection-link.js';
 import { eachArgument } from './each-argument.js';
 import { wholeNumber } from './file-commands.js';
 import { repeated } from './ingest-flags.js';
+import { csvOption, printExport } from './list-output.js';
 import { print, printJson, printRow } from './terminal.js';
 
 interface Flags extends ConnectionFlags {
   json?: boolean;
+  format?: string;
 }
 
 const LIFETIME = 'seconds that the link lasts (default: six hours)';
@@ -23,6 +25,7 @@ const LIFETIME = 'seconds that the link lasts (default: six hours)';
 export function addCollectionCommands(program: Command): void {
   clientCommand(program, 'collections [words...]', 'list collections, newest first, or search them')
     .option('--limit <count>', 'stop after this many', wholeNumber)
+    .addOption(csvOption())
     .option('--json', 'print each collection as a line of JSON')
     .action(list);
 
@@ -33,6 +36,7 @@ export function addCollectionCommands(program: Command): void {
 
   const group = program.command('collection').description('open, reorder, embed or change one');
   clientCommand(group, 'open <id>', 'print its URL and details, and its parts in order')
+    .addOption(csvOption('its parts'))
     .option('--json', 'print it and then each part as lines of JSON')
     .action(open);
 
@@ -93,8 +97,9 @@ function addRuns(text: string, earlier: number[] = []): number[] {
 const folderOf = ({ root, dir }: CollectionView): string | null => root && `${root}:${dir ?? ''}`;
 
 async function list(words: string[], flags: Flags & { limit?: number }): Promise<void> {
-  const query = { q: words.join(' ') || undefined };
+  const query = { q: words.join(' ') || undefined, format: flags.format };
   const client = Client.from(flags);
+  if (flags.format) return printExport(client, '/api/collections', query);
   for await (const one of client.items<CollectionView>('/api/collections', query, flags.limit)) {
     if (flags.json) await printJson(one);
     else await printRow(one.id, countOf(one.partCount, 'part'), one.title, folderOf(one), one.url);
@@ -113,6 +118,8 @@ async function makeGallery(
 
 async function open(id: string, flags: Flags): Promise<void> {
   const client = Client.from(flags);
+  const { format } = flags;
+  if (format) return printExport(client, `${collectionPath(id)}/parts`, { format });
   const collection = await client.json<CollectionView>('GET', collectionPath(id));
   if (flags.json) await printJson(collection);
   else {

@@ -2,12 +2,14 @@ import { basename } from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import type { AliasView } from '../files/aliases/alias-listing.js';
 import type { FileView, WrittenFile } from '../files/file-schemas.js';
+import { sorts } from '../files/search/file-order.js';
 import { formatBytes } from '../platform/text/amounts.js';
 import { Client, clientCommand, pathSegment, type ConnectionFlags } from './client.js';
 import { eachArgument } from './each-argument.js';
 import { openInput } from './input.js';
+import { csvOption, printExport } from './list-output.js';
 import { whileSending } from './progress.js';
-import { print, printable, printDownload, printJson, printRow } from './terminal.js';
+import { print, printable, printJson, printRow } from './terminal.js';
 
 interface Flags extends ConnectionFlags {
   json?: boolean;
@@ -24,16 +26,18 @@ export function addFileCommands(program: Command): void {
     .option('--json', 'print each file as a line of JSON')
     .action(upload);
 
-  clientCommand(program, 'ls [words...]', 'list files, newest first, or search names and titles')
+  clientCommand(program, 'ls [words...]', 'list files, newest first, or search them')
     .option('--type <type>', 'a type such as image/png, or a kind such as image')
+    .addOption(
+      new Option('--visibility <visibility>', 'only such files').choices(['public', 'private']),
+    )
     .option('--collection <id>', 'only the files of this collection')
+    .option('--ingest <id>', 'only the files that this ingest created or found here')
+    .option('--ids <ids>', 'only these files, with commas between them')
+    .addOption(new Option('--sort <field>', 'a minus in front reverses it').choices(sorts))
     .option('--renditions', 'also list old resized copies')
     .option('--limit <count>', 'stop after this many', wholeNumber)
-    .addOption(
-      new Option('--format <format>', 'export them all')
-        .choices(['csv'])
-        .conflicts(['json', 'limit']),
-    )
+    .addOption(csvOption())
     .option('--json', 'print each file as a line of JSON')
     .action(list);
 
@@ -76,18 +80,22 @@ async function upload(
 
 interface ListFlags extends Flags {
   type?: string;
+  visibility?: string;
   collection?: string;
+  ingest?: string;
+  ids?: string;
+  sort?: string;
   renditions?: boolean;
   limit?: number;
   format?: string;
 }
 
 async function list(words: string[], flags: ListFlags): Promise<void> {
-  const { type, collection, renditions, format } = flags;
-  const query = { q: words.join(' ') || undefined, type, collection, renditions, format };
+  const { type, visibility, collection, ingest, ids, renditions, sort, format } = flags;
+  const filters = { type, visibility, collection, ingest, ids, renditions };
+  const query = { q: words.join(' ') || undefined, ...filters, sort, format };
   const client = Client.from(flags);
-  if (format)
-    return printDownload(client.chunks(await client.request('GET', '/api/files', { query })));
+  if (format) return printExport(client, '/api/files', query);
   for await (const file of client.items<FileView>('/api/files', query, flags.limit)) {
     const { id, size, contentType, name, url, root, path, collections } = file;
     const whereabouts = [
@@ -116,12 +124,7 @@ async function remove(ids: string[], flags: ConnectionFlags): Promise<void> {
 
 async function listAliases(flags: Flags & { format?: string }): Promise<void> {
   const client = Client.from(flags);
-  if (flags.format) {
-    const response = await client.request('GET', '/api/aliases', {
-      query: { format: flags.format },
-    });
-    return printDownload(client.chunks(response));
-  }
+  if (flags.format) return printExport(client, '/api/aliases', { format: flags.format });
   for await (const alias of client.items<AliasView>('/api/aliases')) {
     await (flags.json ? printJson(alias) : printRow((alias.host ?? '') + alias.path, alias.url));
   }

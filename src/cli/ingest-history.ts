@@ -10,7 +10,8 @@ import {
 } from './follow-ingest.js';
 import type { DroppedFileView } from '../ingest/collecting/dropped-files.js';
 import type { EntryView, IngestView } from '../ingest/ingest-views.js';
-import { print, printDownload, printJson, printRow } from './terminal.js';
+import { csvOption, printExport } from './list-output.js';
+import { print, printJson, printRow } from './terminal.js';
 
 interface Flags extends ConnectionFlags {
   json?: boolean;
@@ -20,17 +21,17 @@ type WaitFlags = Flags & { wait: boolean };
 
 export function addIngestHistoryCommands(program: Command): void {
   clientCommand(program, 'status [ingest]', 'list ingests, or follow one to its end')
+    .addOption(csvOption('the list'))
     .option('--json', 'print each ingest as a line of JSON')
     .action(status);
 
   clientCommand(program, 'entries <ingest>', "list an ingest's entries with their URLs or errors")
     .option('--status <status>', 'pending, created, updated, unchanged, skipped or failed')
-    .addOption(new Option('--format <format>', 'export them').choices(['csv']).conflicts('json'))
+    .addOption(csvOption())
     .addOption(
-      new Option('--dropped', 'list the files that the manifest no longer lists').conflicts([
+      new Option('--dropped', 'list the files that the manifest no longer lists').conflicts(
         'status',
-        'format',
-      ]),
+      ),
     )
     .option('--json', 'print each entry as a line of JSON')
     .action(listEntries);
@@ -50,8 +51,12 @@ export function addIngestHistoryCommands(program: Command): void {
     .action((ids: string[], flags: WaitFlags) => restart('undo', ids, flags));
 }
 
-async function status(id: string | undefined, flags: Flags): Promise<void> {
+async function status(id: string | undefined, flags: Flags & { format?: string }): Promise<void> {
   const client = Client.from(flags);
+  const { format } = flags;
+  if (format && id !== undefined)
+    throw new Error('--format is for the list. For one ingest, use "stowage entries".');
+  if (format) return printExport(client, '/api/ingests', { format });
   if (id !== undefined) {
     const ingest = await client.json<IngestView>('GET', ingestPath(id));
     return reportIngest(client, await followIngest(client, ingest), flags);
@@ -74,15 +79,14 @@ async function listEntries(
   flags: Flags & { status?: string; format?: string; dropped?: boolean },
 ): Promise<void> {
   const client = Client.from(flags);
+  const path = `${ingestPath(id)}/${flags.dropped ? 'dropped' : 'entries'}`;
+  const query = { status: flags.status, format: flags.format };
+  if (flags.format) return printExport(client, path, query);
   if (flags.dropped) {
-    for await (const file of client.items<DroppedFileView>(`${ingestPath(id)}/dropped`))
+    for await (const file of client.items<DroppedFileView>(path))
       await (flags.json ? printJson(file) : printRow(file.fileId, file.path, file.url));
     return;
   }
-  const path = `${ingestPath(id)}/entries`;
-  const query = { status: flags.status, format: flags.format };
-  if (flags.format)
-    return printDownload(client.chunks(await client.request('GET', path, { query })));
   for await (const entry of client.items<EntryView>(path, query)) {
     if (flags.json) await printJson(entry);
     else

@@ -5,6 +5,7 @@ import { addAuditCommand } from './audit.js';
 import { addBackupCommands } from './backup.js';
 import { addCollectionCommands } from './collection-commands.js';
 import { addCutoverCommand } from './cutover.js';
+import { addFileChangeCommands } from './file-changes.js';
 import { addFileCommands } from './file-commands.js';
 import { addIngestHistoryCommands } from './ingest-history.js';
 import { addIngestCommand } from './ingest.js';
@@ -25,6 +26,7 @@ export async function run(argv: string[]): Promise<void> {
   addPreviewCommand(program);
   addIngestHistoryCommands(program);
   addFileCommands(program);
+  addFileChangeCommands(program);
   addCollectionCommands(program);
   addTokenCommands(program);
   addMigrateCommand(program);

@@ -5,6 +5,7 @@ import * as parse from '../platform/config/parsers.js';
 import { errorMessage } from '../platform/errors/problem.js';
 import { Client, clientCommand, pathSegment, type ConnectionFlags } from './client.js';
 import { eachArgument } from './each-argument.js';
+import { csvOption, printExport } from './list-output.js';
 import { print, printJson, printRow } from './terminal.js';
 
 interface Flags extends ConnectionFlags {
@@ -15,6 +16,7 @@ export function addTokenCommands(program: Command): void {
   const tokens = program.command('tokens').description('list, create and revoke named tokens');
 
   clientCommand(tokens, 'list', 'list tokens without their secrets, newest first')
+    .addOption(csvOption())
     .option('--json', 'print each token as a line of JSON')
     .action(list);
 
@@ -50,8 +52,10 @@ function asFlag(parser: parse.Parser<number>): parse.Parser<number> {
   };
 }
 
-async function list(flags: Flags): Promise<void> {
-  for await (const token of Client.from(flags).items<TokenView>('/api/tokens')) {
+async function list(flags: Flags & { format?: string }): Promise<void> {
+  const client = Client.from(flags);
+  if (flags.format) return printExport(client, '/api/tokens', { format: flags.format });
+  for await (const token of client.items<TokenView>('/api/tokens')) {
     const { id, scope, expiresAt, name } = token;
     await (flags.json ? printJson(token) : printRow(id, scope, expiresAt ?? 'never', name));
   }

@@ -1,7 +1,8 @@
 import { Body, Delete, Get, HttpCode, Param, Patch, Post, Query, Res } from '@nestjs/common';
 import type { Response } from 'express';
+import { formatField, listFormatQuery, sendList, type ListFormat } from '../platform/api/lists.js';
 import { Documented } from '../platform/api/openapi.js';
-import { pageSchema, pagingQuery, type Page, type Paging } from '../platform/api/paging.js';
+import { pageSchema } from '../platform/api/paging.js';
 import { ApiController } from '../platform/auth/api-controller.js';
 import {
   checkEmbedLifetime,
@@ -15,6 +16,7 @@ import { CurrentCaller } from '../platform/auth/request-caller.js';
 import type { Caller } from '../platform/auth/scopes.js';
 import { AllowLinkToken } from '../platform/auth/token.guard.js';
 import { PublicUrl } from '../platform/config/public-url.js';
+import { collectionsCsv, partsCsv } from './collection-columns.js';
 import { CollectionEmbeds } from './collection-embeds.js';
 import { CollectionLinks } from './collection-links.js';
 import { CollectionListing, partView } from './collection-listing.js';
@@ -32,7 +34,6 @@ import {
   type EmbedOptions,
   type ListOptions,
   type NewGallery,
-  type PartView,
 } from './collection-schemas.js';
 import { CollectionsService } from './collections.service.js';
 
@@ -61,8 +62,13 @@ export class CollectionsController {
   @Get()
   @NeedsScope('read')
   @Documented('List collections, newest first', 200, pageSchema(collectionSchema))
-  list(@Query({ schema: listQuery }) options: ListOptions): Promise<Page<CollectionView>> {
-    return this.listing.list(options);
+  list(
+    @Query({ schema: listQuery.extend(formatField) }) query: ListOptions & ListFormat,
+    @Res() response: Response,
+  ): Promise<void> {
+    return sendList(response, query, collectionsCsv, (paging) =>
+      this.listing.list({ q: query.q, ...paging }),
+    );
   }
 
   @Get(':id')
@@ -95,10 +101,14 @@ export class CollectionsController {
   @Documented("List a collection's parts in order", 200, pageSchema(partSchema))
   async parts(
     @Param('id') id: string,
-    @Query({ schema: pagingQuery }) paging: Paging,
-  ): Promise<Page<PartView>> {
-    const { items, nextCursor } = await this.listing.parts(await this.collections.get(id), paging);
-    return { items: items.map(partView), nextCursor };
+    @Query({ schema: listFormatQuery }) query: ListFormat,
+    @Res() response: Response,
+  ): Promise<void> {
+    const collection = await this.collections.get(id);
+    await sendList(response, query, partsCsv, async (paging) => {
+      const { items, nextCursor } = await this.listing.parts(collection, paging);
+      return { items: items.map(partView), nextCursor };
+    });
   }
 
   @Post(':id/links')

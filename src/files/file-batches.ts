@@ -10,7 +10,7 @@ import { FilesService } from './files.service.js';
 import { TwinWarnings } from './twin-warnings.js';
 
 const batchPatch = patchSchema
-  .omit({ aliases: true })
+  .omit({ aliases: true, addAliases: true, removeAliases: true })
   .refine((patch) => Object.keys(patch).length > 0, 'expected something to change');
 type BatchPatch = z.infer<typeof batchPatch>;
 

@@ -78,7 +78,7 @@ export type UploadOptions = z.infer<typeof uploadQuery>;
 export const MAX_IDS = 1000;
 
 const idList = z
-  .union([text(200_000), z.array(text(200_000))])
+  .union([z.string(), z.array(z.string())])
   .transform((given) => [given].flat().flatMap((ids) => ids.split(/[,\s]+/).filter(Boolean)))
   .refine((ids) => ids.length <= MAX_IDS, `expected ${MAX_IDS} ids at most`);
 
@@ -91,10 +91,14 @@ export const listQuery = z.strictObject({
   collection: text(128).optional().describe('only the files of this collection'),
   ingest: text(128).optional().describe('only the files that this ingest created or found here'),
   ids: idList.optional().describe('only these files, with commas between them'),
-  sort: z.enum(sorts).optional().describe('a minus reverses it; by default -createdAt'),
+  sort: z.enum(sorts).optional().describe('a minus reverses it; by default the latest come first'),
   renditions: flag.optional().describe('also list old resized copies'),
 });
 export type ListOptions = z.infer<typeof listQuery>;
+
+const givenAliases = z
+  .array(z.union([text(8000), z.strictObject({ host: text(300).nullish(), path: text(8000) })]))
+  .max(1000);
 
 export const patchSchema = z
   .strictObject({
@@ -108,10 +112,9 @@ export const patchSchema = z
       .min(0)
       .max(2 ** 31 - 1)
       .nullable(),
-    aliases: z
-      .array(z.union([text(8000), z.strictObject({ host: text(300).nullish(), path: text(8000) })]))
-      .max(1000)
-      .describe('replaces them all; each is { host, path }, a URL or a path'),
+    aliases: givenAliases.describe('replaces them all; each is { host, path }, a URL or a path'),
+    addAliases: givenAliases.describe('adds these, and keeps the others'),
+    removeAliases: givenAliases.describe('takes these away, and keeps the others'),
   })
   .partial();
 export type FilePatch = z.infer<typeof patchSchema>;

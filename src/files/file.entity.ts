@@ -43,6 +43,7 @@ const WithDetails = Object as unknown as new () => FileDetails;
 @Index('files_content', ['size', 'sha256', 'visibility'])
 @Index('files_by_name', ['nameKey', 'seq'])
 @Index('files_by_time', ['modifiedAt', 'seq'])
+@Index('files_by_creation', ['createdAt', 'seq'])
 @DetailColumns
 export class FileRow extends WithDetails {
   @PrimaryColumn('text') id!: string;

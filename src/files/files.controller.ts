@@ -12,8 +12,9 @@ import {
   Res,
 } from '@nestjs/common';
 import type { Request, Response } from 'express';
-import { z } from 'zod';
+import type { z } from 'zod';
 import { sendCsv } from '../platform/api/downloads.js';
+import { formatField } from '../platform/api/lists.js';
 import { isMultipart } from '../platform/api/multipart.js';
 import { ApiController } from '../platform/auth/api-controller.js';
 import { Conditional } from '../platform/api/conditional.js';
@@ -50,9 +51,7 @@ import { FilesService } from './files.service.js';
 import { TwinWarnings } from './twin-warnings.js';
 import { checkUploadSize, limitedBody, permittedOptions } from './upload-limits.js';
 
-const exportQuery = listQuery.extend({
-  format: z.enum(['json', 'csv']).default('json').describe('csv is not paged'),
-});
+const exportQuery = listQuery.extend(formatField);
 
 @ApiController('files', 'Files')
 export class FilesController {

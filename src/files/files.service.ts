@@ -119,7 +119,7 @@ export class FilesService {
   }
 
   async update(id: string, patch: FilePatch, check?: Precondition): Promise<FileRow> {
-    const { aliases, ...changes } = patch;
+    const { aliases, addAliases, removeAliases, ...changes } = patch;
     if (changes.contentType !== undefined && !MEDIA_TYPE.test(changes.contentType)) {
       const message = 'expected a media type such as image/png';
       throw invalidRequest([{ path: ['contentType'], message }]);
@@ -138,7 +138,8 @@ export class FilesService {
         const detail = `A rendition shares its file's visibility. Change the file ${file.renditionOf}.`;
         throw new Problem('conflict', detail);
       }
-      const removedAliases = aliases && (await this.aliases.replace(tx, file, aliases));
+      const removedAliases =
+        (aliases ?? addAliases ?? removeAliases) && (await this.aliases.change(tx, file, patch));
       return this.writes.update(tx, file, {
         ...changes,
         removedAliases,

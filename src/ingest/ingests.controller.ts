@@ -2,32 +2,24 @@ import { Delete, Get, HttpCode, Param, Post, Query, Req, Res } from '@nestjs/com
 import { ApiResponse } from '@nestjs/swagger';
 import type { Request, Response } from 'express';
 import { z } from 'zod';
-import { collectionSchema, type CollectionView } from '../collections/collection-schemas.js';
+import { collectionsCsv } from '../collections/collection-columns.js';
+import { collectionSchema } from '../collections/collection-schemas.js';
 import { whereaboutsColumns } from '../files/file-columns.js';
 import { usableName } from '../files/file-rows.js';
 import { sendCsv, type CsvColumns } from '../platform/api/downloads.js';
 import { flag } from '../platform/api/fields.js';
+import { formatField, listFormatQuery, sendList, type ListFormat } from '../platform/api/lists.js';
 import { Documented, TakesBytes } from '../platform/api/openapi.js';
-import {
-  everyItem,
-  pageSchema,
-  pagingFields,
-  pagingQuery,
-  type Page,
-  type Paging,
-} from '../platform/api/paging.js';
+import { everyItem, pageSchema, pagingFields } from '../platform/api/paging.js';
 import { requestBody } from '../platform/api/request-body.js';
 import { ApiController } from '../platform/auth/api-controller.js';
 import { NeedsScope } from '../platform/auth/needs-scope.js';
 import { PublicUrl } from '../platform/config/public-url.js';
 import type { Note } from '../platform/errors/note.js';
 import { Problem } from '../platform/errors/problem.js';
-import {
-  droppedFileSchema,
-  DroppedFiles,
-  type DroppedFileView,
-} from './collecting/dropped-files.js';
+import { droppedFileSchema, DroppedFiles } from './collecting/dropped-files.js';
 import { IngestCollections } from './collecting/ingest-collections.js';
+import { droppedCsv, ingestsCsv } from './ingest-columns.js';
 import { ingestOptionsSchema } from './ingest-options.js';
 import { IngestRecords } from './ingest-records.js';
 import { entryStatuses } from './ingest-status.js';
@@ -40,7 +32,7 @@ const startQuery = ingestOptionsSchema.extend(waitQuery.shape);
 const entriesQuery = z.strictObject({
   ...pagingFields,
   status: z.enum(entryStatuses).optional(),
-  format: z.enum(['json', 'csv']).default('json').describe('csv is not paged'),
+  ...formatField,
 });
 
 const Ended = ApiResponse({
@@ -95,8 +87,11 @@ export class IngestsController {
   @Get()
   @NeedsScope('read')
   @Documented('List ingests, newest first', 200, pageSchema(ingestSchema))
-  list(@Query({ schema: pagingQuery }) paging: Paging): Promise<Page<IngestView>> {
-    return this.records.list(paging);
+  list(
+    @Query({ schema: listFormatQuery }) query: ListFormat,
+    @Res() response: Response,
+  ): Promise<void> {
+    return sendList(response, query, ingestsCsv, (paging) => this.records.list(paging));
   }
 
   @Get(':id')
@@ -128,9 +123,10 @@ export class IngestsController {
   @Documented('List the collections that it made or updated', 200, pageSchema(collectionSchema))
   listCollections(
     @Param('id') id: string,
-    @Query({ schema: pagingQuery }) paging: Paging,
-  ): Promise<Page<CollectionView>> {
-    return this.collections.list(id, paging);
+    @Query({ schema: listFormatQuery }) query: ListFormat,
+    @Res() response: Response,
+  ): Promise<void> {
+    return sendList(response, query, collectionsCsv, (paging) => this.collections.list(id, paging));
   }
 
   @Get(':id/dropped')
@@ -142,9 +138,10 @@ export class IngestsController {
   )
   listDropped(
     @Param('id') id: string,
-    @Query({ schema: pagingQuery }) paging: Paging,
-  ): Promise<Page<DroppedFileView>> {
-    return this.dropped.list(id, paging);
+    @Query({ schema: listFormatQuery }) query: ListFormat,
+    @Res() response: Response,
+  ): Promise<void> {
+    return sendList(response, query, droppedCsv, (paging) => this.dropped.list(id, paging));
   }
 
   @Post(':id/retry')

@@ -1,9 +1,11 @@
-import { Get } from '@nestjs/common';
+import { Get, Query, Res } from '@nestjs/common';
+import type { Response } from 'express';
 import { z } from 'zod';
 import { FilesRepository } from '../files/files.repository.js';
 import { ApiController } from '../platform/auth/api-controller.js';
+import { fieldColumns, formatQuery, sendList } from '../platform/api/lists.js';
 import { Documented } from '../platform/api/openapi.js';
-import { pageSchema, type Page } from '../platform/api/paging.js';
+import { pageSchema } from '../platform/api/paging.js';
 import { NeedsScope } from '../platform/auth/needs-scope.js';
 import { Roots } from '../platform/storage/roots.js';
 
@@ -12,6 +14,8 @@ const rootSchema = z.object({
   directory: z.string(),
   servesFiles: z.boolean().describe('whether any file is served in place from it'),
 });
+
+const rootsCsv = { name: 'roots.csv', columns: fieldColumns('name', 'directory', 'servesFiles') };
 
 @ApiController('roots', 'Ingest')
 export class RootsController {
@@ -23,12 +27,18 @@ export class RootsController {
   @Get()
   @NeedsScope('read')
   @Documented('List the folders that manifests may read', 200, pageSchema(rootSchema))
-  async list(): Promise<Page<z.infer<typeof rootSchema>>> {
+  async list(
+    @Query({ schema: formatQuery }) { format }: z.infer<typeof formatQuery>,
+    @Res() response: Response,
+  ): Promise<void> {
     const items = this.roots.names.map(async (name) => ({
       name,
       directory: this.roots.directoryOf(name),
       servesFiles: await this.files.hasInPlace(name),
     }));
-    return { items: await Promise.all(items), nextCursor: null };
+    const page = { items: await Promise.all(items), nextCursor: null };
+    await sendList(response, { format, limit: items.length }, rootsCsv, () =>
+      Promise.resolve(page),
+    );
   }
 }

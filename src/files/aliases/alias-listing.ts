@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { fieldColumns, type CsvFile } from '../../platform/api/lists.js';
 import { everyItem, pageOf, type Page, type Paging } from '../../platform/api/paging.js';
 import { limitThatFits } from '../../platform/database/row-sizes.js';
 import { FileUrls } from '../file-urls.js';
@@ -15,6 +16,13 @@ export interface ListedAlias extends AliasView {
   contested: boolean;
 }
 
+type PlacedAlias = AliasView & Pick<AliasWithFile, 'root' | 'filePath'>;
+
+export const aliasesCsv: CsvFile<PlacedAlias> = {
+  name: 'aliases.csv',
+  columns: fieldColumns('host', 'path', 'fileId', 'url', 'root', 'filePath'),
+};
+
 @Injectable()
 export class AliasListing {
   constructor(
@@ -25,6 +33,13 @@ export class AliasListing {
   async page(paging: Paging): Promise<Page<AliasView>> {
     const { items, nextCursor } = await this.records(paging);
     return { items: items.map((record) => this.viewOf(record)), nextCursor };
+  }
+
+  /** Every alias, with where its file lies. */
+  async *all(): AsyncGenerator<PlacedAlias> {
+    for await (const record of everyItem((paging) => this.records(paging))) {
+      yield { ...this.viewOf(record), root: record.root, filePath: record.filePath };
+    }
   }
 
   /** Every alias there is now, as a list that can be walked more than once. */

@@ -2,12 +2,12 @@ import { Get, Query, Res } from '@nestjs/common';
 import type { Response } from 'express';
 import { z } from 'zod';
 import { ApiController } from '../../platform/auth/api-controller.js';
-import { sendCsv, sendText, type CsvColumns } from '../../platform/api/downloads.js';
+import { sendCsv, sendText } from '../../platform/api/downloads.js';
 import { Documented } from '../../platform/api/openapi.js';
-import { everyItem, pageSchema, pagingFields } from '../../platform/api/paging.js';
+import { pageSchema, pagingFields } from '../../platform/api/paging.js';
 import { NeedsScope } from '../../platform/auth/needs-scope.js';
 import { aliasSchema } from '../file-schemas.js';
-import { AliasListing, type AliasView } from './alias-listing.js';
+import { aliasesCsv, AliasListing } from './alias-listing.js';
 import { nginxMap } from './nginx-map.js';
 
 const listQuery = z.strictObject({
@@ -16,13 +16,6 @@ const listQuery = z.strictObject({
 });
 
 const viewSchema = aliasSchema.extend({ fileId: z.string(), url: z.string() });
-
-const columns: CsvColumns<AliasView> = {
-  host: (alias) => alias.host,
-  path: (alias) => alias.path,
-  fileId: (alias) => alias.fileId,
-  url: (alias) => alias.url,
-};
 
 @ApiController('aliases', 'Files')
 export class AliasesController {
@@ -36,8 +29,7 @@ export class AliasesController {
     @Res() response: Response,
   ): Promise<void> {
     if (query.format === 'csv') {
-      const aliases = everyItem((paging) => this.listing.page(paging));
-      await sendCsv(response, 'aliases.csv', columns, aliases);
+      await sendCsv(response, aliasesCsv.name, aliasesCsv.columns, this.listing.all());
     } else if (query.format === 'nginx') {
       const { walk, count } = await this.listing.snapshot();
       await sendText(response, 'text/plain', 'stowage-aliases.conf', nginxMap(walk, count));

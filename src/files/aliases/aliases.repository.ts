@@ -8,6 +8,9 @@ import { AliasRow } from './alias.entity.js';
 
 export type AliasWithFile = Record<'host' | 'path' | 'fileId' | 'name' | 'folded', string> & {
   seq: number;
+  /** The file's. */
+  root: string | null;
+  filePath: string | null;
 };
 
 @Injectable()
@@ -64,6 +67,8 @@ export class AliasesRepository extends Repository {
       .addSelect('alias.path', 'path')
       .addSelect('alias.fileId', 'fileId')
       .addSelect('file.name', 'name')
+      .addSelect('file.root', 'root')
+      .addSelect('file.path', 'filePath')
       .addSelect('LOWER(alias.address)', 'folded')
       .where({ seq: MoreThan(afterSeq) })
       .orderBy('alias.seq')

@@ -29,6 +29,8 @@ export interface WantedAlias {
   relative?: { fileId: string; yields: boolean };
 }
 
+type AliasChanges = Partial<Record<'aliases' | 'addAliases' | 'removeAliases', GivenAlias[]>>;
+
 export type AliasOutcome = 'added' | 'present' | Problem;
 
 /** Gives old addresses to files. */
@@ -41,15 +43,24 @@ export class Aliases {
   ) {}
 
   /** Gives every alias that the file has lost through the API, now or before. */
-  async replace(tx: Transaction, file: FileRow, given: GivenAlias[]): Promise<string[]> {
+  async change(tx: Transaction, file: FileRow, asked: AliasChanges): Promise<string[]> {
     const before = (await this.aliases.in(tx).ofFiles([file.id])).map(aliasOf);
     // What is sent back as it was read stays as it is, even if it would not be taken today.
     const known = new Map(before.map((alias) => [`${alias.host ?? ''} ${alias.path}`, alias]));
-    const aliases = given.map(
-      (one) =>
-        known.get(typeof one === 'string' ? ` ${one}` : `${one.host ?? ''} ${one.path}`) ??
-        parseAlias(one),
-    );
+    const read = (one: GivenAlias): Alias =>
+      known.get(typeof one === 'string' ? ` ${one}` : `${one.host ?? ''} ${one.path}`) ??
+      parseAlias(one);
+    const present = asked.aliases?.map(read) ?? before;
+    const presentKeys = new Set(present.map(aliasKey));
+    const removed = new Set<string>();
+    for (const one of asked.removeAliases ?? []) {
+      // Lists show an alias without a scheme.
+      const alias = present.find((listed) => describeAlias(listed) === one) ?? read(one);
+      if (!presentKeys.has(aliasKey(alias))) throw notItsAlias(alias);
+      removed.add(aliasKey(alias));
+    }
+    const kept = present.filter((alias) => !removed.has(aliasKey(alias)));
+    const aliases = [...kept, ...(asked.addAliases ?? []).map(read)];
     await this.aliases.in(tx).deleteOfFile(file.id);
     this.search.refresh(tx, [file.id]);
     const wanted = aliases.map((alias) => ({ alias, fileId: file.id }));
@@ -118,6 +129,12 @@ async function filesAt(files: FilesRepository, paths: string[]): Promise<Map<str
   }
   return found;
 }
+
+const notItsAlias = (alias: Alias): Problem =>
+  new Problem(
+    'not_found',
+    `The file has no alias ${describeAlias(alias)}, so nothing was changed.`,
+  );
 
 function hidden(alias: Alias, what: string): Problem {
   const detail = `${describeAlias(alias)} is ${what}, so it cannot be an alias. Redirect it in the proxy in front.`;

@@ -53,18 +53,17 @@ export class FileFinder {
     let few = await this.positions.fewThatCanPass(filter, FILES_AT_ONCE);
     if (words.length > 0) {
       if (few) few = await this.index.among(few, words);
-      else if (stretch.order.by === 'createdAt') return this.followIndex(wanted);
+      else if (stretch.order.by === null) return this.followIndex(wanted);
       else few = await this.fewMatches(words);
     }
     return few ? this.positions.first(stretch, filter, count, few) : this.followOrder(wanted);
   }
 
-  /** The index has files in the order of their creation, so it is read only until the page is full. */
+  /** The index has files in the order of `seq`, so it is read only until the page is full. */
   private async followIndex({ stretch, filter, words, count }: Wanted): Promise<Placed[]> {
-    const { descending } = stretch.order;
-    const from = Number(stretch.after?.[0] ?? (descending ? Number.MAX_SAFE_INTEGER : 0));
+    const from = Number(stretch.after?.[0] ?? Infinity);
     const found: Placed[] = [];
-    for await (const seqs of this.index.matches(words, from, descending)) {
+    for await (const seqs of this.index.matches(words, from)) {
       found.push(...(await this.positions.first(stretch, filter, count - found.length, seqs)));
       if (found.length === count) break;
     }
@@ -74,7 +73,7 @@ export class FileFinder {
   /** Every match, unless there are so many that walking the order will soon meet enough. */
   private async fewMatches(words: string[]): Promise<number[] | undefined> {
     const all: number[] = [];
-    for await (const seqs of this.index.matches(words, 0, false)) {
+    for await (const seqs of this.index.matches(words)) {
       if (all.push(...seqs) > FILES_AT_ONCE) return undefined;
     }
     return all;

@@ -5,7 +5,8 @@ const KEYS = {
   name: ['nameKey', 'seq'],
   size: ['size', 'sha256', 'seq'],
   modifiedAt: ['modifiedAt', 'seq'],
-  createdAt: ['seq'],
+  // Not always the order of `seq`, since an export brings its files' times along.
+  createdAt: ['createdAt', 'seq'],
 } as const;
 
 type SortField = keyof typeof KEYS;
@@ -13,8 +14,9 @@ export type Sort = SortField | `-${SortField}`;
 export const sorts = (Object.keys(KEYS) as SortField[]).flatMap((by): Sort[] => [by, `-${by}`]);
 
 export interface FileOrder {
-  by: SortField;
-  keys: (typeof KEYS)[SortField];
+  /** `null` for the order in which files were registered here. */
+  by: SortField | null;
+  keys: readonly (typeof KEYS)[SortField][number][];
   descending: boolean;
 }
 
@@ -23,13 +25,14 @@ export type Position = (string | number)[];
 
 export const CURSOR = /^[\w.-]{1,900}$/;
 
-export function orderOf(sort: Sort = '-createdAt'): FileOrder {
+export function orderOf(sort?: Sort): FileOrder {
+  if (sort === undefined) return { by: null, keys: ['seq'], descending: true };
   const by = sort.replace('-', '') as SortField;
   return { by, keys: KEYS[by], descending: by !== sort };
 }
 
-/** That of the order of creation is a bare number, as it always was. */
-const prefixOf = ({ by }: FileOrder): string => (by === 'createdAt' ? '' : `${by}.`);
+/** Without a sort a cursor is a bare number, which programs may have kept. */
+const prefixOf = ({ by }: FileOrder): string => (by === null ? '' : `${by}.`);
 
 export const cursorAt = (order: FileOrder, position: Position): string =>
   prefixOf(order) + position.join('.');

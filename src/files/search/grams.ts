@@ -14,7 +14,7 @@ const MAX_GRAMS_OF_QUERY = 48;
 
 /** From here on, scripts have so many characters that two of them say enough. */
 const FIRST_CJK = 0x2e80;
-const SPACE = 0x20;
+const [LINE_FEED, SPACE] = [0x0a, 0x20];
 
 export const groupOf = (seq: number): number => Math.floor(seq / GROUP_SIZE);
 
@@ -30,7 +30,7 @@ function walk(text: string, visit: (one: number, two: number, three: number) => 
   let two = 0;
   for (let at = 0; at < text.length; at += 1) {
     const code = text.charCodeAt(at);
-    if (code <= SPACE) {
+    if (code === SPACE || code === LINE_FEED) {
       one = two = 0;
       continue;
     }

@@ -33,17 +33,14 @@ export class SearchIndex {
     return this.rows.in(tx).delete(seqs, groupsOf(seqs));
   }
 
-  /**
-   * The `seq` of the files that have all the words, in runs. It starts with the group of `fromSeq`,
-   * and each run lies beyond the one before.
-   */
-  async *matches(words: string[], fromSeq: number, descending: boolean): AsyncGenerator<number[]> {
+  /** The `seq` of the files that have all the words, in runs, from the group of `highest` down. */
+  async *matches(words: string[], highest = Infinity): AsyncGenerator<number[]> {
     const grams = gramsOfWords(words);
-    const range = { first: groupOf(fromSeq), descending, limit: GROUPS_ASKED_FOR };
+    let from = groupOf(Math.min(highest, Number.MAX_SAFE_INTEGER));
     for (let step = FIRST_GROUPS, hasMore = true; hasMore;) {
-      const groups = await this.rows.groupsWith(grams, range);
-      hasMore = groups.length === range.limit;
-      range.first = (groups.at(-1) ?? 0) + (descending ? -1 : 1);
+      const groups = await this.rows.groupsWith(grams, from, GROUPS_ASKED_FOR);
+      hasMore = groups.length === GROUPS_ASKED_FOR;
+      from = (groups.at(-1) ?? 0) - 1;
       for (; groups.length > 0; step = Math.min(2 * step, MOST_GROUPS)) {
         yield await this.among(groups.splice(0, step).flatMap(seqsOfGroup), words);
         await new Promise(setImmediate);

@@ -8,13 +8,6 @@ import { ANY_GRAM, GROUP_SIZE } from './grams.js';
 import { searchedFields, type SearchedFile } from './search-text.js';
 import { SearchGroupRow, SearchTextRow } from './search.entity.js';
 
-/** A stretch of the groups, from `first` upwards or downwards. */
-export interface GroupRange {
-  first: number;
-  descending: boolean;
-  limit: number;
-}
-
 @Injectable()
 export class SearchRepository extends Repository {
   searchedFiles(ids: string[]): Promise<(SearchedFile & Pick<FileRow, 'id' | 'seq'>)[]> {
@@ -55,17 +48,16 @@ export class SearchRepository extends Repository {
       .execute();
   }
 
-  /** The groups that may have all of these grams, in order. */
-  async groupsWith(grams: number[], { first, descending, limit }: GroupRange): Promise<number[]> {
-    const [from, order] = descending ? ['<=', 'DESC'] : ['>=', 'ASC'];
+  /** The groups that may have all of these grams, from the number `first` down. */
+  async groupsWith(grams: number[], first: number, limit: number): Promise<number[]> {
     let rows: { number: number }[];
     if (this.database.engine === 'sqlite') {
       // A number is bound as a float, by which the index cannot seek.
       rows = await this.manager.query(
         `SELECT rowid AS number FROM search_index
-         WHERE search_index MATCH ? AND rowid ${from} CAST(? AS INTEGER)
-         ORDER BY rowid ${order} LIMIT ?`,
-        [grams.length > 0 ? `(${grams.join(' ')}) OR ${ANY_GRAM}` : `${ANY_GRAM}`, first, limit],
+         WHERE search_index MATCH ? AND rowid <= CAST(? AS INTEGER)
+         ORDER BY rowid DESC LIMIT ?`,
+        [`(${grams.join(' ')}) OR ${ANY_GRAM}`, first, limit],
       );
     } else {
       rows = await this.manager.transaction(async (manager) => {
@@ -75,7 +67,7 @@ export class SearchRepository extends Repository {
         return manager.query(
           `WITH found AS MATERIALIZED (
              SELECT number FROM search_groups WHERE ${list} @> $1 OR ${list} @> '{${ANY_GRAM}}')
-           SELECT number FROM found WHERE number ${from} $2 ORDER BY number ${order} LIMIT $3`,
+           SELECT number FROM found WHERE number <= $2 ORDER BY number DESC LIMIT $3`,
           [grams, first, limit],
         );
       });

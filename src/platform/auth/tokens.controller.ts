@@ -1,7 +1,8 @@
 import { Body, Delete, Get, HttpCode, Param, Post, Query, Res } from '@nestjs/common';
 import type { Response } from 'express';
+import { fieldColumns, listFormatQuery, sendList, type ListFormat } from '../api/lists.js';
 import { Documented } from '../api/openapi.js';
-import { pageSchema, pagingQuery, type Page, type Paging } from '../api/paging.js';
+import { pageSchema } from '../api/paging.js';
 import { PublicUrl } from '../config/public-url.js';
 import { ApiController } from './api-controller.js';
 import { NamedTokens } from './named-tokens.js';
@@ -13,6 +14,11 @@ import {
   type TokenRequest,
   type TokenView,
 } from './token-schemas.js';
+
+const tokensCsv = {
+  name: 'tokens.csv',
+  columns: fieldColumns('id', 'name', 'scope', 'maxBytes', 'visibility', 'createdAt', 'expiresAt'),
+};
 
 @ApiController('tokens', 'Tokens')
 export class TokensController {
@@ -34,8 +40,11 @@ export class TokensController {
 
   @Get()
   @Documented('List tokens without their secrets, newest first', 200, pageSchema(tokenSchema))
-  list(@Query({ schema: pagingQuery }) paging: Paging): Promise<Page<TokenView>> {
-    return this.tokens.list(paging);
+  list(
+    @Query({ schema: listFormatQuery }) query: ListFormat,
+    @Res() response: Response,
+  ): Promise<void> {
+    return sendList(response, query, tokensCsv, (paging) => this.tokens.list(paging));
   }
 
   @Get(':id')

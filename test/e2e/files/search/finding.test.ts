@@ -1,7 +1,9 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { nativeManifest, wordPressExport } from '../../../support/manifests.js';
 import { writeFiles } from '../../../support/scratch.js';
-import { startService } from '../../../support/service.js';
+import { runCli, startService, TOKEN } from '../../../support/service.js';
 
 let service;
 beforeAll(async () => {
@@ -123,5 +125,68 @@ describe('a batch', () => {
   ])('refuses a request that is unclear or too large (%#)', async (body) => {
     expect((await service.api('POST', '/api/files/batch', body)).status).toBe(400);
     expect(await ids({ ids: 'pier' })).toEqual(['pier']);
+  });
+});
+
+describe('CSV', () => {
+  it('is given by every list, with a row for each item and no formula', async () => {
+    writeFiles(service.inbox, { '=1+1.txt': 'sum' });
+    const manifest = nativeManifest({ id: 'sum', path: '=1+1.txt', title: '@SUM(1)' });
+    const options = { name: '=name', mode: 'in-place', aliasPrefix: '/sums/' };
+    const ingest = await service.ingest(manifest, options);
+    await service.ok('POST', '/api/tokens', { name: '+token', scope: 'read' });
+    const audit = await service.ok('POST', '/api/audits?wait=true');
+    const idOf = { ingests: ingest.id, collections: ingest.collectionId, audits: audit.id };
+
+    const { paths } = JSON.parse(readFileSync('docs/openapi.json', 'utf8'));
+    const lists = Object.keys(paths).filter(
+      (path) =>
+        path.startsWith('/api/') && JSON.stringify(paths[path].get ?? '').includes('"nextCursor":'),
+    );
+    expect(lists.length).toBeGreaterThan(10);
+    for (const list of lists) {
+      const path = list.replace('{id}', idOf[list.split('/')[2]]);
+      const { headers, body } = await service.api('GET', `${path}?format=csv`);
+      expect(headers.get('content-type'), list).toBe('text/csv; charset=utf-8');
+      expect(body.split('\r\n'), list).toHaveLength((await service.all(path)).length + 2);
+      expect(body, list).not.toMatch(/(^|,)"?[=+@]/m);
+      const missing = await service.api('GET', `${list.replace('{id}', 'none')}?format=csv`);
+      expect(missing.status, list).toBe(path === list ? 200 : 404);
+    }
+    expect(await service.ok('GET', '/api/aliases?format=csv')).toContain(",inbox,'=1+1.txt\r\n");
+  });
+});
+
+describe('the command line', () => {
+  const stowage = (...args) =>
+    runCli(args, { env: { STOWAGE_URL: service.url, STOWAGE_TOKEN: TOKEN } });
+
+  it('edits files, replaces bytes, adds and removes aliases, makes a link and finds it', async () => {
+    await service.upload('old', { id: 'cli', name: 'cli.txt' });
+    await patch('cli', { alt: 'An alt', aliases: ['https://old.example/kept', '/first'] });
+    writeFiles(service.inbox, { 'new.txt': 'new' });
+    const [edit, , , link] = await Promise.all([
+      stowage('edit', 'cli', 'none', '--visibility', 'private', '--title', 'Œuvre', '--alt', ''),
+      stowage('replace', 'cli', join(service.inbox, 'new.txt')),
+      stowage('alias', 'cli', '/second'),
+      stowage('link', 'cli', '--expires-in', '600'),
+      stowage('alias', 'cli', '--remove', '/first'),
+    ]);
+    expect([edit.status, edit.stdout]).toEqual([1, 'cli\tupdated\nnone\tfailed\n']);
+    expect(edit.stderr).toContain('file_not_found');
+    expect(await service.ok('GET', '/api/files/cli')).toMatchObject({
+      visibility: 'private',
+      alt: null,
+      aliases: [{ path: '/kept' }, { path: '/second' }],
+    });
+    expect(String(await service.bytes(link.stdout.trim()))).toBe('new');
+    const listed = await stowage('ls', 'oeuvre', '--visibility', 'private', '--sort', '-size');
+    expect(listed.stdout).toMatch(/^cli\t[^\n]+\n$/);
+  });
+
+  it('is told of an alias that was not there to remove, and then nothing changes', async () => {
+    const removal = (...removeAliases) => service.api('PATCH', '/api/files/cli', { removeAliases });
+    expect((await removal('/second', '/kept')).status).toBe(404);
+    expect((await removal('old.example/kept')).body.aliases).toMatchObject([{ path: '/second' }]);
   });
 });

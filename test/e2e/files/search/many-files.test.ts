@@ -22,6 +22,7 @@ const files = Array.from({ length: 5600 }, (_, n) =>
     size: n % 11,
     sha256: 'ab',
     modifiedAt: ((n * 31) % 500) - 100,
+    createdAt: n % 3000,
   }),
 );
 
@@ -55,12 +56,12 @@ const filters = [
   [{ ingest: 'small', q: 'rare' }, ({ seq }) => seq % 40 === 1 && seq > 5300],
 ];
 
-it.each(['name', '-size', 'modifiedAt', 'createdAt', '-createdAt'])(
+it.each(['name', '-size', 'modifiedAt', '-createdAt', undefined])(
   'gives by %s what going through every file gives',
   async (sort) => {
-    const key = sort.replace('-', '').replace('createdAt', 'seq');
+    const key = sort?.replace('-', '') ?? 'seq';
     const sorted = files.toSorted((a, b) => (a[key] < b[key] ? -1 : a[key] > b[key] ? 1 : 0));
-    if (sort.startsWith('-')) sorted.reverse();
+    if (!sort || sort.startsWith('-')) sorted.reverse();
     for (const [options, passes] of filters) {
       const wanted = sorted.filter(passes).map(({ seq }) => seq);
       const limit = Math.max(3, Math.ceil(wanted.length / 2.5));
@@ -81,7 +82,7 @@ it('reads the texts of no group but those that the index names', async () => {
   const watched = Object.create(searches);
   watched.withWords = (seqs) => (read.push(...seqs), []);
   for (const word of ['nowhere', 'q', 'mj', '犬', '京東', '東京']) {
-    for await (const none of new SearchIndex(watched).matches([word], 0, false)) void none;
+    for await (const none of new SearchIndex(watched).matches([word])) void none;
   }
   expect([read.length, read.includes(778)]).toEqual([32, true]);
 });
