@@ -18,7 +18,7 @@ const layers = [
   ['media'],
   ['collections'],
   ['ingest', 'audit', 'embed'],
-  ['iiif', 'backup', 'console'],
+  ['iiif', 'backup', 'export', 'console'],
   ['app'],
   ['cli'],
 ];

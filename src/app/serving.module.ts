@@ -5,6 +5,7 @@ import { CollectionsApiModule } from '../collections/collections-api.module.js';
 import { PublicCollectionsModule } from '../collections/public/public-collections.module.js';
 import { ConsoleModule } from '../console/console.module.js';
 import { EmbedModule } from '../embed/embed.module.js';
+import { ExportModule } from '../export/export.module.js';
 import { FactsApiModule } from '../facts/facts-api.module.js';
 import { FilesApiModule } from '../files/files-api.module.js';
 import { IiifModule } from '../iiif/iiif.module.js';
@@ -34,6 +35,7 @@ import { UnknownApiModule } from './unknown-api.module.js';
     EmbedModule,
     AuditApiModule,
     IngestApiModule,
+    ExportModule,
     TokensApiModule,
     ConsoleModule,
     NodeModule,

@@ -16,6 +16,7 @@ export interface RequestOptions {
   body?: Input;
   json?: unknown;
   contentType?: string;
+  headers?: Record<string, string>;
 }
 
 /** The service answered with an error. The message is safe to print on a terminal. */
@@ -55,6 +56,7 @@ export class Client {
       method,
       headers: {
         authorization: `Bearer ${this.connection.token}`,
+        ...options.headers,
         ...(contentType && { 'content-type': contentType }),
         ...(body?.size !== undefined && { 'content-length': body.size }),
       },

@@ -5,6 +5,7 @@ import { countOf } from '../platform/text/amounts.js';
 import { Client, clientCommand, type ConnectionFlags, type Query } from './client.js';
 import { confirmCopying, mayCopyUnasked } from './confirm-copying.js';
 import { eachArgument } from './each-argument.js';
+import { manifestOfExport } from './export/export-manifest.js';
 import { describeCounts, followIngest, reportIngest, startIngest } from './follow-ingest.js';
 import type { IngestView } from '../ingest/ingest-views.js';
 import { InputError, isUrl } from './input.js';
@@ -86,14 +87,16 @@ async function ingestAll(paths: string[], flags: IngestFlags): Promise<void> {
   const ingests: IngestView[] = [];
   let mustAsk = await mayCopyUnasked(client, flags);
   // One at a time, so that where two manifests disagree the outcome does not depend on a race.
-  await eachArgument(paths, async (path) => {
+  await eachArgument(paths, async (given) => {
+    // Taken as a plain folder, an export would lose its ids, addresses and collections.
+    const path = (await manifestOfExport(given)) ?? given;
     const stats = path === '-' ? null : await stat(path).catch(() => null);
     const start = stats?.isDirectory() ? startFolder : startManifest;
     // A pipe can be read only once.
     if (mustAsk && path !== '-' && !stats?.isFIFO()) {
       const dryRun = await start(client, path, roots, { ...flags, dryRun: true });
       const name = isUrl(path) ? 'The manifest' : path;
-      mustAsk = !(await confirmCopying(client, dryRun, name, path !== paths.at(-1)));
+      mustAsk = !(await confirmCopying(client, dryRun, name, given !== paths.at(-1)));
     }
     const accepted = await start(client, path, roots, flags);
     const ingest = flags.wait ? await followIngest(client, accepted) : accepted;

@@ -5,6 +5,7 @@ import { addAuditCommand } from './audit.js';
 import { addBackupCommands } from './backup.js';
 import { addCollectionCommands } from './collection-commands.js';
 import { addCutoverCommand } from './cutover.js';
+import { addExportCommand } from './export/export.js';
 import { addFileChangeCommands } from './file-changes.js';
 import { addFileCommands } from './file-commands.js';
 import { addIngestHistoryCommands } from './ingest-history.js';
@@ -33,6 +34,7 @@ export async function run(argv: string[]): Promise<void> {
   addAuditCommand(program);
   addCutoverCommand(program);
   addBackupCommands(program);
+  addExportCommand(program);
   try {
     await program.parseAsync(argv);
   } catch (error) {

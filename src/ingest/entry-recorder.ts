@@ -53,7 +53,9 @@ export class EntryRecorder {
         continue;
       }
       seen.add(identity);
-      const mayBeCopy = path !== undefined && originalNamesOf(posix.basename(path)).length > 0;
+      const mayBeCopy =
+        declared.exported?.renditionOf !== undefined ||
+        (path !== undefined && originalNamesOf(posix.basename(path)).length > 0);
       if (mayBeCopy) progress.hasCopies = true;
       if (mayBeCopy && declared.origin === 'linked')
         pathsOfCopies.push(...locator.pathsOf(declared));

@@ -16,6 +16,7 @@ import { StructureRecorder } from './collecting/structure-recorder.js';
 import { StructureRepository } from './collecting/structure.repository.js';
 import { EntryRecorder } from './entry-recorder.js';
 import { EntryReopener } from './entry-reopener.js';
+import { ExportedCollections } from './exported/exported-collections.js';
 import { CopyJudge } from './extras/copy-judge.js';
 import { Episodes } from './feeds/episodes.js';
 import { FeedFile } from './feeds/feed-file.js';
@@ -76,6 +77,7 @@ import { UrlReader } from './transfer/url-reader.js';
     StructureRepository,
     StructureRecorder,
     Collector,
+    ExportedCollections,
     DroppedFiles,
     DraftFiles,
     DraftParts,

@@ -1,6 +1,7 @@
 import type { DetailName } from '../files/file-details.js';
 import type { ProblemCode } from '../platform/errors/catalogue.js';
 import type { Note } from '../platform/errors/note.js';
+import type { ExportedFile } from './exported/export-format.js';
 import type { Membership, StructureItem } from './structure.js';
 
 export type ChecksumName = 'md5' | 'sha1' | 'sha256' | 'sha512';
@@ -34,6 +35,8 @@ export interface ManifestEntry extends Partial<Record<ChecksumName | DetailName,
   pages?: string[];
   /** The guid of the episode, if no other of its files has this path. */
   guid?: string;
+  /** Given only by the manifest of an export. */
+  exported?: ExportedFile;
   /** Given only with the option `structure`. */
   member?: Membership;
   /** Declared values that the format does not vouch for: a mismatch is only a warning. */

@@ -5,6 +5,8 @@
 // counting them. A part may come before or after the entries that it refers to. Every text is cut to
 // a length that is safe to store.
 
+import type { ExportedCollection } from './exported/export-format.js';
+
 export type StructureItem = ManifestCollection | ManifestPart;
 
 /** Where an entry stands. An entry without one is in collection 1, and no part refers to it. */
@@ -40,6 +42,8 @@ export interface ManifestCollection {
    * up. `null` if there are no parts, and the entries' own order is all there is.
    */
   map: number | null;
+  /** Given only by the manifest of an export. */
+  exported?: ExportedCollection;
 }
 
 /** A page or an episode. It has at least one file. */
@@ -63,8 +67,10 @@ export interface ManifestPart {
 
 export interface PartFile {
   key: string;
-  /** Given in a feed, where one file can have several uses. Otherwise the entry has the role. */
-  role?: FeedRole;
+  /** A `FeedRole` in a feed, where one file can have several uses. In METS the entry has the role. */
+  role?: string;
+  /** In an export, the file's path in its collection. */
+  path?: string;
 }
 
 export type FeedRole =

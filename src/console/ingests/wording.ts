@@ -97,6 +97,8 @@ const ENTRY_TALLIES: Partial<Record<string, string>> = {
   no_longer_listed:
     'A file that the manifest no longer lists has left its collection, and is still served',
   collection_kept: 'The manifest was not read in full, so its collection was left as it was',
+  collection_already_here:
+    'A collection of the export is here with edits or more files, and was left as it was',
   not_enough_space: 'The store has too little free space',
 };
 

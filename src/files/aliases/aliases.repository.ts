@@ -101,6 +101,15 @@ export class AliasesRepository extends Repository {
     return this.table(AliasRow).count();
   }
 
+  /** Those of `seqs` that no alias has. */
+  async freeSeqs(seqs: number[]): Promise<number[]> {
+    if (seqs.length === 0) return [];
+    const where = { seq: this.anyOf(seqs) };
+    const rows = await this.table(AliasRow).find({ select: { seq: true }, where });
+    const taken = new Set(rows.map(({ seq }) => seq));
+    return seqs.filter((seq) => !taken.has(seq));
+  }
+
   lastSeq(): Promise<number> {
     return this.lastSeqOf(AliasRow);
   }

@@ -23,7 +23,8 @@ const OWN_SCRIPTS =
 const MEDIA_ROUTE = /^\/media\/([\w.~-]{1,128})(?:\/([^/]+))?\/?$/;
 
 export interface WantedAlias {
-  alias: Alias;
+  /** One from an export gets its old place in the `order` of creation, if that is free. */
+  alias: Alias & { order?: number };
   fileId: string;
   /** The one other file that may give this alias up, or keep it, without that being a conflict. */
   relative?: { fileId: string; yields: boolean };
@@ -75,11 +76,14 @@ export class Aliases {
   async add(tx: Transaction, wanted: WantedAlias[], dryRun = false): Promise<AliasOutcome[]> {
     if (wanted.length === 0) return [];
     const aliases = this.aliases.in(tx);
-    const firstSeq = (await aliases.lastSeq()) + 1;
+    const orders = wanted.flatMap(({ alias }) => alias.order ?? []);
+    const freeOrders = new Set(await aliases.freeSeqs(orders));
+    const firstSeq = orders.reduce((a, b) => Math.max(a, b), await aliases.lastSeq()) + 1;
     const candidates = wanted.map((want, index) => {
       const { path, parameters } = parseAddress(want.alias.path);
+      const { order = 0 } = want.alias;
       const row: AliasRow = {
-        seq: firstSeq + index,
+        seq: freeOrders.delete(order) ? order : firstSeq + index,
         address: addressKey(path, parameters),
         pathKey: parameters.length > 0 ? addressKey(path) : null,
         parameters: parameters.length,

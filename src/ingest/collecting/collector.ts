@@ -6,6 +6,7 @@ import { DraftsRepository } from '../../collections/drafts/drafts.repository.js'
 import { EditedOrder } from '../../collections/drafts/edited-order.js';
 import type { Transaction } from '../../platform/database/database.js';
 import { countWarning } from '../count-warning.js';
+import { ALREADY_HERE, ExportedCollections } from '../exported/exported-collections.js';
 import type { IngestRow } from '../ingest.entity.js';
 import type { Collecting, DraftProgress } from './collecting.js';
 import { describeDraft } from './describe-draft.js';
@@ -35,6 +36,7 @@ export class Collector {
     private readonly draftRows: DraftsRepository,
     private readonly contents: Contents,
     private readonly dropped: DroppedFiles,
+    private readonly exported: ExportedCollections,
   ) {}
 
   async step(tx: Transaction, ingest: IngestRow): Promise<void> {
@@ -44,7 +46,12 @@ export class Collector {
     const row = await this.structure.in(tx).collectionAfter(seq, state.after?.number ?? 0);
     if (row) {
       const draft = (state.draft ??= newDraft(state, row.declared.map));
-      if (await this.write(tx, ingest, row, draft)) await this.finish(tx, ingest, row, draft);
+      const { exported } = row.declared;
+      if (!exported) {
+        if (await this.write(tx, ingest, row, draft)) await this.finish(tx, ingest, row, draft);
+      } else if (await this.exported.step(tx, ingest, row, exported, draft)) {
+        Object.assign(state, { after: { number: row.number, ordinal: 0 }, draft: undefined });
+      }
       if (state.after?.number !== row.number) return;
     }
     state.isDone = !row || !(await this.structure.in(tx).collectionAfter(seq, row.number));
@@ -74,7 +81,9 @@ export class Collector {
     const { progress } = ingest;
     await this.discardDraft(tx, ingest);
     progress.collecting = { pass: progress.retries };
-    progress.warnings = progress.warnings.filter(({ kind }) => kind !== KEPT);
+    progress.warnings = progress.warnings.filter(
+      ({ kind }) => kind !== KEPT && kind !== ALREADY_HERE,
+    );
   }
 
   /** Gives whether the draft is written. */

@@ -32,6 +32,8 @@ export interface Dialect {
   document?(context: DocumentContext): DocumentReader;
   /** Where its title and description are. Not for a `document` that gives its own collections. */
   heading?: HeadingPaths;
+  /** Its entries make no collection but those that its `document` gives. */
+  namesItsCollections?: boolean;
   /** What to do about a document without entries, where a mapping would not help. */
   adviceWhenEmpty?: string;
 }

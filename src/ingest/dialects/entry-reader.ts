@@ -130,7 +130,8 @@ export class EntryReader implements ElementHandler {
   finish(fault: ManifestError | null): ManifestError | null {
     this.collector?.release();
     this.document?.finish();
-    if (this.options.structure && this.dialect && !this.kindsGiven.has('collection')) {
+    const isCollected = this.dialect?.namesItsCollections ?? this.kindsGiven.has('collection');
+    if (this.options.structure && this.dialect && !isCollected) {
       const map = this.kindsGiven.has('part') ? 1 : null;
       const described = this.heading?.description() ?? { metadata: [] };
       this.structure.push({ kind: 'collection', number: 1, ...described, map });

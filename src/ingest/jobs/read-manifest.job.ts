@@ -172,6 +172,7 @@ function lengthOf(entry: ManifestEntry): number {
     if (typeof value === 'string') length += value.length;
   }
   for (const source of entry.otherSources ?? []) length += source.length;
+  for (const { path } of entry.exported?.aliases ?? []) length += path.length + 100;
   return length + (entry.renditions?.length ?? 0) * 100;
 }
 

@@ -44,7 +44,11 @@ export function aliasesOf(inputs: AliasInputs, options: IngestOptions, warnings:
     add(() => fill(withDir(aliasTemplate, options), inputs, options));
   if (entry.alias !== undefined) add(() => entry.alias ?? '');
   for (const page of entry.pages ?? []) add(() => page);
-  return [...aliases, ...(inputs.otherAddresses ?? []).map(aliasOfUrl)];
+  return [
+    ...(entry.exported?.aliases ?? []),
+    ...aliases,
+    ...(inputs.otherAddresses ?? []).map(aliasOfUrl),
+  ];
 }
 
 /** What to try when an alias is taken, if other items may have the same paths as this one. */

@@ -7,6 +7,7 @@ import type { Note } from '../../platform/errors/note.js';
 import { Problem } from '../../platform/errors/problem.js';
 import type { CopyJudge } from '../extras/copy-judge.js';
 import type { Episodes } from '../feeds/episodes.js';
+import { isPictureHere } from '../exported/exported-files.js';
 import { needsFolderListing } from '../ingest-scheduler.js';
 import { isLost } from '../ingest-status.js';
 import type { EntryRow, IngestRow } from '../ingest.entity.js';
@@ -109,6 +110,12 @@ export class EntryTransfer {
     if (wasDeleted(here, task) || (!here.file && this.isCopyOfDeleted(task)))
       return { kind: 'skipped' };
     try {
+      const pictureId = task.entry.exported?.renditionOf;
+      if (pictureId !== undefined) {
+        if (!(await isPictureHere(this.tools, ingest, pictureId))) return { kind: 'skipped' };
+        // A dry run has not registered the picture.
+        if (!ingest.options.dryRun) task.originalId = pictureId;
+      }
       const first = await this.firstEntryInDryRun(task);
       const sourceInfo = await this.tools.reader.read(task, {
         options: ingest.options,

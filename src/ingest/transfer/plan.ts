@@ -6,6 +6,7 @@ import { asFileOfItsOwn, newFileRow } from '../../files/file-rows.js';
 import type { FileRow, FoundAs } from '../../files/file.entity.js';
 import { firstSha256, showsItsPicture, withoutContentEdit } from '../../files/replaced-pictures.js';
 import { randomId } from '../../platform/database/keys.js';
+import { exportedChanges, exportedFields } from '../exported/exported-files.js';
 import type { IngestOptions } from '../ingest-options.js';
 import type { Known } from './known-files.js';
 import { checkSameSource, detailChanges, judgeBytes, wasDeleted } from './rules.js';
@@ -126,6 +127,7 @@ function planCreation({ task, sourceInfo, known, options, ingestId, parent }: Pl
     origin,
     formerSha256: parent || first === origin.sha256 ? null : first,
     modifiedAt,
+    ...exportedFields(entry),
     ...whereabouts(sourceInfo, options),
     ...(parent && { renditionOf: parent.id, linkSalt: parent.linkSalt }),
   });
@@ -145,6 +147,7 @@ function planChange(before: FileRow, inputs: PlanInputs): Plan {
   const changes = {
     ...detailChanges(before, task, sourceInfo, bytes),
     ...placeChanges(before, inputs),
+    ...(task.replace && exportedChanges(before, task.entry)),
   };
   const hasMovedInPlace =
     bytes !== 'kept' &&

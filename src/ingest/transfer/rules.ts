@@ -33,7 +33,9 @@ export function checkSameSource(
   task: Task,
   sha256 = file?.sha256,
 ): void {
-  if (!file || file.sourceKey === key || (task.replace && !file.renditionOf)) return;
+  if (!file || file.sourceKey === key) return;
+  if (task.replace && (!file.renditionOf || file.renditionOf === task.entry.exported?.renditionOf))
+    return;
   if (file.sourceKey === task.formerKey) return;
   if (file.id === task.moved?.id && sha256 === file.sha256) return;
   const holder = file.source === null ? 'an uploaded file' : `the source "${file.source}"`;
@@ -110,11 +112,13 @@ export function detailChanges(
     // A repeat only fills gaps, or each run would swing between the two entries.
     if (!(isRepeat || isAlsoListed) || file[field] === null) changes[field] = value;
   }
-  if (hasMoved) Object.assign(changes, { source: entry.source, sourceKey: seen.key });
+  const { source } = entry.exported ?? entry;
+  if (hasMoved) Object.assign(changes, { source, sourceKey: seen.key });
   return changes;
 }
 
 function typeOf(entry: ManifestEntry, seen: SourceInfo, bytes: Bytes): string | undefined {
+  if (entry.exported?.contentType !== undefined) return entry.exported.contentType;
   const declared = declaredType(entry.type);
   if (declared === null) return bytes === 'new' ? seen.content?.contentType : undefined;
   return declared === seen.origin.overruledType ? seen.content?.contentType : declared;

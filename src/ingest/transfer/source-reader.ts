@@ -76,7 +76,10 @@ export class SourceReader {
       return { ...guess, origin: { ...guess.origin, sha256: checksums.sha256, stamp } };
     }
 
-    const inBags = await context.bags.about(found);
+    // An export may hold a bag's files, since changed or renamed. It has checksums of its own.
+    const inBags = entry.exported
+      ? { checksums: [], warnings: [] }
+      : await context.bags.about(found);
     const check = (actual: Checksums): Note[] => {
       checkBagChecksums(inBags, actual);
       return [...checkDeclared(entry, actual), ...inBags.warnings];

@@ -49,7 +49,7 @@ export function workFor(
   locator: Locator,
   options: IngestOptions,
 ): EntryWork {
-  const isRepeat = identity === null && !entry.origin;
+  const isRepeat = identity === null && !entry.origin && !entry.exported?.renditionOf;
   const replace = Boolean(options.replace) && !isRepeat;
   if (entry.hasBadName) {
     const detail =

@@ -22,6 +22,7 @@ const OPEN_TO = {
     'GET /api/files',
     'GET /api/files/:id',
     'GET /api/aliases',
+    'GET /api/export',
     'GET /api/collections',
     'GET /api/collections/:id',
     'GET /api/collections/:id/parts',
