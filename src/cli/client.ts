@@ -17,6 +17,8 @@ export interface RequestOptions {
   json?: unknown;
   contentType?: string;
   headers?: Record<string, string>;
+  /** Fails if nothing is sent or received for this long. */
+  stallMs?: number;
 }
 
 /** The service answered with an error. The message is safe to print on a terminal. */
@@ -61,6 +63,9 @@ export class Client {
         ...(body?.size !== undefined && { 'content-length': body.size }),
       },
     });
+    if (options.stallMs) {
+      request.setTimeout(options.stallMs, () => request.destroy(new Error('it does not answer')));
+    }
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
       request.on('response', resolve).on('error', (cause) => reject(this.unreachable(cause)));
       if (body) send(body, request, reject);
@@ -114,7 +119,7 @@ export class Client {
   private async apiError(response: IncomingMessage): Promise<ApiError> {
     const { statusCode: status = 0, statusMessage = '', headers } = response;
     const body = await text(this.chunks(response));
-    if (headers['content-type']?.startsWith('application/problem+json')) {
+    if (body && headers['content-type']?.startsWith('application/problem+json')) {
       const { code, detail, ...facts } = JSON.parse(body) as Record<string, unknown>;
       return new ApiError(status, String(code), String(detail), facts);
     }

@@ -1,31 +1,18 @@
-import { basename } from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import type { AliasView } from '../files/aliases/alias-listing.js';
-import type { FileView, WrittenFile } from '../files/file-schemas.js';
+import type { FileView } from '../files/file-schemas.js';
 import { sorts } from '../files/search/file-order.js';
 import { formatBytes } from '../platform/text/amounts.js';
 import { Client, clientCommand, pathSegment, type ConnectionFlags } from './client.js';
 import { eachArgument } from './each-argument.js';
-import { openInput } from './input.js';
 import { csvOption, printExport } from './list-output.js';
-import { whileSending } from './progress.js';
-import { print, printable, printJson, printRow } from './terminal.js';
+import { printJson, printRow } from './terminal.js';
 
 interface Flags extends ConnectionFlags {
   json?: boolean;
 }
 
 export function addFileCommands(program: Command): void {
-  clientCommand(program, 'upload <file...>', 'store files and print their URLs')
-    .option('--id <id>', 'the id to serve it under, for one file')
-    .option('--name <name>', 'the name to serve it under, for one file')
-    .option('--type <type>', 'the media type, if the name and content would mislead')
-    .addOption(
-      new Option('--visibility <visibility>', 'who may fetch it').choices(['public', 'private']),
-    )
-    .option('--json', 'print each file as a line of JSON')
-    .action(upload);
-
   clientCommand(program, 'ls [words...]', 'list files, newest first, or search them')
     .option('--type <type>', 'a type such as image/png, or a kind such as image')
     .addOption(
@@ -56,26 +43,6 @@ export function addFileCommands(program: Command): void {
 export function wholeNumber(text: string): number {
   if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('Give a whole number above 0.');
   return Number(text);
-}
-
-async function upload(
-  paths: string[],
-  flags: Flags & { id?: string; name?: string; type?: string; visibility?: string },
-): Promise<void> {
-  const { id, name, type: contentType, visibility } = flags;
-  if (paths.length > 1 && (id ?? name) !== undefined) {
-    throw new Error('--id and --name are for one file. Upload the files one by one.');
-  }
-  const client = Client.from(flags);
-  await eachArgument(paths, async (path) => {
-    const body = await openInput(path);
-    const query = { id, visibility, name: name ?? (path === '-' ? undefined : basename(path)) };
-    const sending = client.json<WrittenFile>('POST', '/api/files', { query, body, contentType });
-    const file = await whileSending(body, sending);
-    await (flags.json ? printJson(file) : print(file.url));
-    for (const { code, detail } of file.warnings ?? [])
-      console.error(printable(`${path}: ${detail} (${code})`));
-  });
 }
 
 interface ListFlags extends Flags {

@@ -15,6 +15,7 @@ import { addMoveCommand } from './move/move.js';
 import { addPreviewCommand } from './preview.js';
 import { addServeCommand } from './serve.js';
 import { addTokenCommands } from './tokens.js';
+import { addUploadCommand } from './upload/upload.js';
 
 export async function run(argv: string[]): Promise<void> {
   const program = new Command('stowage')
@@ -26,6 +27,7 @@ export async function run(argv: string[]): Promise<void> {
   addIngestCommand(program);
   addPreviewCommand(program);
   addIngestHistoryCommands(program);
+  addUploadCommand(program);
   addFileCommands(program);
   addFileChangeCommands(program);
   addCollectionCommands(program);

@@ -70,7 +70,7 @@ function describe(label: string, { fraction, perSecond, secondsLeft }: Progress)
 
 /** Shows how much of a file has been sent, until `sending` settles. */
 export async function whileSending<Result>(
-  input: Input,
+  input: Pick<Input, 'bytesRead' | 'size'>,
   sending: Promise<Result>,
 ): Promise<Result> {
   const bar = new ProgressBar();

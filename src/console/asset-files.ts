@@ -4,7 +4,10 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-const FONT = '@fontsource-variable/inter/files/inter-latin-wght-normal.woff2';
+const FROM_PACKAGES = {
+  'inter.woff2': '@fontsource-variable/inter/files/inter-latin-wght-normal.woff2',
+  'tus.js': 'tus-js-client/dist/tus.min.js',
+};
 
 interface AssetFiles {
   /** Changes when any asset does, so that browsers can cache them indefinitely. */
@@ -18,7 +21,9 @@ function load(): AssetFiles {
   const folder = fileURLToPath(new URL('assets', import.meta.url));
   const names = readdirSync(folder).sort();
   const contents = new Map(names.map((name) => [name, readFileSync(join(folder, name))]));
-  contents.set('inter.woff2', readFileSync(createRequire(import.meta.url).resolve(FONT)));
+  for (const [name, path] of Object.entries(FROM_PACKAGES)) {
+    contents.set(name, readFileSync(createRequire(import.meta.url).resolve(path)));
+  }
   const hash = createHash('sha256');
   for (const content of contents.values()) hash.update(content);
   return { version: hash.digest('hex').slice(0, 12), contents };

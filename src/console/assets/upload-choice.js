@@ -6,7 +6,7 @@ function storages() {
   try {
     return [sessionStorage, localStorage];
   } catch {
-    // The browser forbids them. The session still remembers the choice of the last upload.
+    // The browser forbids them.
     return [];
   }
 }

@@ -1,16 +1,11 @@
+import { droppedItems, selectionOf, selectionOfDrop } from './folders.js';
+import { uploadToLibrary } from './library-upload.js';
 import { requestPage } from './request-page.js';
+import { actionButton, clearMessage, showFailure, signInLink } from './upload-messages.js';
 
 const pageZone = () => document.querySelector('.drop-zone');
+const isForLibrary = (form) => form.matches('.upload-strip form');
 const holdsFiles = (event) => event.dataTransfer.types.includes('Files');
-
-function showFailure(zone, text) {
-  const line = document.createElement('p');
-  line.className = 'field-error';
-  line.setAttribute('role', 'alert');
-  line.textContent = text;
-  zone.parentElement.querySelector(':scope > .field-error')?.remove();
-  zone.after(line);
-}
 
 /** In a zone that uploads at once, the button is decoration: the file input covers it. */
 function prepareZone() {
@@ -19,25 +14,53 @@ function prepareZone() {
   button.inert = true;
   button.classList.remove('primary');
   button.textContent = 'Browse…';
+  const { form } = button;
+  if (isForLibrary(form)) button.after(actionButton('Choose a folder…', () => chooseFolder(form)));
 }
 
-async function send(form) {
+function chooseFolder(form) {
+  const input = Object.assign(document.createElement('input'), {
+    type: 'file',
+    webkitdirectory: true,
+    hidden: true,
+  });
+  input.addEventListener('cancel', () => input.remove());
+  input.addEventListener('change', () => {
+    void uploadToLibrary(form, selectionOf(input.files));
+    input.remove();
+  });
+  document.body.append(input);
+  input.click();
+}
+
+/** For a manifest, a log or a replacement, whose answer is a page. */
+async function sendAsForm(form) {
   const bar = form.querySelector('progress');
   const onProgress = ({ loaded, total }) => (bar.value = loaded / total);
   bar.hidden = false;
+  clearMessage(form);
   try {
     const body = new FormData(form);
     const { main, status, url } = await requestPage(form.action, { body, onProgress });
+    if (main.closest('body.outside') && status < 500) {
+      return showFailure(form, 'Nothing was uploaded. You are signed out.', signInLink());
+    }
     if (status === 200) return location.assign(`${url}#main`);
     document.querySelector('main').replaceWith(main);
     prepareZone();
   } catch (error) {
-    const advice = 'Check that no folder is among the files, and try again.';
-    showFailure(form.querySelector('.drop-zone'), `${error.message} ${advice}`);
+    showFailure(form, `${error.message} The file may not have arrived, so send it again.`);
   } finally {
     bar.hidden = true;
-    form.querySelector('[type=file]').value = '';
   }
+}
+
+function send(form) {
+  const input = form.querySelector('[type=file]');
+  if (isForLibrary(form)) void uploadToLibrary(form, selectionOf(input.files));
+  else if (!isSending(form)) void sendAsForm(form);
+  // So that choosing the same file again is a change.
+  input.value = '';
 }
 
 const isSending = (form) => !form.querySelector('progress').hidden;
@@ -45,7 +68,7 @@ const isSending = (form) => !form.querySelector('progress').hidden;
 document.addEventListener('submit', (event) => {
   if (!event.target.matches('.upload')) return;
   event.preventDefault();
-  if (!isSending(event.target)) void send(event.target);
+  send(event.target);
 });
 
 document.addEventListener('change', ({ target }) => {
@@ -71,9 +94,14 @@ document.addEventListener('drop', (event) => {
   zone.classList.remove('over');
   const input = zone.querySelector('input');
   const { files } = event.dataTransfer;
-  if (isSending(input.form))
-    return showFailure(zone, 'Wait for this upload to end, then drop again.');
-  if (files.length > 1 && !input.multiple) return showFailure(zone, 'Drop one file at a time.');
+  const { form } = input;
+  const items = droppedItems(event.dataTransfer);
+  if (isForLibrary(form)) {
+    return void selectionOfDrop(items).then((selection) => uploadToLibrary(form, selection));
+  }
+  if (isSending(form)) return showFailure(form, 'Wait for this upload to end, then drop again.');
+  if (items.some(({ folder }) => folder)) return showFailure(form, 'Drop a file, not a folder.');
+  if (files.length > 1) return showFailure(form, 'Drop one file at a time.');
   input.files = files;
   input.focus();
   input.dispatchEvent(new Event('change', { bubbles: true }));

@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http';
+import type { UploadOptions } from '../../files/file-schemas.js';
 import type { Caller } from '../../platform/auth/scopes.js';
 import { Problem } from '../../platform/errors/problem.js';
 
@@ -11,6 +12,16 @@ export const TUS_EXTENSIONS = [
   'termination',
   'expiration',
 ];
+
+/** What a route knows about a tus request. */
+export interface TusCall {
+  caller: Caller;
+  /** The upload in the address. Without it, the request begins one. */
+  id?: string;
+  query?: UploadOptions;
+  /** The address of a new upload. By default it is relative to the request's. */
+  locate?: (id: string) => string;
+}
 
 /** What S3 can hold as one file: 10,000 parts of 256 MiB. */
 const LARGEST_UPLOAD = 10_000 * 256 * 1024 * 1024;

@@ -1,26 +1,14 @@
 import { PassThrough } from 'node:stream';
 import { Injectable } from '@nestjs/common';
 import type { Request as ExpressRequest, Response } from 'express';
-import type { UploadOptions } from '../../files/file-schemas.js';
 import { discardBody } from '../../platform/api/problem.filter.js';
-import type { Caller } from '../../platform/auth/scopes.js';
 import { UploadsService } from '../uploads.service.js';
-import { checkedMethod, TUS_VERSION } from './protocol.js';
+import { checkedMethod, TUS_VERSION, type TusCall } from './protocol.js';
 import { TakeOverLocker } from './take-over-locker.js';
 
 const REQUEST_HEADERS = /^(tus-resumable|upload-.*|content-(type|length))$/;
 /** Not the library's CORS headers: `STOWAGE_CORS_ORIGINS` decides those. */
 const RESPONSE_HEADERS = /^(upload-.*|location|cache-control)$/;
-
-/** What a route knows about a tus request. */
-export interface TusCall {
-  caller: Caller;
-  /** The upload in the address. Without it, the request begins one. */
-  id?: string;
-  query?: UploadOptions;
-  /** The address of a new upload. By default it is relative to the request's. */
-  locate?: (id: string) => string;
-}
 
 export const relativeLocation = ({ path }: ExpressRequest, id: string): string =>
   path.endsWith('/') ? id : `uploads/${id}`;

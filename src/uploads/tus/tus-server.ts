@@ -5,8 +5,7 @@ import { Problem } from '../../platform/errors/problem.js';
 import { countOf } from '../../platform/text/amounts.js';
 import { uploadMoved } from '../upload-problems.js';
 import type { UploadsService } from '../uploads.service.js';
-import { maxSizeFor } from './protocol.js';
-import type { TusCall } from './tus-endpoint.js';
+import { maxSizeFor, type TusCall } from './protocol.js';
 import { TusStore } from './tus-store.js';
 
 /** How long an interrupted request may still read what is on its way. */

@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { symlinkSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
@@ -92,12 +93,11 @@ describe('finding the service', () => {
 
 describe('files', () => {
   test('upload prints URLs, and goes on past a file that cannot be read', async () => {
-    writeFiles(folder, { 'café & co.txt': 'one', 'empty.txt': '', 'sub/x': '' });
+    writeFiles(folder, { 'café & co.txt': 'one', 'empty.txt': '' });
     const { status, stdout, stderr } = await stowage(
       'upload',
       'café & co.txt',
       'gone',
-      'sub',
       'empty.txt',
     );
     const bodies = await Promise.all(
@@ -107,9 +107,37 @@ describe('files', () => {
         .map((url) => service.bytes(url)),
     );
     expect(bodies.map(String)).toEqual(['one', '']);
+    expect([status, stderr]).toEqual([1, expect.stringMatching(/gone .*no such file/)]);
+  });
+
+  test('upload takes a folder, and says what it leaves out', async () => {
+    writeFiles(folder, {
+      'trip/b.txt': 'b',
+      'trip/a/c.txt': 'c',
+      'trip/.env': '',
+      'trip/.git/x': '',
+      outside: '',
+    });
+    symlinkSync('../outside', `${folder}/trip/link`);
+    const { status, stdout, stderr } = await stowage(
+      'upload',
+      'trip',
+      '--json',
+      '--visibility',
+      'private',
+    );
+    expect(
+      stdout
+        .trim()
+        .split('\n')
+        .map((line) => JSON.parse(line)),
+    ).toMatchObject([
+      { name: 'c.txt', localPath: 'trip/a/c.txt', visibility: 'private' },
+      { name: 'b.txt', localPath: 'trip/b.txt', visibility: 'private' },
+    ]);
     expect([status, stderr]).toEqual([
       1,
-      expect.stringMatching(/gone .*no such file.*\nsub .*folder/),
+      expect.stringMatching(/link is a link.*\n.*left out 2 hidden/),
     ]);
   });
 

@@ -8,6 +8,7 @@ import { describeWith } from '../../support/programs.js';
 import { atEnd, scratchDirectory, writeFiles } from '../../support/scratch.js';
 import { startSeaweedfs, type TestS3 } from '../../support/seaweedfs.js';
 import { eventually, sha256, startService, TOKEN, type Service } from '../../support/service.js';
+import { idOf, MIB, Tus } from '../../support/tus.js';
 
 const manifestOf = (sources: string[]): string =>
   `<manifest>${sources.map((source) => `<file path="${source}"/>`).join('')}</manifest>`;
@@ -74,6 +75,22 @@ describeWith(['postgres', 'weed'], 'two nodes on PostgreSQL and S3', () => {
     expect((await serve.ingest(manifestOf([`${code}.txt`]))).counts.created).toBe(1);
     expect(await statusOf(all, '/media/refused')).toBe(404);
   }
+
+  it('takes a resumable upload through both nodes, and each offset only once', async () => {
+    const content = randomBytes(9 * MIB + 200);
+    const nodes = [new Tus(all), new Tus(serve)];
+    const path = await nodes[0].begin(content.length);
+    const racing = nodes.map((node) => node.patch(path, 0, content.subarray(0, 100)));
+    expect((await Promise.all(racing)).map(({ status }) => status).sort()).toEqual([204, 409]);
+    await nodes[1].patch(path, 100, content.subarray(100, -100));
+    expect(await nodes[0].offset(path)).toBe(content.length - 100);
+    const ending = nodes.map((node) =>
+      node.patch(path, content.length - 100, content.subarray(-100)),
+    );
+    expect((await Promise.all(ending)).map(({ status }) => status).sort()).toEqual([204, 409]);
+    expect(sha256(await serve.bytes(`/media/${idOf(path)}`))).toBe(sha256(content));
+    await all.ok('DELETE', `/api/files/${idOf(path)}`);
+  });
 
   it('serve on one what was ingested through the other', async () => {
     writeFiles(root, { 'a.txt': 'from the root' });
