@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
-import { Between, IsNull, Not, Raw } from 'typeorm';
+import { Between, IsNull, Not, Raw, type SelectQueryBuilder } from 'typeorm';
 import { findPrepared, insertMany } from '../platform/database/prepared.js';
 import { Repository } from '../platform/database/repository.js';
-import { bytesOf } from '../platform/database/row-sizes.js';
+import { BYTES_AT_ONCE, bytesOf, limitThatFits, rowSizes } from '../platform/database/row-sizes.js';
 import { detailNames } from './file-details.js';
 import { FileRow, TombstoneRow } from './file.entity.js';
 
@@ -17,6 +17,14 @@ const TEXT_BYTES = bytesOf(
 /** What loading a file and its aliases takes. Each alias counts 100 bytes beside its text. */
 export const FILE_BYTES = `${TEXT_BYTES}
   + (SELECT COALESCE(SUM(100 + ${bytesOf('aliases.path')}), 0) FROM aliases WHERE aliases.file_id = file.id)`;
+
+/** Fewer than `limit` where their texts are long, so a short result is not the last. */
+async function asManyAsFit(query: SelectQueryBuilder<FileRow>, limit: number): Promise<FileRow[]> {
+  const sizes = await rowSizes(query.clone().limit(limit), 'file.seq', TEXT_BYTES);
+  if (sizes.length === 0) return [];
+  // Less than a page of a list, since a job's steps follow each other without a pause.
+  return query.limit(limitThatFits(sizes, limit, BYTES_AT_ONCE / 4)).getMany();
+}
 
 /** Files, and the tombstones of deleted ones. Change them through `FileWrites`. */
 @Injectable()
@@ -78,11 +86,10 @@ export class FilesRepository extends Repository {
 
   /** Oldest first, with `seq` above `after` and up to `last`. */
   inPlaceBetween(after: number, last: number, limit: number): Promise<FileRow[]> {
-    return this.table(FileRow).find({
-      where: { seq: Between(after + 1, last), root: Not(IsNull()) },
-      order: { seq: 'ASC' },
-      take: limit,
-    });
+    const query = this.table(FileRow)
+      .createQueryBuilder('file')
+      .where({ seq: Between(after + 1, last), root: Not(IsNull()) });
+    return asManyAsFit(query.orderBy('file.seq'), limit);
   }
 
   /** Files whose facts or copy have come due, the latest first, so that an upload passes a backlog. */
@@ -92,15 +99,17 @@ export class FilesRepository extends Repository {
       .where(`file.${field} <= :now`, { now: Date.now() });
     // The sum keeps the planner on the index of due times.
     if (maxSize !== undefined) query.andWhere('file.size + 0 <= :maxSize', { maxSize });
-    return query.orderBy(`file.${field}`, 'DESC').limit(limit).getMany();
+    return asManyAsFit(query.orderBy(`file.${field}`, 'DESC'), limit);
   }
 
-  /** Lets go of the playable copies in a damaged blob, and has them made again. */
-  async remakeCopies(copyKey: string): Promise<void> {
+  /** Lets go of the playable copies in a damaged blob, to be made again. Gives their files' ids. */
+  async remakeCopies(copyKey: string): Promise<string[]> {
+    const files = await this.table(FileRow).find({ select: { id: true }, where: { copyKey } });
     await this.table(FileRow).update(
       { copyKey },
       { copy: null, copyKey: null, copyDue: Date.now() },
     );
+    return files.map(({ id }) => id);
   }
 
   /** Oldest first. It reads only columns that every version has, so it suits an old backup. */
@@ -185,7 +194,7 @@ export class FilesRepository extends Repository {
   }
 
   createdBy(ingestId: string, limit: number): Promise<FileRow[]> {
-    return this.table(FileRow).find({ where: { ingestId }, take: limit });
+    return asManyAsFit(this.table(FileRow).createQueryBuilder('file').where({ ingestId }), limit);
   }
 
   renditionsOf(ids: string[]): Promise<FileRow[]> {

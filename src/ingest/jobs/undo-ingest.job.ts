@@ -6,6 +6,7 @@ import type { FileRow } from '../../files/file.entity.js';
 import { FilesRepository } from '../../files/files.repository.js';
 import { isFinished } from '../../platform/api/job-status.js';
 import { Database, type Transaction } from '../../platform/database/database.js';
+import { limitThatFits } from '../../platform/database/row-sizes.js';
 import { HandlesJobs, type Job, type JobHandler, type NewJob } from '../../platform/jobs/job.js';
 import { Collector } from '../collecting/collector.js';
 import { IngestScheduler, undoJobs } from '../ingest-scheduler.js';
@@ -102,7 +103,8 @@ export class UndoIngestJob implements JobHandler<number> {
     undo: NonNullable<Progress['undo']>,
   ): Promise<FileRow[] | null> {
     const page = { status: 'created', after: undo.after, limit: FILES_AT_ONCE } as const;
-    const entries = await this.ingests.in(tx).entryPage(seq, page);
+    const limit = limitThatFits(await this.ingests.in(tx).entrySizes(seq, page), page.limit);
+    const entries = await this.ingests.in(tx).entryPage(seq, { ...page, limit });
     const last = entries.at(-1);
     if (!last) return null;
     undo.after = last.ordinal;

@@ -22,9 +22,13 @@ export function rowSizes(
   return query.select(position, 'position').addSelect(bytes, 'bytes').getRawMany();
 }
 
-/** Lowers `limit` to the number of these rows that fit in `BYTES_AT_ONCE`, but never below 1. */
-export function limitThatFits(sizes: readonly RowSize[], limit: number): number {
+/** Lowers `limit` to the number of these rows that fit in `room`, but never below 1. */
+export function limitThatFits(
+  sizes: readonly RowSize[],
+  limit: number,
+  room = BYTES_AT_ONCE,
+): number {
   let total = 0;
-  const firstOver = sizes.findIndex(({ bytes }) => (total += bytes) > BYTES_AT_ONCE);
+  const firstOver = sizes.findIndex(({ bytes }) => (total += bytes) > room);
   return firstOver === -1 ? limit : Math.min(limit, Math.max(1, firstOver));
 }

@@ -41,6 +41,9 @@ it('ends a page early over the longest titles, and loses no item', async () => {
   }
   const csv = await service.ok('GET', `/api/ingests/${id}/entries?format=csv`);
   expect(csv.trimEnd().split('\n')).toHaveLength(26);
+  // An undo takes such files in short steps, and must not take one for the last.
+  await service.ok('POST', `/api/ingests/${id}/undo?wait=true`);
+  expect(await service.all('/api/files')).toEqual([]);
   await service.ok('DELETE', `/api/ingests/${id}`);
 });
 
