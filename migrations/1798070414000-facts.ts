@@ -1,12 +1,19 @@
 import { TableIndex, type MigrationInterface, type QueryRunner } from 'typeorm';
 
+/**
+ * SQLite adds a foreign key without rebuilding the table only in this form. TypeORM finds a key's
+ * name there only in the other form, which the comment gives it.
+ */
+const COPY_FOREIGN_KEY = `CONSTRAINT "files_copy_fk" REFERENCES "blobs" ("key")
+  /* CONSTRAINT "files_copy_fk" FOREIGN KEY ("copy_key") REFERENCES "blobs" */ ON UPDATE CASCADE`;
+
 const columns = [
   ['duration', 'double precision'],
   ['pages', 'integer'],
   ['facts', 'text'],
   ['facts_due', 'bigint'],
   ['copy', 'text'],
-  ['copy_key', 'text'],
+  ['copy_key', `text ${COPY_FOREIGN_KEY}`],
   ['copy_due', 'bigint'],
 ] as const;
 

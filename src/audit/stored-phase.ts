@@ -59,7 +59,7 @@ export class StoredPhase implements Phase {
     }
   }
 
-  /** A new copy may never come, and until then a backup would fail for want of the damaged one. */
+  /** A playable copy can be made again, so a damaged one is no finding. */
   private async dropCopies(tx: Transaction, damaged: string[]): Promise<void> {
     for (const key of damaged) await this.files.in(tx).remakeCopies(key);
     await this.blobs.dropUnused(tx, damaged);

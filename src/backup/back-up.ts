@@ -5,7 +5,7 @@ import type { BlobStore } from '../platform/storage/blob-store.js';
 import { DiskStore } from '../platform/storage/disk-store.js';
 import { blobsPath } from '../platform/storage/open-store.js';
 import { claimBackupDirectory, previousBackup } from './backup-directory.js';
-import { BlobCopier, type BlobFault, type CopyProgress } from './blob-copier.js';
+import { BlobCopier, withoutLostCopies, type CopyProgress, type Damage } from './blob-copier.js';
 import { copyToken, openSourceStore, pairStore, withDraft } from './directories.js';
 import { openLiveDatabase, writeSnapshot, type LiveDatabase } from './live-database.js';
 import { neededAmong, Snapshot, type Contents } from './snapshot.js';
@@ -26,9 +26,7 @@ export interface BackupOptions extends CopyOptions {
   verify?: boolean;
 }
 
-export interface CopyResult extends Contents, CopyProgress {
-  faults: BlobFault[];
-}
+export type CopyResult = Contents & CopyProgress & Damage;
 
 interface Run {
   database: LiveDatabase;
@@ -97,11 +95,12 @@ async function attempt(
     const faults = await copier.copyAll(snapshot, verifiedAmong);
     const missing = faults.filter(({ kind }) => kind === 'missing').map(({ key }) => key);
     if ((await neededAmong(database, missing)).size < missing.length) return null;
+    const damage = await withoutLostCopies(snapshot, faults);
     await copy.writeMarker(FAULTS_MARKER, faults.map(({ key }) => key).join('\n'));
     await pairStore(copy, await snapshot.identity());
     await publish();
     await removeUnneeded(copy, snapshot);
-    return { ...(await snapshot.contents()), ...copier.progress, faults };
+    return { ...(await snapshot.contents()), ...copier.progress, ...damage };
   } finally {
     await snapshot.close();
   }

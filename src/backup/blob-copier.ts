@@ -14,6 +14,20 @@ export interface BlobFault {
   fileIds: string[];
 }
 
+export interface Damage {
+  faults: BlobFault[];
+  /** The ids of the files whose playable copy was left out, being lost or damaged. */
+  lostCopies: string[];
+}
+
+/** A playable copy can be made again, so the snapshot does without a damaged one. */
+export async function withoutLostCopies(snapshot: Snapshot, found: BlobFault[]): Promise<Damage> {
+  const keys = found.map(({ key }) => key);
+  const lostCopies = await snapshot.dropCopies(keys);
+  const needed = await snapshot.neededAmong(keys);
+  return { faults: found.filter(({ key }) => needed.has(key)), lostCopies };
+}
+
 export interface CopyProgress {
   copiedBlobs: number;
   copiedBytes: number;

@@ -11,7 +11,7 @@ import { DiskStore } from '../platform/storage/disk-store.js';
 import { blobsPath } from '../platform/storage/open-store.js';
 import type { CopyOptions, CopyResult } from './back-up.js';
 import { isBackupDirectory } from './backup-directory.js';
-import { BlobCopier } from './blob-copier.js';
+import { BlobCopier, withoutLostCopies } from './blob-copier.js';
 import { copyToken, namesIn, openSourceStore, pairStore, withDraft } from './directories.js';
 import { Snapshot } from './snapshot.js';
 
@@ -94,6 +94,6 @@ async function restoreBytes(
   await pairStore(store, identity);
   const copier = new BlobCopier(from, store);
   onStart?.(copier.progress);
-  const faults = await copier.copyAll(snapshot);
-  return { ...(await snapshot.contents()), ...copier.progress, faults };
+  const damage = await withoutLostCopies(snapshot, await copier.copyAll(snapshot));
+  return { ...(await snapshot.contents()), ...copier.progress, ...damage };
 }

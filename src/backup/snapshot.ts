@@ -37,13 +37,17 @@ export class Snapshot {
   private readonly blobs: BlobsRepository;
   private readonly files: FilesRepository;
 
-  private constructor(private readonly database: SqliteFile) {
+  private constructor(
+    private readonly database: SqliteFile,
+    private readonly path: string,
+    private readonly schema: Schema,
+  ) {
     this.blobs = new BlobsRepository(database);
     this.files = new FilesRepository(database);
   }
 
   static async open(path: string, schema: Schema): Promise<Snapshot> {
-    return new Snapshot(await SqliteFile.open(path, schema, { readonly: true }));
+    return new Snapshot(await SqliteFile.open(path, schema, { readonly: true }), path, schema);
   }
 
   /** Copies a database, which others may go on writing to, less what only its processes needed. */
@@ -61,6 +65,31 @@ export class Snapshot {
       });
     } finally {
       await copy.close();
+    }
+  }
+
+  /**
+   * Takes out the playable copies among these damaged keys, since they can be made
+   * again. Gives the ids of their files.
+   */
+  async dropCopies(keys: string[]): Promise<string[]> {
+    if (keys.length === 0) return [];
+    const database = await SqliteFile.open(this.path, this.schema);
+    try {
+      if (!(await database.hasColumn('files', 'copy_key'))) return [];
+      return await database.write(async (tx) => {
+        const [files, blobs] = [new FilesRepository(database), new BlobsRepository(database)];
+        const fileIds: string[] = [];
+        for (const key of keys) {
+          const ids = await files.in(tx).remakeCopies(key);
+          if (ids.length === 0) continue;
+          fileIds.push(...ids);
+          await blobs.in(tx).saveLooseKeys(await blobs.in(tx).deleteUnused([key]), 'doomed');
+        }
+        return fileIds;
+      });
+    } finally {
+      await database.close();
     }
   }
 

@@ -34,6 +34,7 @@ async function backup(path: string, flags: SettingFlags & { verify?: boolean }):
     ),
   );
   await report(`Backed up ${countOf(result.files, 'file')} to ${directory}`, result);
+  if (result.lostCopies.length > 0) await print('To have those copies made again, run an audit.');
   if (result.faults.length > 0) {
     fail('The store has damaged or lost the files above. Upload them again, then back up again.');
   }
@@ -79,7 +80,7 @@ async function withProgress(
 }
 
 async function report(headline: string, result: CopyResult): Promise<void> {
-  const { copiedBlobs, copiedBytes, inPlace, faults } = result;
+  const { copiedBlobs, copiedBytes, inPlace, lostCopies, faults } = result;
   await print(
     `${headline}, copying ${countOf(copiedBlobs, 'blob')} (${formatBytes(copiedBytes)}).`,
   );
@@ -87,6 +88,9 @@ async function report(headline: string, result: CopyResult): Promise<void> {
     await print(
       `Not copied: the bytes of ${countOf(files, 'file')} in place in the root "${root}".`,
     );
+  }
+  for (const id of lostCopies) {
+    await print(`Left out: the playable copy of ${id}, which is lost or damaged.`);
   }
   for (const { kind, key, fileIds } of faults) await printRow(kind, key, fileIds.join(' '));
 }

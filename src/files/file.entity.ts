@@ -87,6 +87,7 @@ export class FileRow extends WithDetails {
   @Column('simple-json', { nullable: true }) copy!: Copy | null;
   /** The blob of a copy that is ready. */
   @Index('files_copy_key', { where: 'copy_key IS NOT NULL' })
+  @ForeignKey('blobs', 'key', { name: 'files_copy_fk', onUpdate: 'CASCADE' })
   @Column('text', { nullable: true })
   copyKey!: string | null;
   /** Set while a copy is still to be made: the time from which to try. */

@@ -2,7 +2,6 @@ import { Injectable } from '@nestjs/common';
 import { In, LessThanOrEqual, MoreThan, Raw, type FindOptionsWhere } from 'typeorm';
 import { insertMany } from '../../platform/database/prepared.js';
 import { Repository } from '../../platform/database/repository.js';
-import { FileRow } from '../file.entity.js';
 import { ABANDONED, BlobRow, LATE_WRITER, LooseKeyRow, type LooseKeyState } from './blob.entity.js';
 
 const doomedByNow = (): FindOptionsWhere<LooseKeyRow> => ({
@@ -58,10 +57,9 @@ export class BlobsRepository extends Repository {
     return insertMany(this.manager, BlobRow, blobs);
   }
 
-  /** The foreign key carries the change to every file with this content. */
+  /** The foreign keys carry the change to every file and copy with this content. */
   async changeKey(key: string, newKey: string): Promise<void> {
     await this.table(BlobRow).update({ key }, { key: newKey });
-    await this.table(FileRow).update({ copyKey: key }, { copyKey: newKey });
   }
 
   /** Deletes those of the blobs that no file uses, and gives their keys. */

@@ -36,6 +36,11 @@ export class SqliteFile extends Database {
     await this.manager.query('VACUUM INTO ?', [path]);
   }
 
+  async hasColumn(table: string, column: string): Promise<boolean> {
+    const sql = 'SELECT 1 FROM pragma_table_info(?) WHERE name = ?';
+    return (await this.manager.query<unknown[]>(sql, [table, column])).length > 0;
+  }
+
   /** The first fault in the file's structure, or `null`. */
   async findDamage(): Promise<string | null> {
     const rows = await this.manager.query<{ integrity_check: string }[]>(

@@ -28,15 +28,36 @@ describeWith('ffmpeg', 'playable copies', () => {
 
   const converted = async (bytes: Buffer, options: object) =>
     settled(service, await service.upload(bytes, options));
-  const storedPath = (bytes: Buffer) =>
-    service.storedPaths().find((path) => readFileSync(path).equals(bytes));
+  const storedPath = (bytes: Buffer, of = service) =>
+    of.storedPaths().find((path) => readFileSync(path).equals(bytes));
   const isStored = async (bytes: Buffer) => {
     await service.ok('POST', '/api/sweeps');
     return storedPath(bytes) !== undefined;
   };
   const leftovers = () => readdirSync(join(service.dataDir, 'converting'));
 
+  // First, since every file that is there by then is converted again.
+  it('are made of files that were stored before there were facts', async () => {
+    const pdf = await service.upload(readFileSync('test/fixtures/media/two-pages.pdf'));
+    const video = await service.upload(encode('a.flv', PICTURE), { name: 'a.flv' });
+    await service.stop();
+    const databaseUrl = service.env.STOWAGE_DATABASE_URL || null;
+    const database = await openDatabase({ dataDir: service.dataDir, databaseUrl }, schema);
+    const migration = new Facts1798070414000();
+    await database.write(async ({ manager }) => {
+      await migration.down(manager.queryRunner);
+      await manager.query('UPDATE files SET width = NULL, height = NULL');
+      await migration.up(manager.queryRunner);
+    });
+    await database.close();
+    await service.start();
+    const facts = { duration: 1, width: 640, playback: { status: 'converted' } };
+    expect(await settled(service, video)).toMatchObject(facts);
+    expect((await fileWhen(service, pdf, ({ pages }) => pages)).pages).toBe(2);
+  });
+
   it('are MP4 with the index first, served by ranges, and leave the original alone', async () => {
+    const { length } = await service.all('/api/files', { renditions: true });
     const file = await converted(wmv, { name: 'old.wmv' });
     expect(file).toMatchObject({ sha256: sha256(wmv), playback: { status: 'converted' } });
     const response = await service.fetch(file.playableUrl, { headers: { range: 'bytes=0-99' } });
@@ -47,7 +68,7 @@ describeWith('ffmpeg', 'playable copies', () => {
     expect(await service.bytes(`${file.url}?format=mp4`)).toEqual(
       await service.bytes(file.playableUrl),
     );
-    expect(await service.all('/api/files', { renditions: true })).toHaveLength(1);
+    expect(await service.all('/api/files', { renditions: true })).toHaveLength(length + 1);
   });
 
   it("follow their file's privacy, replacement and deletion", async () => {
@@ -86,20 +107,6 @@ describeWith('ffmpeg', 'playable copies', () => {
     expect(await copyOf(second)).toEqual(await copyOf(first));
   });
 
-  it('that are lost stop no backup after an audit, though none can be made now', async () => {
-    const file = await converted(encode('lost.wma', '-f lavfi -i sine=f=300:d=1'), {
-      name: 'lost.wma',
-    });
-    const copy = await service.bytes(file.playableUrl);
-    await service.restart({ STOWAGE_CONVERT: 'false' });
-    rmSync(storedPath(copy)!);
-    await audit(service);
-    const backup = await backUp(service, newPath());
-    await service.restart({ STOWAGE_CONVERT: '' });
-    expect(backup).toMatchObject({ status: 0, stderr: '' });
-    expect(await service.bytes((await settled(service, file)).playableUrl)).toEqual(copy);
-  });
-
   it('outlive another file with the same bytes, and are made again if an audit misses them', async () => {
     const bytes = encode('a.wma', TONE);
     const [one, two] = await Promise.all(
@@ -115,37 +122,36 @@ describeWith('ffmpeg', 'playable copies', () => {
     expect(await isStored(copy)).toBe(true);
   });
 
-  it('come back from a backup', async () => {
-    const file = await converted(wmv, { name: 'kept.wmv' });
+  it('come back from a backup, which a lost one does not fail', async () => {
+    const [kept, lost] = await Promise.all([
+      converted(wmv, { name: 'kept.wmv' }),
+      converted(encode('lost.wma', '-f lavfi -i sine=f=300:d=1'), { name: 'lost.wma' }),
+    ]);
+    const [keptCopy, lostCopy] = [
+      await service.bytes(kept.playableUrl),
+      await service.bytes(lost.playableUrl),
+    ];
+    rmSync(storedPath(lostCopy)!);
     const backup = newPath();
-    expect((await backUp(service, backup)).status).toBe(0);
+    const stdout = expect.stringContaining(`playable copy of ${lost.id}`);
+    expect(await backUp(service, backup)).toMatchObject({ status: 0, stdout, stderr: '' });
+    await audit(service);
+    expect(await service.bytes((await settled(service, lost)).playableUrl)).toEqual(lostCopy);
+
     const restored = await restoredFrom(backup, {
       STOWAGE_CONVERT: 'false',
       STOWAGE_DATABASE_URL: '',
     });
-    const copy = await restored.bytes(`/media/${file.id}?playable`);
-    expect(copy).toEqual(await service.bytes(file.playableUrl));
-    await restored.stop();
-  });
+    expect(await restored.bytes(`/media/${kept.id}?playable`)).toEqual(keptCopy);
+    expect((await settled(restored, lost)).playback.detail).toContain('STOWAGE_CONVERT is off');
 
-  it('are made of files that were stored before there were facts', async () => {
-    const pdf = await service.upload(readFileSync('test/fixtures/media/two-pages.pdf'));
-    await service.restart({ STOWAGE_CONVERT: 'false' });
-    const video = await service.upload(encode('a.flv', PICTURE), { name: 'a.flv' });
-    await service.stop();
-    const databaseUrl = service.env.STOWAGE_DATABASE_URL || null;
-    const database = await openDatabase({ dataDir: service.dataDir, databaseUrl }, schema);
-    const migration = new Facts1798070414000();
-    await database.write(async ({ manager }) => {
-      await migration.down(manager.queryRunner);
-      await manager.query('UPDATE files SET width = NULL, height = NULL');
-      await migration.up(manager.queryRunner);
-    });
-    await database.close();
-    await service.start({ STOWAGE_CONVERT: '' });
-    const facts = { duration: 1, width: 640, playback: { status: 'converted' } };
-    expect(await settled(service, video)).toMatchObject(facts);
-    expect((await fileWhen(service, pdf, ({ pages }) => pages)).pages).toBe(2);
+    // An audit lets go of a lost copy even if none can be made now.
+    rmSync(storedPath(keptCopy, restored)!);
+    await audit(restored);
+    const second = await backUp(restored, newPath());
+    expect(second).toMatchObject({ status: 0, stderr: '' });
+    expect(second.stdout).not.toContain('playable copy');
+    await restored.stop();
   });
 
   it('are not made of a list of other files that is dressed as a video', async () => {
@@ -197,10 +203,8 @@ describeWith('ffmpeg', 'playable copies', () => {
     const growing = await converted(thrifty, { name: 'growing.wma' });
     expect(growing.playback.detail).toContain('the copy would be larger');
 
-    await service.restart({ STOWAGE_CONVERT_MAX_BYTES: '', STOWAGE_CONVERT: 'false' });
+    await service.restart({ STOWAGE_CONVERT_MAX_BYTES: '' });
     await service.ok('POST', `/api/files/${growing.id}/facts`);
-    expect((await settled(service, large)).playback.detail).toContain('STOWAGE_CONVERT is off');
-    await service.restart({ STOWAGE_CONVERT: '' });
     for (const file of [large, growing]) {
       expect((await settled(service, file)).playback.status).toBe('converted');
     }
