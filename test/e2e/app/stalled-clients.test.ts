@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { nativeManifest } from '../../support/manifests.js';
 import { startOldServer } from '../../support/old-server.js';
+import { hasProc, openFiles } from '../../support/process-facts.js';
 import { ask, begin, finish } from '../../support/raw-client.js';
 import { eventually, startService, TOKEN } from '../../support/service.js';
 
@@ -14,10 +15,12 @@ const LONG_MS = 2000;
 
 let service;
 let old;
+let videoPath: string;
 beforeAll(async () => {
   old = await startOldServer();
   service = await startService({ STOWAGE_STALL_TIMEOUT: '1', STOWAGE_FETCH_HOSTS: old.host });
   await service.upload(Buffer.alloc(LARGE, 'v'), { id: 'video' });
+  [videoPath] = service.storedPaths();
 });
 
 /** Sends the head of an upload, and gives the connection and all that comes back on it. */
@@ -39,6 +42,7 @@ describe.concurrent('a client', () => {
     const url = `${service.url}/media/video/paused`;
     const download = await begin(url);
     await eventually(() => wasCut('/media/video/paused'));
+    if (hasProc) await eventually(() => openFiles(service.pid, videoPath) === 0);
     await expect(finish(download)).rejects.toThrow();
     const rest = await ask(url, { range: 'bytes=-5', 'if-range': download.headers.etag });
     expect([rest.status, String(rest.body)]).toEqual([206, 'vvvvv']);

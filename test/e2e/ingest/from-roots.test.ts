@@ -10,6 +10,7 @@ import {
   warningCodes,
   wordPressExport,
 } from '../../support/manifests.js';
+import { bytesRead, hasProc } from '../../support/process-facts.js';
 import { scratchDirectory, writeFiles } from '../../support/scratch.js';
 import { eventually, query, sha256, startService } from '../../support/service.js';
 
@@ -265,6 +266,16 @@ describe('an ingest from a root', () => {
 });
 
 describe('running a manifest again', () => {
+  it.runIf(hasProc)('reads back a blob once, however many files share it', async () => {
+    const content = Buffer.alloc(4 * 1024 * 1024, 'shared');
+    const paths = Array.from({ length: 8 }, (_, n) => `${n}.bin`);
+    const folder = folderWith(Object.fromEntries(paths.map((path) => [path, content])));
+    await folder.ingest(nativeManifest(paths));
+    const before = bytesRead(service.pid);
+    expect((await folder.ingest(nativeManifest(paths))).counts.unchanged).toBe(8);
+    expect(Math.floor((bytesRead(service.pid) - before) / content.length)).toBe(1);
+  });
+
   it('creates nothing twice, follows the manifest, and keeps what was edited', async () => {
     const folder = folderWith({ 'a.txt': 'a', 'b.txt': 'b', 'c.txt': 'c' });
     const titled = (title) =>

@@ -93,6 +93,12 @@ describeWith('minio', 'a service whose S3 hangs', () => {
     expect(removals).toBe(before);
   });
 
+  it('does not start, and says why', async () => {
+    const endpoint = await startS3Proxy(s3.endpoint, () => undefined);
+    const service = new Service({ ...s3.env('unheard'), STOWAGE_S3_ENDPOINT: endpoint });
+    await expect(service.start()).rejects.toThrow('S3 does not answer');
+  });
+
   it('removes the first attempt at a write, when it lands after the second was discarded', async () => {
     const Bucket = await s3.createBucket();
     const objects = async () =>
