@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Page } from 'playwright-core';
@@ -6,9 +7,9 @@ import { useBrowser } from '../../support/browser.js';
 import { Visitor } from '../../support/console-visitor.js';
 import { useFirefox } from '../../support/firefox.js';
 import { nativeManifest } from '../../support/manifests.js';
-import { encode, PICTURE, settled, TONE } from '../../support/media.js';
+import { PICTURE, settled, TONE } from '../../support/media.js';
 import { twoTone } from '../../support/pictures.js';
-import { describeWith } from '../../support/programs.js';
+import { describeWith, programPath } from '../../support/programs.js';
 import { writeFiles } from '../../support/scratch.js';
 import { query, startService, type Service } from '../../support/service.js';
 import { SHORT_TIMINGS } from '../../support/timings.js';
@@ -20,39 +21,58 @@ const fixture = (name: string) => readFileSync(`test/fixtures/media/${name}`);
 const VIDEOS = ['a.flv', 'a.wmv', 'a.avi', 'mpeg4.mp4', 'h264.3gp'];
 const SOUNDS = ['a.wma', 'a.aiff', 'cover.mp3'];
 const PICTURES = ['page.jp2', 'photo.heic', 'two-pages.tif', 'dawn.jpg'];
+const STREAMS = ['public', 'private'];
 
 let service: Service;
+/** Written before the picture's bytes were replaced by another shape. */
+let markupOfReplaced: string;
 let show: Awaited<ReturnType<typeof startSite>>;
 
 const markupOf = async (id: string, options = {}): Promise<string> =>
   (await service.ok('GET', `/api/files/${id}/embed${query(options)}`)).html;
 
-async function storeFiles() {
-  writeFiles(service.inbox, { 'cover.jpg': sample('dawn.jpg') });
-  const film = `${PICTURE} ${TONE} -ar 44100`;
+/** One run of ffmpeg writes every file, since starting it costs more than encoding them. */
+function encodeAll() {
+  const { inbox } = service;
+  writeFiles(inbox, { 'cover.jpg': sample('dawn.jpg') });
+  const film = '-map 0 -map 1 -ar 44100';
   const h264 = `${film} -c:v libx264 -preset ultrafast -pix_fmt yuv420p -c:a aac`;
   const options = {
     'mpeg4.mp4': `${film} -c:v mpeg4`,
     'h264.3gp': h264,
-    'a.wma': TONE,
-    'a.aiff': TONE,
-    'cover.mp3': `${TONE} -i cover.jpg -map 0 -map 1 -c:v copy`,
+    'a.wma': '-map 1',
+    'a.aiff': '-map 1',
+    'cover.mp3': '-map 1 -map 2 -c:v copy',
   };
+  const outputs = [...VIDEOS, ...SOUNDS].map((id) => `${options[id] ?? film} ${id}`);
+  for (const dir of STREAMS) {
+    mkdirSync(join(inbox, dir));
+    const stream = `${h264} -metadata title=${dir} -g 4 -hls_time 0.4 -hls_playlist_type vod`;
+    outputs.push(`${stream} ${dir}/index.m3u8`);
+  }
+  const inputs = `${PICTURE.replace('r=25', 'r=10')} ${TONE} -i cover.jpg`;
+  const args = `-v error ${inputs} ${outputs.join(' ')}`.split(' ');
+  execFileSync(programPath('ffmpeg'), args, { cwd: inbox });
+}
+
+async function storeFiles() {
+  encodeAll();
   for (const id of [...VIDEOS, ...SOUNDS]) {
     const visibility = id.startsWith('a.w') ? 'private' : 'public';
-    await service.upload(encode(id, options[id] ?? film, service.inbox), { id, visibility });
+    await service.upload(readFileSync(join(service.inbox, id)), { id, visibility });
   }
   for (const id of PICTURES.slice(0, -1)) await service.upload(fixture(id), { id });
   for (const id of ['dawn.jpg', 'field-guide.pdf']) await service.upload(sample(id), { id });
   const srt = '1\r\n00:00:00,000 --> 00:00:05,000\r\nCaf\xe9\r\n';
   await service.upload(Buffer.from(srt, 'latin1'), { id: 'a.fr.srt' });
 
-  for (const dir of ['public', 'private']) {
-    const folder = join(service.inbox, dir);
-    mkdirSync(folder);
-    const stream = `${h264} -metadata title=${dir} -g 10 -hls_time 0.4 -hls_playlist_type vod`;
-    encode('index.m3u8', stream, folder);
-    const files = readdirSync(folder).map((path) => ({ path, id: `${dir}-${path}` }));
+  const { id } = await service.upload(await twoTone(800, 400).jpeg().toBuffer());
+  markupOfReplaced = await markupOf(id);
+  await service.ok('PUT', `/api/files/${id}/content`, await twoTone(400, 800).jpeg().toBuffer());
+
+  for (const dir of STREAMS) {
+    const paths = readdirSync(join(service.inbox, dir));
+    const files = paths.map((path) => ({ path, id: `${dir}-${path}` }));
     await service.ingest(nativeManifest(files), { dir, visibility: dir });
   }
   for (const id of [...VIDEOS, ...SOUNDS]) await settled(service, { id });
@@ -99,9 +119,10 @@ describeWith(['chromium', 'firefox-esr', 'ffmpeg'], 'markup on a phone, with no 
     ['Firefox', useFirefox],
   ])('in %s', (_, use) => {
     const newPage = use();
-    async function pageWith(ids: string[], options = {}): Promise<Page> {
+    async function pageWith(ids: string[], options = {}, more = ''): Promise<Page> {
       const page = (await newPage(PHONE)) as Page;
-      await show(page, (await Promise.all(ids.map((id) => markupOf(id, options)))).join('\n'));
+      const markup = await Promise.all(ids.map((id) => markupOf(id, options)));
+      await show(page, [...markup, more].join('\n'));
       return page;
     }
 
@@ -125,10 +146,11 @@ describeWith(['chromium', 'firefox-esr', 'ffmpeg'], 'markup on a phone, with no 
       expect(await pageWidth(page)).toBeLessThanOrEqual(390);
     });
 
-    it('shows pictures and a PDF within the page', async () => {
-      const page = await pageWith([...PICTURES, 'field-guide.pdf']);
+    it('shows pictures and a PDF within the page, and a replaced picture in its new shape', async () => {
+      const page = await pageWith([...PICTURES, 'field-guide.pdf'], {}, markupOfReplaced);
       const room = await page.evaluate(() => document.body.clientWidth);
-      expect(await drawnPictures(page)).toEqual(PICTURES.map(() => [room, 1]));
+      const shapes = [...PICTURES.map(() => [room, 1]), [expect.any(Number), 1]];
+      expect(await drawnPictures(page)).toEqual(shapes);
       const firstPage = await page.$eval('object img', async ({ src }: HTMLImageElement) => {
         const picture = Object.assign(new Image(), { src });
         await picture.decode();
@@ -136,19 +158,6 @@ describeWith(['chromium', 'firefox-esr', 'ffmpeg'], 'markup on a phone, with no 
       });
       expect(firstPage).toBeGreaterThan(390);
       expect(await pageWidth(page)).toBeLessThanOrEqual(390);
-    });
-
-    it('keeps the shape of a picture whose bytes were replaced', async () => {
-      const { id } = await service.upload(await twoTone(800, 400).jpeg().toBuffer());
-      const html = await markupOf(id);
-      await service.ok(
-        'PUT',
-        `/api/files/${id}/content`,
-        await twoTone(400, 800).jpeg().toBuffer(),
-      );
-      const page = (await newPage(PHONE)) as Page;
-      await show(page, html);
-      expect(await drawnPictures(page)).toEqual([[expect.any(Number), 1]]);
     });
 
     it('plays a public and a private HLS stream', async () => {
