@@ -9,7 +9,7 @@ const layers = [
   ['http'],
   ['platform/errors'],
   ['platform/config', 'platform/text'],
-  ['platform/logging'],
+  ['platform/logging', 'platform/sandbox'],
   ['platform/storage', 'platform/database', 'platform/api'],
   ['platform/jobs', 'platform/cluster', 'platform/auth', 'platform/ffmpeg'],
   ['files'],

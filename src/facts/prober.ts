@@ -1,10 +1,11 @@
 import { spawn, type ChildProcessByStdio } from 'node:child_process';
-import { getPriority, setPriority } from 'node:os';
 import { createInterface } from 'node:readline';
 import type { Readable, Writable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import pLimit from 'p-limit';
 import { Problem } from '../platform/errors/problem.js';
+import { nodeSandbox } from '../platform/sandbox/node-sandbox.js';
+import { lowerPriority } from '../platform/sandbox/priority.js';
 import {
   BLOCK_BYTES,
   type Findings,
@@ -57,9 +58,10 @@ export class Prober {
 
   /** `null` after a crash. */
   private async attempt(request: ProbeRequest, read: ReadRange): Promise<Findings | null> {
+    const launcher = (await nodeSandbox())();
     if (this.isClosed) throw notRunning();
     const isFresh = !this.running;
-    const { child, lines } = (this.running ??= start());
+    const { child, lines } = (this.running ??= start(launcher));
     let [msLeft, isReady] = [START_MS, false];
     try {
       for (let frame: Buffer | null = Buffer.from(JSON.stringify(request)); ;) {
@@ -106,9 +108,10 @@ function withLength(bytes: Buffer): Buffer {
   return Buffer.concat([length, bytes]);
 }
 
-function start(): Running {
-  const program = fileURLToPath(new URL('probe-process.js', import.meta.url));
-  const child = spawn(process.execPath, [...NODE_OPTIONS, program], {
+function start(launcher: string[]): Running {
+  const script = fileURLToPath(new URL('probe-process.js', import.meta.url));
+  const [program, ...args] = [...launcher, process.execPath, ...NODE_OPTIONS, script];
+  const child = spawn(program, args, {
     env: Object.fromEntries(Object.entries(process.env).filter(([name]) => INHERITED.test(name))),
     stdio: ['pipe', 'pipe', 'inherit'],
     // Or Ctrl-C would end it first, and that would read as a crash.
@@ -117,10 +120,6 @@ function start(): Running {
   // Either ends its output too, and that is where they are noticed.
   child.on('error', () => undefined);
   child.stdin.on('error', () => undefined);
-  try {
-    if (child.pid) setPriority(child.pid, Math.min(19, getPriority() + NICENESS));
-  } catch {
-    // Some sandboxes forbid it, and it works at any priority.
-  }
+  lowerPriority(child, NICENESS);
   return { child, lines: createInterface(child.stdout)[Symbol.asyncIterator]() };
 }

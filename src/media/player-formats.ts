@@ -1,7 +1,9 @@
+import type { IncomingMessage } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import { typeByName } from '../files/content/content-type.js';
 import { playableOf, playbackOf, readyCopy } from '../files/facts/playback.js';
 import type { FileRow } from '../files/file.entity.js';
+import { clientOf } from '../http/client.js';
 import { isWeak } from '../http/etag.js';
 import {
   DeferredRepresentation,
@@ -18,6 +20,7 @@ import { readWhole } from './sending/read-whole.js';
 interface Asked {
   file: FileRow;
   query: URLSearchParams | null;
+  incoming: IncomingMessage;
   lenient: boolean;
 }
 
@@ -45,7 +48,7 @@ export class PlayerFormats {
     if (!lenient && /^(mp4|m4a)$/i.test(query?.get('format') ?? ''))
       return this.mp4(file, original, base);
     const isWebVtt = query && asksForWebVtt(query) && (!lenient || isSubtitles(file));
-    return isWebVtt ? this.webVtt(file, original, base) : null;
+    return isWebVtt ? this.webVtt(asked, original, base) : null;
   }
 
   private playable(file: FileRow, original: FileContent, base: Presentation): Representation {
@@ -81,7 +84,11 @@ export class PlayerFormats {
     return new Problem('not_playable', `${cause} The original can still be downloaded.`);
   }
 
-  private webVtt(file: FileRow, original: FileContent, base: Presentation): Representation {
+  private webVtt(
+    { file, incoming }: Asked,
+    original: FileContent,
+    base: Presentation,
+  ): Representation {
     original.release?.();
     const tag = webVttTag(file, original.version);
     const etag = `${isWeak(original.etag) ? 'W/' : ''}"${tag}"`;
@@ -89,8 +96,13 @@ export class PlayerFormats {
     const name = withExtension(file.name, 'vtt');
     const presentation = { ...base, type: 'text/vtt; charset=utf-8', name };
     return new DeferredRepresentation(validators, presentation, async () => {
-      const buffer = await this.subtitles.webVtt(file, tag, original.size, () =>
-        readWhole(original),
+      const read = (): Promise<Buffer> => readWhole(original);
+      const buffer = await this.subtitles.webVtt(
+        file,
+        tag,
+        original.size,
+        read,
+        clientOf(incoming),
       );
       const open = () => ({ kind: 'buffer', buffer }) as const;
       return new Representation({ ...validators, size: buffer.length, open }, presentation);

@@ -90,7 +90,14 @@ export class Converter {
     const output = [...options, '-fs', String(convertMaxBytes), '-y', `file:${path}`];
     try {
       await this.reader.withBytes(file, (input) =>
-        runFfmpeg({ ...input, ...watching, output, timeoutMs, niceness: LOWEST_PRIORITY }),
+        runFfmpeg({
+          ...input,
+          ...watching,
+          output,
+          outputPath: path,
+          timeoutMs,
+          niceness: LOWEST_PRIORITY,
+        }),
       );
     } catch (cause) {
       if (!(cause instanceof FfmpegFailure)) throw cause;

@@ -1,6 +1,8 @@
+import { createHash } from 'node:crypto';
 import type { ByteSource } from '../http/byte-source.js';
 import { Problem } from '../platform/errors/problem.js';
 import { closeSource, readBytes } from '../platform/storage/read-bytes.js';
+import { DEFAULT_LIMITS } from './render-limits.js';
 
 export interface PictureBytes {
   size: number;
@@ -37,6 +39,15 @@ export async function* wholePicture(
     const detail = `Storage holds ${received} of the picture's ${picture.size} bytes. Run an audit.`;
     throw new Problem('bytes_missing', detail);
   }
+}
+
+/** `false` too for a file that is too large to read through for this. */
+export async function hasSha256(picture: PictureBytes, sha256: string): Promise<boolean> {
+  const { maxSourceBytes, readMs } = DEFAULT_LIMITS;
+  if (picture.size > maxSourceBytes) return false;
+  const hash = createHash('sha256');
+  for await (const chunk of wholePicture(picture, AbortSignal.timeout(readMs))) hash.update(chunk);
+  return hash.digest('hex') === sha256;
 }
 
 export async function checkUnchanged(picture: PictureBytes, source: ByteSource): Promise<void> {

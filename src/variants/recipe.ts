@@ -11,6 +11,8 @@ const DEFAULT_QUALITY = 75;
 
 /** Raise this with any change to render.ts that alters its output, or strong ETags would lie. */
 const RENDERING_VERSION = 1;
+/** Raise this when a file that was unreadable may now be read, since refusals are kept on disk. */
+const DECODING_VERSION = 1;
 
 /** Everything but the source that decides a variant's bytes. */
 export interface Recipe {
@@ -76,10 +78,19 @@ function versionOf(library: string): string {
   return (versions[library] = version);
 }
 
-/** Names a variant's bytes without making them: the cache key and the ETag. */
-export function variantKey(contentKey: string, recipe: Recipe): string {
-  const identity = [RENDERING_VERSION, versionOf('sharp'), process.arch, contentKey, recipe];
-  const library = recipe.decoder && LIBRARIES[recipe.decoder];
+function keyOf(contentKey: string, subject: object, decoder?: Decoder): string {
+  const identity = [RENDERING_VERSION, versionOf('sharp'), process.arch, contentKey, subject];
+  const library = decoder && LIBRARIES[decoder];
   if (library) identity.push(versionOf(library));
   return createHash('sha256').update(JSON.stringify(identity)).digest('hex').slice(0, 40);
+}
+
+/** Names a variant's bytes without making them: the cache key and the ETag. */
+export function variantKey(contentKey: string, recipe: Recipe): string {
+  return keyOf(contentKey, recipe, recipe.decoder);
+}
+
+/** Names what a recipe decodes. A corrected type, or another version of a decoder, gets a new try. */
+export function pictureKey(contentKey: string, { page, decoder }: Recipe): string {
+  return keyOf(contentKey, { page, decoder, decoding: DECODING_VERSION }, decoder);
 }

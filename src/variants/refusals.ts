@@ -1,7 +1,12 @@
 import { Problem } from '../platform/errors/problem.js';
 
 /** A file, or a page of one, that gives no picture, whatever is asked of it. */
-export class Undecodable extends Problem {}
+export class Undecodable extends Problem {
+  /** A crash or a lack of memory may be the machine's fault, so it is tried again some time. */
+  get isLasting(): boolean {
+    return this.code === 'picture_unreadable' && !/crashed|memory|alloc/i.test(this.detail);
+  }
+}
 
 const ADVICE = 'Request it without picture options.';
 

@@ -8,9 +8,11 @@ export type RenderRequest =
   | { kind: 'render'; recipe: Recipe; maxPixels: number };
 
 /** May come before the reply, once the header has shown how much memory the picture takes. */
-export interface MemoryNotice {
+export interface NeedsNotice {
   kind: 'needs';
   bytes: number;
+  /** What a slow decoder needs beyond the usual limit. */
+  extraSeconds?: number;
 }
 
 export type RenderReply =

@@ -5,6 +5,7 @@ import type { Recipe } from './recipe.js';
 import type { PoolLimits } from './render-limits.js';
 import type { Turn } from './render-queue.js';
 import type { Rendered } from './render.js';
+import { rendererLauncher } from './renderer-sandbox.js';
 import { Renderer } from './renderer.js';
 
 /** Renderers, which start on demand and stop when idle. `RenderQueue` bounds their number. */
@@ -24,8 +25,9 @@ export class RenderPool {
   async render(file: PictureBytes, recipe: Recipe, turn: Turn): Promise<Rendered> {
     const picture =
       recipe.decoder === 'ffmpeg' ? await stillOf(file, this.limits, turn.signal) : file;
+    const launcher = await rendererLauncher();
     turn.signal.throwIfAborted();
-    const renderer = this.take();
+    const renderer = this.take(launcher);
     const reading = new AbortController();
     const timer = setTimeout(() => reading.abort(), this.limits.readMs);
     const stop = (): void => {
@@ -52,10 +54,10 @@ export class RenderPool {
     for (const renderer of [...this.idle.keys(), ...this.working]) renderer.stop();
   }
 
-  private take(): Renderer {
+  private take(launcher: string[]): Renderer {
     for (const renderer of this.idle.keys()) if (!renderer.isRunning) this.wake(renderer);
     // The latest used, so that the others can reach their idle time.
-    const renderer = [...this.idle.keys()].at(-1) ?? new Renderer();
+    const renderer = [...this.idle.keys()].at(-1) ?? new Renderer(launcher);
     this.wake(renderer);
     this.working.add(renderer);
     return renderer;

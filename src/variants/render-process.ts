@@ -2,10 +2,10 @@
 import { errorMessage, isProblem } from '../platform/errors/problem.js';
 import type { Recipe } from './recipe.js';
 import { Undecodable } from './refusals.js';
-import type { MemoryNotice, RenderReply, RenderRequest } from './render-messages.js';
+import type { NeedsNotice, RenderReply, RenderRequest } from './render-messages.js';
 
-function announce(bytes: number): void {
-  process.send?.({ kind: 'needs', bytes } satisfies MemoryNotice);
+function announce(bytes: number, extraSeconds?: number): void {
+  process.send?.({ kind: 'needs', bytes, extraSeconds } satisfies NeedsNotice);
 }
 
 async function replyTo(source: Buffer, recipe: Recipe, maxPixels: number): Promise<RenderReply> {

@@ -56,7 +56,7 @@ const HEADROOM = 1.5;
 const POSTPONED = new Error('Postponed');
 
 const busy = (): Problem =>
-  new Problem('busy', 'Too many pictures are waiting to be resized. Try again shortly.', {
+  new Problem('busy', 'Too many files are waiting to be resized or converted. Try again shortly.', {
     headers: { 'Retry-After': '5' },
   });
 

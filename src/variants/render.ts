@@ -1,7 +1,7 @@
 import sharp, { type Metadata, type ResizeOptions, type Sharp } from 'sharp';
 import { readFrom, type PictureSize } from '../files/content/picture-reading.js';
 import { pictureType } from '../files/content/picture-type.js';
-import { tiffPageDirectories } from '../files/content/tiff.js';
+import { tiffCompression, tiffPageDirectories } from '../files/content/tiff.js';
 import { errorMessage, isProblem, Problem } from '../platform/errors/problem.js';
 import { isNearlyWhole, mended } from './damage.js';
 import { checkLimits, type Input } from './decoders/input.js';
@@ -29,6 +29,9 @@ sharp.unblock({
     (name) => `VipsForeignLoad${name}Buffer`,
   ),
 });
+
+/** The TIFF compressions that sharp lacks. Zstandard had another code at first. */
+const LZMA_AND_ZSTD = [34925, 34926, 50000];
 
 const ENCODERS: Record<Format, (picture: Sharp, quality: number) => Sharp> = {
   // AVIF's scale runs higher than JPEG's: 50 looks like 75. More effort costs seconds.
@@ -159,6 +162,14 @@ async function tolerantly(input: Input, recipe: Recipe): Promise<Rendered> {
   }
 }
 
+/** For a TIFF. */
+async function withKnownCompression(input: Input): Promise<Input> {
+  const compression = readFrom(input.source, tiffCompression(input.options.page ?? 0));
+  if (!LZMA_AND_ZSTD.includes(compression ?? 0)) return input;
+  const { withDeflatedPage } = await import('./decoders/tiff-compressions.js');
+  return orUnreadable(() => withDeflatedPage(input));
+}
+
 /** Picks the decoder by the content, and loads it only now. */
 async function decoded(input: Input, contentType: string, recipe: Recipe): Promise<Input> {
   const decoder = decoderFor(contentType);
@@ -172,8 +183,9 @@ async function decoded(input: Input, contentType: string, recipe: Recipe): Promi
     if (pages.length === 0) throw unreadable('its list of pages is damaged');
     const page = pages[recipe.page - 1];
     if (page === undefined) throw noSuchPage(recipe.page, pages.length);
-    return { ...input, options: { ...input.options, page } };
+    return withKnownCompression({ ...input, options: { ...input.options, page } });
   }
+  if (contentType === 'image/tiff') return withKnownCompression(input);
   const whole = { ...input, source: await orUnreadable(() => mended(input.source, contentType)) };
   if (decoder !== 'magick') return whole;
   const { decodeWithMagick } = await import('./decoders/magick.js');
@@ -194,7 +206,7 @@ export async function render(
   source: Buffer,
   recipe: Recipe,
   maxPixels: number,
-  onNeed?: (bytes: number) => void,
+  onNeed?: Input['announce'],
 ): Promise<Rendered> {
   const { view, tileColumns, quality } = recipe;
   if (view && tileColumns) {
@@ -210,7 +222,8 @@ export async function render(
 
   // The decoders' own caps on memory refuse honest files, and the queue has a cap for them all.
   const options = { failOn: 'error', unlimited: true, limitInputPixels: maxPixels } as const;
-  const announce = (bytes: number): void => onNeed?.(RENDERER_BYTES + source.length + bytes);
+  const announce: Input['announce'] = (bytes, extraSeconds) =>
+    onNeed?.(RENDERER_BYTES + source.length + bytes, extraSeconds);
   const input = await decoded({ source, options, maxPixels, announce }, contentType, recipe);
   return orUnreadable(() => tolerantly(input, recipe), false);
 }

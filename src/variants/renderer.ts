@@ -1,19 +1,24 @@
 import { fork, type ChildProcess } from 'node:child_process';
 import { readFileSync } from 'node:fs';
-import { getPriority, setPriority } from 'node:os';
 import { Problem } from '../platform/errors/problem.js';
+import { lowerPriority } from '../platform/sandbox/priority.js';
+import { SANDBOX_ENV } from '../platform/sandbox/sandbox.js';
 import type { Recipe } from './recipe.js';
 import { Undecodable } from './refusals.js';
 import type { RenderLimits } from './render-limits.js';
-import type { MemoryNotice, RenderReply, RenderRequest } from './render-messages.js';
+import type { NeedsNotice, RenderReply, RenderRequest } from './render-messages.js';
 import type { Turn } from './render-queue.js';
 import type { Rendered } from './render.js';
 
 const NICENESS = 5;
 const MEMORY_CHECK_MS = 50;
+const MAX_EXTRA_SECONDS = 150;
 
 /** What Node, the loader and the font library need. The server's secrets stay behind. */
 const INHERITED = /^(PATH|HOME|TMPDIR|LANG|SYSTEMROOT|(LC|LD|DYLD|XDG|FONTCONFIG)_.*)$/i;
+
+/** libvips would move a large picture to the disk, where the sandbox lets it write nothing. */
+const NO_TEMPORARY_FILES = { VIPS_DISC_THRESHOLD: '1000g' };
 
 const interrupted = (cause?: unknown): Problem =>
   new Problem('busy', 'The process that resizes pictures is not running. Try again.', {
@@ -27,18 +32,26 @@ const interrupted = (cause?: unknown): Problem =>
  */
 export class Renderer {
   private readonly child: ChildProcess;
-  private pending?: { turn: Turn; resolve(reply: RenderReply): void; reject(error: Problem): void };
+  private pending?: {
+    notice(needs: NeedsNotice): void;
+    resolve(reply: RenderReply): void;
+    reject(error: Problem): void;
+  };
   private hasEnded = false;
 
-  constructor() {
+  /** `launcher` goes before its command. */
+  constructor(launcher: string[]) {
+    const [execPath, ...execArgv] = [...launcher, process.execPath];
+    const inherited = Object.entries(process.env).filter(([name]) => INHERITED.test(name));
     this.child = fork(new URL('./render-process.js', import.meta.url), {
-      env: Object.fromEntries(Object.entries(process.env).filter(([name]) => INHERITED.test(name))),
-      execArgv: [],
+      env: { ...Object.fromEntries(inherited), ...SANDBOX_ENV, ...NO_TEMPORARY_FILES },
+      execPath,
+      execArgv,
       serialization: 'advanced',
       stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
     });
-    this.child.on('message', (message: RenderReply | MemoryNotice) => {
-      if (message.kind === 'needs') this.pending?.turn.need(message.bytes);
+    this.child.on('message', (message: RenderReply | NeedsNotice) => {
+      if (message.kind === 'needs') this.pending?.notice(message);
       else this.pending?.resolve(message);
     });
     this.child.on('error', (error) => this.stop(interrupted(error)));
@@ -47,7 +60,7 @@ export class Renderer {
       // SIGKILL comes from outside, as when the machine is short of memory.
       this.stop(new (signal === 'SIGKILL' ? Problem : Undecodable)('picture_unreadable', detail));
     });
-    this.lowerPriority();
+    lowerPriority(this.child, NICENESS);
   }
 
   get isRunning(): boolean {
@@ -79,15 +92,24 @@ export class Renderer {
     { maxPixels, renderMs }: RenderLimits,
     turn: Turn,
   ): Promise<Rendered> {
-    const timer = setTimeout(() => {
-      const detail = `Resizing took more than ${renderMs / 1000} seconds. Ask for a smaller width or another format, or for the original.`;
-      this.stop(new Problem('picture_too_large', detail));
-    }, renderMs);
+    const startedAt = performance.now();
+    const stopAfter = (ms: number): NodeJS.Timeout => {
+      const detail = `Resizing took more than ${ms / 1000} seconds. Ask for a smaller width or another format, or for the original.`;
+      const stop = (): void => this.stop(new Problem('picture_too_large', detail));
+      return setTimeout(stop, startedAt + ms - performance.now());
+    };
+    let timer = stopAfter(renderMs);
+    const notice = ({ bytes, extraSeconds = 0 }: NeedsNotice): void => {
+      turn.need(bytes);
+      if (!(extraSeconds > 0)) return;
+      clearTimeout(timer);
+      timer = stopAfter(renderMs + 1000 * Math.min(extraSeconds, MAX_EXTRA_SECONDS));
+    };
     // No header tells what a drawing's filters or a hostile file will take.
     const watch = setInterval(() => turn.need(this.residentBytes), MEMORY_CHECK_MS);
     try {
       const reply = await new Promise<RenderReply>((resolve, reject) => {
-        this.pending = { turn, resolve, reject };
+        this.pending = { notice, resolve, reject };
         this.send({ kind: 'render', recipe, maxPixels }).catch(reject);
       });
       if (reply.kind === 'failed') {
@@ -115,13 +137,5 @@ export class Renderer {
         reject(interrupted());
       }
     });
-  }
-
-  private lowerPriority(): void {
-    try {
-      if (this.child.pid) setPriority(this.child.pid, Math.min(19, getPriority() + NICENESS));
-    } catch {
-      // Some sandboxes forbid it, and rendering works at any priority.
-    }
   }
 }

@@ -2,7 +2,7 @@ import { LRUCache } from 'lru-cache';
 import type { ByteSource } from '../http/byte-source.js';
 import type { Client } from '../http/client.js';
 import { Problem, isProblem } from '../platform/errors/problem.js';
-import { closeSource, readBytes } from '../platform/storage/read-bytes.js';
+import { closeSource, readBytes, readRange } from '../platform/storage/read-bytes.js';
 import { Undecodable } from './refusals.js';
 import type { RenderQueue, Turn } from './render-queue.js';
 import type { Rendered } from './render.js';
@@ -11,8 +11,10 @@ import type { CachedVariant, VariantCache } from './variant-cache.js';
 const MEMORY_BYTES = 32 * 1024 * 1024;
 const MEMORY_ENTRY_BYTES = 512 * 1024;
 const REFUSAL_MS = 60_000;
-/** Not for good, since the fault may lie in a stored copy that is then repaired. */
+/** For a refusal that is not kept on disk, such as that of a stored copy which may be repaired. */
 const UNDECODABLE_MS = 3_600_000;
+/** The type under which the cache keeps why a picture is unreadable. */
+const REFUSAL = 'image/x-unreadable';
 
 export interface VariantBytes extends CachedVariant {
   open(): Promise<ByteSource>;
@@ -23,11 +25,13 @@ export interface Order {
   key: string;
   /** From `sourceOf`. */
   source: string;
-  /** Names the file, or the page, that is decoded. If that is damaged, every order for it is refused. */
+  /** From `pictureKey`. If the file or page that it names is damaged, every order for it is refused. */
   picture: string;
   /** A first guess, in bytes. */
   memory: number;
   make(turn: Turn): Promise<Rendered>;
+  /** Whether storage gives the file's true bytes, so that their damage is the file's own. */
+  isIntact?: () => Promise<boolean>;
 }
 
 export interface VariantCounts {
@@ -69,6 +73,7 @@ export class VariantStore {
     const known = this.memory.get(key) ?? (entry && (await this.fromDisk(order, client, entry)));
     if (known || this.queue.has(key)) this.counts.hits += 1;
     if (known) return known;
+    if (this.cache.find(order.picture)) await this.recallDamage(order);
     this.checkRefusals(order);
     const run = (turn: Turn): Promise<VariantBytes> => this.make(order, turn);
     const made = await this.queue.run({ key, picture: source, memory, run }, client);
@@ -80,6 +85,30 @@ export class VariantStore {
   private checkRefusals({ key, picture }: Order): void {
     const refusal = this.damaged.get(picture) ?? this.refused.get(key);
     if (refusal) throw refusal;
+  }
+
+  /** Damage is kept in the cache as a variant is, so it outlasts a restart and goes with its file. */
+  private async recordDamage(
+    { picture, source, isIntact }: Order,
+    error: Undecodable,
+  ): Promise<void> {
+    this.damaged.set(picture, error);
+    if (!error.isLasting || !(await isIntact?.().catch(() => false))) return;
+    await this.cache.store(picture, source, {
+      contentType: REFUSAL,
+      bytes: Buffer.from(error.detail),
+    });
+  }
+
+  private async recallDamage({ picture }: Order): Promise<void> {
+    if (this.damaged.has(picture)) return;
+    const [entry, source] = [this.cache.find(picture), await this.cache.open(picture)];
+    if (!source) return;
+    const detail = await readRange(source, 0, entry?.size ?? 0)
+      .catch(() => '')
+      .finally(() => closeSource(source));
+    if (detail.length > 0)
+      this.damaged.set(picture, new Problem('picture_unreadable', String(detail)));
   }
 
   private async fromDisk(
@@ -113,7 +142,7 @@ export class VariantStore {
   }
 
   private async make(order: Order, turn: Turn): Promise<VariantBytes> {
-    const { key, source, picture } = order;
+    const { key, source } = order;
     this.checkRefusals(order);
     this.counts.misses += 1;
     try {
@@ -123,7 +152,7 @@ export class VariantStore {
     } catch (error) {
       if (!turn.signal.aborted || isProblem(error, 'picture_too_large')) this.counts.failures += 1;
       if (error instanceof Undecodable) {
-        this.damaged.set(picture, error);
+        await this.recordDamage(order, error);
       } else if (isProblem(error, 'picture_unreadable', 'picture_too_large')) {
         this.refused.set(key, error);
       }

@@ -19,8 +19,8 @@ import { readBytes } from '../platform/storage/read-bytes.js';
 import { decoderFor, hasPoster } from './formats.js';
 import { showsCropOf, SKETCH_SIDE, type Sketch } from './likeness.js';
 import { guessMemory } from './memory-needs.js';
-import type { PictureBytes } from './picture-bytes.js';
-import { recipeFor, variantKey, type Recipe } from './recipe.js';
+import { hasSha256, type PictureBytes } from './picture-bytes.js';
+import { pictureKey, recipeFor, variantKey, type Recipe } from './recipe.js';
 import { DEFAULT_LIMITS } from './render-limits.js';
 import { RenderPool } from './render-pool.js';
 import { RenderQueue, type Turn } from './render-queue.js';
@@ -138,10 +138,10 @@ export class VariantsService
       const order = {
         key: tag,
         source: picture.source,
-        // A corrected type deserves another try.
-        picture: [picture.contentKey, recipe.page, recipe.decoder].join(),
+        picture: pictureKey(picture.contentKey, recipe),
         memory: guessMemory(picture, recipe.decoder),
         make: (turn: Turn) => this.pool.render(picture, recipe, turn),
+        isIntact: () => hasSha256(picture, picture.contentKey),
       };
       const bytes = await this.store.get(order, client);
       return { ...bytes, fileName: (name) => renamed(name, bytes.contentType) };

@@ -1,6 +1,6 @@
 import { oriented, type PictureSize, type Reading } from './picture-reading.js';
 
-const TAG = { subfileType: 254, width: 256, height: 257, orientation: 274 };
+const TAG = { subfileType: 254, width: 256, height: 257, compression: 259, orientation: 274 };
 const BYTES_OF_TYPE = new Map([
   [3, 2],
   [4, 4],
@@ -75,6 +75,21 @@ export function* tiffPageDirectories(): Reading<number[]> {
 
 export function* tiffPages(): Reading<number | null> {
   return (yield* tiffPageDirectories()).length || null;
+}
+
+/** The code for how a directory's pixels are compressed. `index` is from `tiffPageDirectories`. */
+export function* tiffCompression(index: number): Reading<number | undefined> {
+  const header = yield [0, 16];
+  try {
+    let directory = yield* directoryOf(header, 0);
+    for (let skipped = 0; skipped < index; skipped++) {
+      directory = yield* directoryOf(header, 0, yield* directory.next());
+    }
+    return directory.tags.get(TAG.compression);
+  } catch (error) {
+    if (error instanceof RangeError) return undefined;
+    throw error;
+  }
 }
 
 export function* tiffSize(): Reading<PictureSize> {

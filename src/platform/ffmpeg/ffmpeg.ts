@@ -1,10 +1,12 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { accessSync, constants } from 'node:fs';
+import { realpath } from 'node:fs/promises';
 import { delimiter, isAbsolute, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
 import type { ByteSource } from '../../http/byte-source.js';
+import { sandboxFor, type Sandbox } from '../sandbox/sandbox.js';
 import { openInput, type FfmpegInput } from './input.js';
 
 /**
@@ -39,6 +41,8 @@ export interface FfmpegRun {
   inputOptions?: string[];
   /** All that follows the input. An output of `pipe:1` is what the run returns. */
   output: string[];
+  /** The one file that it may write, which must exist. */
+  outputPath?: string;
   timeoutMs: number;
   /** By default it is 2 GiB. */
   memoryBytes?: number;
@@ -60,6 +64,7 @@ export class FfmpegFailure extends Error {
 }
 
 let found: string | null | undefined;
+let sandbox: Promise<Sandbox> | undefined;
 
 /** Where ffmpeg is on the PATH. It is looked for once, so installing it takes a restart. */
 export function ffmpegPath(): string | null {
@@ -81,19 +86,27 @@ function isExecutable(path: string): boolean {
 export async function runFfmpeg(run: FfmpegRun): Promise<Buffer> {
   const program = ffmpegPath();
   if (program === null) throw new Error('ffmpeg is not installed.');
+  const confined = await (sandbox ??= sandboxOf(program));
   const input = await openInput(run.source, run.size);
   try {
-    return await supervise(program, input, run);
+    const write = run.outputPath === undefined ? [] : [run.outputPath];
+    return await supervise([...confined({ ...input.allowance, write }), program], input, run);
   } finally {
     input.close();
   }
 }
 
-async function supervise(program: string, input: FfmpegInput, run: FfmpegRun): Promise<Buffer> {
+/** A script that wraps ffmpeg fails the trial, since it may need anything. */
+async function sandboxOf(program: string): Promise<Sandbox> {
+  const libraries = join(await realpath(program).catch(() => program), '../../lib');
+  return sandboxFor([program, '-version'], { read: [libraries] });
+}
+
+async function supervise(program: string[], input: FfmpegInput, run: FfmpegRun): Promise<Buffer> {
   const { inputOptions = [], output, timeoutMs, niceness = 5, signal, onProgress } = run;
   signal?.throwIfAborted();
   const command = [
-    ...['/usr/bin/env', 'nice', '-n', String(niceness), program],
+    ...['/usr/bin/env', 'nice', '-n', String(niceness), ...program],
     ...['-nostdin', '-hide_banner', '-nostats', '-loglevel', 'error', '-progress', 'pipe:4'],
     ...['-filter_threads', '1', '-threads', '2', ...inputOptions],
     ...['-format_whitelist', DEMUXERS, '-protocol_whitelist', input.protocols, '-i', input.url],

@@ -5,11 +5,13 @@ import type { AddressInfo } from 'node:net';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import type { BufferSource, ByteSource, StreamSource } from '../../http/byte-source.js';
+import type { Allowance } from '../sandbox/sandbox.js';
 
 /** How one run of ffmpeg reaches its file. */
 export interface FfmpegInput {
   url: string;
   protocols: string;
+  allowance: Partial<Allowance>;
   /** Becomes the child's descriptor 3. */
   fd?: number;
   env?: Record<string, string>;
@@ -21,7 +23,15 @@ export interface FfmpegInput {
 export async function openInput(source: ByteSource, size: number): Promise<FfmpegInput> {
   if (source.kind !== 'descriptor') return serveRanges(source, size);
   const failed = new AbortController().signal;
-  return { url: 'file:/dev/fd/3', protocols: 'file', fd: source.fd, failed, close: () => null };
+  const path = '/dev/fd/3';
+  return {
+    url: `file:${path}`,
+    protocols: 'file',
+    allowance: { read: [path] },
+    fd: source.fd,
+    failed,
+    close: () => null,
+  };
 }
 
 /**
@@ -64,10 +74,12 @@ async function serveRanges(
     answer(request, response).catch((error: unknown) => failure.abort(error));
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
-  const address = `127.0.0.1:${(server.address() as AddressInfo).port}`;
+  const { port } = server.address() as AddressInfo;
+  const address = `127.0.0.1:${port}`;
   return {
     url: `http://${address}/`,
     protocols: 'http,tcp',
+    allowance: { port },
     env: { http_proxy: `http://${credentials}@${address}` },
     failed: failure.signal,
     close: () => server.close().closeAllConnections(),

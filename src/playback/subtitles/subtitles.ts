@@ -1,10 +1,14 @@
 import { createHash } from 'node:crypto';
-import { Injectable } from '@nestjs/common';
+import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import { charsetIn } from '../../files/content/charset.js';
 import type { FileRow } from '../../files/file.entity.js';
+import type { Client } from '../../http/client.js';
 import { isProblem, Problem } from '../../platform/errors/problem.js';
 import { formatBytes } from '../../platform/text/amounts.js';
+import { DEFAULT_LIMITS } from '../../variants/render-limits.js';
+import { RenderQueue, type Turn } from '../../variants/render-queue.js';
+import { convertSubtitles } from './convert.js';
 
 /** Raise this with any change that alters the output, or strong ETags would lie. */
 const CONVERSION_VERSION = 1;
@@ -32,7 +36,14 @@ export function webVttTag(file: Described, version: string): string {
 
 /** Turns subtitles into UTF-8 WebVTT, and remembers the latest results and refusals. */
 @Injectable()
-export class Subtitles {
+export class Subtitles implements OnApplicationShutdown {
+  /** One at a time, and a small file need not wait for a large one. Its "memory" is their size. */
+  private readonly queue = new RenderQueue<Buffer | Problem>({
+    ...DEFAULT_LIMITS,
+    concurrency: 1,
+    memoryBytes: MAX_SUBTITLE_BYTES,
+    lightBytes: MAX_SUBTITLE_BYTES / 8,
+  });
   private readonly known = new LRUCache<string, Buffer | Problem>({
     maxSize: CACHE_BYTES,
     sizeCalculation: (result) => (Buffer.isBuffer(result) ? result.length : 0) + ENTRY_OVERHEAD,
@@ -44,6 +55,7 @@ export class Subtitles {
     tag: string,
     size: number,
     read: () => Promise<Buffer>,
+    client: Client,
   ): Promise<Buffer> {
     if (size > MAX_SUBTITLE_BYTES || !mayBeSubtitles(file)) {
       const cause = mayBeSubtitles(file)
@@ -51,25 +63,18 @@ export class Subtitles {
         : `Only SRT and WebVTT can be had as WebVTT, and this file is ${file.contentType}`;
       throw new Problem('subtitles_unreadable', `${cause}. Request it without format=vtt.`);
     }
-    const result = this.known.get(tag) ?? (await this.convert(file, tag, await read()));
+    const run = async ({ signal }: Turn): Promise<Buffer | Problem> => {
+      const made = await convertSubtitles(await read(), charsetIn(file.contentType), signal);
+      this.known.set(tag, made);
+      return made;
+    };
+    const work = { key: tag, picture: tag, memory: size, run };
+    const result = this.known.get(tag) ?? (await this.queue.run(work, client));
     if (isProblem(result)) throw result;
     return result;
   }
 
-  private async convert(file: Described, tag: string, bytes: Buffer): Promise<Buffer | Problem> {
-    const [{ decodeText }, { toWebVtt }] = await Promise.all([
-      import('./decode.js'),
-      import('./webvtt.js'),
-    ]);
-    // Another request may have done it while this one was reading.
-    let result = this.known.get(tag);
-    try {
-      result ??= Buffer.from(toWebVtt(decodeText(bytes, charsetIn(file.contentType))));
-    } catch (error) {
-      if (!isProblem(error)) throw error;
-      result = error;
-    }
-    this.known.set(tag, result);
-    return result;
+  onApplicationShutdown(): void {
+    this.queue.close();
   }
 }

@@ -9,8 +9,8 @@ export interface Input {
   maxPixels: number;
   /** The picture's own size, when `source` is a smaller copy. */
   fullSize?: PictureSize;
-  /** Told the memory that the pixels will take, before they are decoded. */
-  announce(bytes: number): void;
+  /** Told the memory that the pixels will take, and any further time, before they are decoded. */
+  announce: (bytes: number, extraSeconds?: number) => void;
 }
 
 const MAX_FRAMES = 1000;

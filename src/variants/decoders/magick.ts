@@ -22,6 +22,8 @@ import { checkLimits, type Input } from './input.js';
 import './watchdog.js';
 
 const LIBRARY_BYTES = 64 * MiB;
+/** For JPEG 2000 and HEIC: about three times what a lossless scan takes on an idle core. */
+const SECONDS_PER_PIXEL = 2 / 1e6;
 const ANY_SIDE = 2 ** 30;
 const LUMA_AND_CHROMA: ColorSpace[] = [ColorSpace.Rec601YCbCr, ColorSpace.YCbCr, ColorSpace.YUV];
 
@@ -86,6 +88,7 @@ export function decodeWithMagick(input: Input, contentType: string, recipe: Reci
   if (!reader) throw new Error(`there is no reader for ${contentType}`);
   const { format, bytesPerPixel } = reader;
   const isJpeg2000 = format === MagickFormat.Jp2 || format === MagickFormat.J2k;
+  const isSlow = isJpeg2000 || format === MagickFormat.Heic;
   const source = format === MagickFormat.Ico ? bestOfIcon(input.source) : input.source;
   const size = pictureSize(source) ?? MagickImageInfo.create(source, settingsFor(format));
   checkLimits(size, 1, input.maxPixels);
@@ -101,7 +104,7 @@ export function decodeWithMagick(input: Input, contentType: string, recipe: Reci
     }
     // WebAssembly never gives memory back, so this adds to what sharp needs afterwards.
     const held = LIBRARY_BYTES + 2 * source.length + width * height * bytesPerPixel;
-    input.announce(held);
+    input.announce(held, isSlow ? Math.round(width * height * SECONDS_PER_PIXEL) : 0);
     return ImageMagick.read(source, settings, (picture) => {
       const isWhole = picture.width === width && picture.height === height;
       if (halvings > 0 && !isWhole) throw new Error('its smaller copy is not whole');

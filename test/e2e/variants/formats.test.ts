@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { bitmap, icon, twoTone } from '../../support/pictures.js';
 import { startService, type Service } from '../../support/service.js';
@@ -74,6 +74,12 @@ describe('a page', () => {
     expect(await answer(`${url}&page=0`)).toMatchObject({ status: 400, code: 'invalid_variant' });
   });
 
+  it.each(['zstd-strips.tif', 'lzma-tiles.tif'])('of %s is unpacked', async (name) => {
+    const { url } = await upload(name);
+    expect(await answer(`${url}?format=png`)).toMatchObject({ width: 400, colour: 'red' });
+    expect(await answer(`${url}?page=2`)).toMatchObject({ height: 300, colour: 'blue' });
+  });
+
   it('is not a smaller copy of the page before', async () => {
     const options = { pyramid: true, tile: true, tileWidth: 64, tileHeight: 64 };
     const { url } = await upload('pyramid.tif', await twoTone(256, 256).tiff(options).toBuffer());
@@ -133,5 +139,21 @@ describe('what cannot be made', () => {
     }
     expect(await renderingsOf(service)).toBe(before + 1);
     expect(await service.bytes(url)).toEqual(bytes);
+  });
+
+  it('stays refused after a restart, unless the damage was in the store', async () => {
+    const cut = await upload('cut.jp2', sample('page.jp2').subarray(0, 90));
+    const refusal = await answer(`${cut.url}?w=16`);
+    const png = await twoTone(77, 77).png().toBuffer();
+    const whole = await upload('whole.png', png);
+    const stored = service.storedPaths().find((path) => readFileSync(path).equals(png))!;
+    writeFileSync(stored, Buffer.alloc(png.length));
+    expect(await answer(`${whole.url}?w=16`)).toMatchObject({ code: 'picture_unreadable' });
+    writeFileSync(stored, png);
+
+    await service.restart();
+    expect(await answer(`/media/${cut.id}?w=32`)).toEqual(refusal);
+    expect([refusal.status, await renderingsOf(service)]).toEqual([422, 0]);
+    expect(await answer(`/media/${whole.id}?w=16`)).toMatchObject({ width: 16 });
   });
 });

@@ -5,6 +5,7 @@ import { Readable } from 'node:stream';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import type { ByteSource } from '../../../src/http/byte-source.js';
 import { runFfmpeg, type FfmpegRun } from '../../../src/platform/ffmpeg/ffmpeg.js';
+import { landlockVersion } from '../../support/process-facts.js';
 import { describeWith, programPath } from '../../support/programs.js';
 import { scratchDirectory } from '../../support/scratch.js';
 
@@ -38,6 +39,13 @@ describeWith('ffmpeg', 'a run of ffmpeg', () => {
       const path = join(scratchDirectory(), 'late.mp4');
       execFileSync(programPath('ffmpeg'), ['-v', 'error', '-i', VIDEO, '-c', 'copy', path]);
       expect(await run(path, { inputOptions: ['-ss', '9'] })).toHaveLength(64);
+    });
+
+    it.runIf(landlockVersion() >= 1)('cannot open another file, even when told to', async () => {
+      const other = ['-vf', `movie=${resolve('examples/demo/media/dawn.jpg')}[a];[in][a]overlay`];
+      await expect(run(VIDEO, { output: [...other, '-f', 'null', '-'] })).rejects.toThrow(
+        'Permission denied',
+      );
     });
 
     it.each([
