@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
+import { FilesRepository } from '../files/files.repository.js';
 import { pageOf, type Page, type Paging } from '../platform/api/paging.js';
 import { Settings } from '../platform/config/settings.js';
 import { Database, type Transaction } from '../platform/database/database.js';
@@ -31,6 +32,7 @@ export class AuditsService {
     private readonly settings: Settings,
     private readonly database: Database,
     private readonly audits: AuditsRepository,
+    private readonly files: FilesRepository,
     private readonly queue: JobQueue,
     private readonly jobs: JobRunner,
   ) {}
@@ -88,6 +90,11 @@ export class AuditsService {
     const count = limitThatFits(await this.audits.findingSizes(seq, page), limit);
     const rows = await this.audits.findingPage(seq, { ...page, limit: count + 1 });
     const { items, nextCursor } = pageOf(rows, count, ({ ordinal }) => ordinal);
+    // Version 0.1.0 recorded no names.
+    const unnamed = items.flatMap(({ fileId, name }) => (name === null ? (fileId ?? []) : []));
+    const files = await this.files.placesOf('id', unnamed);
+    const names = new Map(files.map(({ id, name }) => [id, name]));
+    for (const item of items) item.name ??= names.get(item.fileId ?? '') ?? null;
     return { items: items.map(findingView), nextCursor };
   }
 
@@ -129,7 +136,7 @@ export class AuditsService {
   private async require(id: string): Promise<AuditRow> {
     const audit = await this.audits.byId(id);
     if (audit) return audit;
-    throw new Problem('not_found', 'No audit has this id. /api/audits lists those that are kept.');
+    throw new Problem('not_found', 'No audit has this id. It may have been deleted.');
   }
 }
 

@@ -53,7 +53,8 @@ export class InPlacePhase implements Phase {
       const { sha256: actual, size } = await this.rehash(file, reader);
       if (actual === file.sha256) return null;
       const place = `"${file.path ?? ''}" in the root "${file.root ?? ''}"`;
-      const remedy = 'Put the original back, or accept the change by ingesting it with replace.';
+      const remedy =
+        'Put the original back, or accept the change by ingesting it with replace=true.';
       const detail = `${place} ${howChanged(file.size, size)}. ${remedy}`;
       return { kind: 'changed', actual, detail };
     } catch (error) {

@@ -22,7 +22,9 @@ import {
   type Phase,
 } from './phase.js';
 
-const REMEDY = 'Upload the same content again, or restore it from a backup.';
+/** Uploading the bytes anew would mend them too, but leave a second file. */
+const REMEDY =
+  "Replace the file's content with the original, run its manifest again if it has one, or restore a backup.";
 
 /** Reads each blob once, and gives its outcome to every file that shares it. */
 @Injectable()
@@ -69,7 +71,7 @@ export class StoredPhase implements Phase {
     const { key } = blob;
     const missing: Fault = {
       kind: 'missing',
-      detail: `Blob ${key} is not in the store. ${REMEDY}`,
+      detail: `Its stored copy is gone. ${REMEDY} The copy's key is ${key}.`,
     };
     try {
       const size = await this.store.sizeOf(key);
@@ -77,7 +79,7 @@ export class StoredPhase implements Phase {
       const source = await this.store.open(key);
       const actual = await reader.sha256(source, size).finally(() => closeSource(source));
       if (actual === blob.sha256) return null;
-      const detail = `Blob ${key} ${howChanged(blob.size, size)}. ${REMEDY}`;
+      const detail = `Its stored copy ${howChanged(blob.size, size)}. ${REMEDY} The copy's key is ${key}.`;
       return { kind: 'changed', actual, detail };
     } catch (error) {
       return isProblem(error, 'bytes_missing') ? missing : unreachable(error, reader.signal);

@@ -86,6 +86,11 @@ export async function describeCutover(report: CutoverReport): Promise<void> {
     await print(`The old server had already lost ${countOf(lost, 'address', 'addresses')}:`);
     for (const { hits, path } of report.topLost) await printRow(hits, 'lost', path);
   }
+  if (report.errored > 0) {
+    const addresses = countOf(report.errored, 'address', 'addresses');
+    await print(`Not here, and answered only with errors by the old server: ${addresses}.`);
+    for (const { hits, path } of report.topErrored) await printRow(hits, 'errored', path);
+  }
   if (unclear > 0) {
     const addresses = countOf(unclear, 'address', 'addresses');
     await print(`The log does not say where ${addresses} led. Name any media with --include:`);

@@ -1,6 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { CollectionView } from '../collections/collection-schemas.js';
 import { tallyName } from '../console/ingests/wording.js';
+import { concernsOf, lacksSpace } from '../ingest/concerns.js';
+import { lacksCopies } from '../ingest/ingest-status.js';
 import type { EntryView, IngestView } from '../ingest/ingest-views.js';
 import type { Tally } from '../ingest/manifest.js';
 import { isFinished } from '../platform/api/job-status.js';
@@ -79,7 +81,7 @@ export function describeCounts(counts: IngestView['counts']): string {
   );
 }
 
-/** Prints how an ingest went, and sets the exit status to 1 if it ended with anything undone. */
+/** Prints how an ingest went, and sets the exit status to 1 if anything is undone or would not fit. */
 export async function reportIngest(
   client: Client,
   ingest: IngestView,
@@ -87,6 +89,7 @@ export async function reportIngest(
 ): Promise<void> {
   const { id, status, counts, dryRun, hostsToAllow } = ingest;
   if (isFinished(ingest) && status !== 'completed' && status !== 'undone') process.exitCode = 1;
+  if (lacksSpace(ingest)) process.exitCode = 1;
   if (json) return printJson(ingest);
 
   await printOverview(ingest, name);
@@ -103,6 +106,7 @@ export async function reportIngest(
     if (warning.kind === 'no_longer_listed')
       await print(`  With their ids: stowage entries ${id} --dropped`);
   }
+  for (const concern of concernsOf(ingest)) await print(`  ${concern}`);
   if (counts.failed > 0) {
     const path = `${ingestPath(id)}/entries`;
     for await (const entry of client.items<EntryView>(path, { status: 'failed' }, FAILURES_SHOWN)) {
@@ -115,8 +119,9 @@ export async function reportIngest(
   if (hostsToAllow.length > 0)
     await print(`  Hosts to add to STOWAGE_FETCH_HOSTS: ${hostsToAllow.join(',')}`);
   if (dryRun) return;
-  if (counts.failed > 0) await print(`  Once the causes are put right: stowage retry ${id}`);
-  else if (counts.total > 0) await print(`  URLs: stowage entries ${id}`);
+  if (counts.failed > 0 || lacksCopies(ingest.warnings))
+    await print(`  Once the causes are put right: stowage retry ${id}`);
+  if (counts.failed === 0 && counts.total > 0) await print(`  URLs: stowage entries ${id}`);
 }
 
 export async function printOverview(ingest: IngestView, name = ingest.name): Promise<void> {

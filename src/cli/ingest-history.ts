@@ -36,7 +36,11 @@ export function addIngestHistoryCommands(program: Command): void {
     .option('--json', 'print each entry as a line of JSON')
     .action(listEntries);
 
-  clientCommand(program, 'retry <ingest...>', 'try the failed and unfinished entries again')
+  clientCommand(
+    program,
+    'retry <ingest...>',
+    'try failed and unfinished entries, and missing resized copies, again',
+  )
     .option('--no-wait', 'end as soon as each retry has begun')
     .option('--json', 'print each ingest as a line of JSON')
     .action((ids: string[], flags: WaitFlags) => restart('retry', ids, flags));

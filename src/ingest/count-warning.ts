@@ -10,3 +10,9 @@ export function countWarning(tallies: Tally[], kind: string, line: number, count
       firstLine: Math.min(tally.firstLine, line),
     });
 }
+
+/** Takes back a warning that was counted for an earlier try. */
+export function uncountWarning(tallies: Tally[], kind: string): void {
+  const tally = tallies.find((known) => known.kind === kind);
+  if (tally && --tally.count === 0) tallies.splice(tallies.indexOf(tally), 1);
+}

@@ -69,8 +69,12 @@ export class EntryRecorder {
         fileId: null,
         error: null,
         warnings: null,
+        aliases: null,
+        statusBefore: null,
       });
       progress.bytes.total += expectedBytes(declared);
+      if (declared.size === undefined)
+        progress.undeclaredSizes = (progress.undeclaredSizes ?? 0) + 1;
     }
     await ingests.insertEntries(rows);
     await this.privateEntries.record(tx, ingest, rows, locator);

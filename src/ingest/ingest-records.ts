@@ -14,11 +14,19 @@ import type { IngestOptions } from './ingest-options.js';
 import { readJobs, transferJobs } from './ingest-scheduler.js';
 import type { EntryStatus } from './ingest-status.js';
 import { ingestView, type EntryView, type IngestView } from './ingest-views.js';
-import type { IngestRow } from './ingest.entity.js';
-import { IngestsRepository } from './ingests.repository.js';
+import type { IngestRow, Progress } from './ingest.entity.js';
+import { IngestsRepository, type EntryGroup } from './ingests.repository.js';
 
 export interface EntryFilter extends Paging {
   status?: EntryStatus;
+  group?: EntryGroup;
+  /** Ends the page early, at this much text. */
+  maxBytes?: number;
+}
+
+export interface Kept {
+  options: IngestOptions;
+  draft: Progress['draft'];
 }
 
 /** Well beyond the life of a cached row, since the end may be timed by another node's clock. */
@@ -41,10 +49,10 @@ export class IngestRecords {
     return this.viewOf(await requireIngest(this.ingests, id));
   }
 
-  /** The options that an ingest ran with, if it still keeps its manifest for another to start from. */
-  async optionsIfKept(id: string): Promise<IngestOptions | null> {
-    const { options, keptKey } = await requireIngest(this.ingests, id);
-    return keptKey === null ? null : options;
+  /** What another ingest could start from, if this one still keeps its manifest. */
+  async kept(id: string): Promise<Kept | null> {
+    const { options, progress, keptKey } = await requireIngest(this.ingests, id);
+    return keptKey === null ? null : { options, draft: progress.draft };
   }
 
   async list({ limit, cursor = Number.MAX_SAFE_INTEGER }: Paging): Promise<Page<IngestView>> {
@@ -54,10 +62,11 @@ export class IngestRecords {
     return { items: await Promise.all(items.map((ingest) => this.viewOf(ingest))), nextCursor };
   }
 
-  async entries(id: string, { status, limit, cursor = 0 }: EntryFilter): Promise<Page<EntryView>> {
+  async entries(id: string, filter: EntryFilter): Promise<Page<EntryView>> {
+    const { status, group, limit, maxBytes, cursor = 0 } = filter;
     const ingest = await requireIngest(this.ingests, id);
-    const page = { status, after: cursor, limit: limit + 1 };
-    const count = limitThatFits(await this.ingests.entrySizes(ingest.seq, page), limit);
+    const page = { status, group, after: cursor, limit: limit + 1 };
+    const count = limitThatFits(await this.ingests.entrySizes(ingest.seq, page), limit, maxBytes);
     const rows = await this.ingests.entryPage(ingest.seq, { ...page, limit: count + 1 });
     this.showChanges(ingest);
     const { items, nextCursor } = pageOf(rows, count, ({ ordinal }) => ordinal);
@@ -69,7 +78,7 @@ export class IngestRecords {
     const collections = await this.memberships.byFile([...places.keys()]);
     const urls = new Map(files.map((file) => [file.id, this.urls.url(file)]));
     return {
-      items: items.map(({ ordinal, declared, status, fileId, error, warnings }) => ({
+      items: items.map(({ ordinal, declared, status, fileId, error, warnings, aliases }) => ({
         ordinal,
         line: declared.line,
         origin: declared.origin ?? 'listed',
@@ -81,6 +90,7 @@ export class IngestRecords {
         root: places.get(fileId ?? '')?.root ?? null,
         path: places.get(fileId ?? '')?.path ?? null,
         collections: collections.get(fileId ?? '') ?? [],
+        aliases: aliases ?? [],
         error,
         warnings: [...(declared.warnings ?? []), ...(warnings ?? [])],
       })),

@@ -30,6 +30,7 @@ export const ingestSchema = z
       .describe('those that it ran with, defaults filled in'),
     counts: z.record(z.enum(['total', ...entryStatuses]), z.int()),
     bytes: z.object({ total: z.int(), done: z.int() }),
+    undeclaredSizes: z.int().describe('entries without a size, which bytes.total lacks until read'),
     space: z
       .object({ needed: z.int(), free: z.int().nullable(), unknownSizes: z.int() })
       .nullable()
@@ -38,6 +39,10 @@ export const ingestSchema = z
       .array(z.string())
       .describe('what STOWAGE_FETCH_HOSTS lacks for the entries that it refused'),
     undoneFiles: z.int().nullable().describe('how many files an undo has deleted'),
+    matches: z
+      .object({ records: z.int(), fields: z.record(z.string(), z.int()) })
+      .nullable()
+      .describe('with a mapping: in how many of its records each field found a value'),
     repairs: z.array(tally),
     warnings: z.array(tally.extend({ bytes: copied, examples })),
     error: note.extend({ line: z.int().nullable() }).loose().nullable(),
@@ -62,6 +67,7 @@ export const entrySchema = z.object({
   fileId: z.string().nullable(),
   url: z.string().nullable(),
   ...whereaboutsFields,
+  aliases: z.array(z.string()).describe('the first five old addresses that it gives its file'),
   error: entryError.nullable(),
   warnings: z.array(note.extend({ source: z.string().optional(), cause: entryError.optional() })),
 });
@@ -99,9 +105,11 @@ export function ingestView(ingest: IngestRow, bytesMoving = 0): IngestView {
     options: { ...options, name: undefined, folderUrl: undefined, isModeOmitted: undefined },
     counts,
     bytes: { total: Math.max(bytes.total, done), done },
+    undeclaredSizes: progress.undeclaredSizes ?? 0,
     space: space ?? null,
     hostsToAllow: progress.hostsToAllow ?? [],
     undoneFiles: progress.undo?.deleted ?? null,
+    matches: report.matches ?? null,
     repairs: report.repairs,
     warnings,
     error: report.error,

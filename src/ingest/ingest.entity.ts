@@ -7,13 +7,15 @@ import type { ManifestEntry, ManifestError, ManifestSummary, Tally } from './man
 /** What reading the manifest found. */
 export type Report = Pick<
   ManifestSummary,
-  'dialect' | 'repairs' | 'warnings' | 'error' | 'siteUrl' | 'uploadsUrl'
+  'dialect' | 'repairs' | 'warnings' | 'error' | 'siteUrl' | 'uploadsUrl' | 'matches'
 >;
 
 /** Kept in step with the entries by the transactions that change them, so nobody counts rows. */
 export interface Progress {
   counts: Record<'total' | EntryStatus, number>;
   bytes: { total: number; done: number };
+  /** Entries that declare no size, and so are not in `bytes.total` until they are read. */
+  undeclaredSizes?: number;
   /** Raised while registering; the report has the reader's. */
   warnings: Tally[];
   retries: number;
@@ -39,6 +41,8 @@ export interface Progress {
   collecting?: Collecting;
   /** Only for a dry run. */
   space?: { needed: number; free: number | null; unknownSizes: number };
+  /** For a dry run: the console's form, as it was left after changes that are not checked yet. */
+  draft?: Partial<Record<string, string>>;
 }
 
 export interface PageLink {
@@ -119,6 +123,10 @@ export class EntryRow {
   @Column('text', { nullable: true }) fileId!: string | null;
   @Column('simple-json', { nullable: true }) error!: EntryError | null;
   @Column('simple-json', { nullable: true }) warnings!: EntryWarning[] | null;
+  /** The first few old addresses that it gave its file. */
+  @Column('simple-json', { nullable: true }) aliases!: string[] | null;
+  /** Set while a registered entry is pending again, for the resized copies that it lacks. */
+  @Column('text', { nullable: true }) statusBefore!: EntryStatus | null;
 }
 
 /** A path in the root that an entry stands for. Kept only until the unlisted files are known. */

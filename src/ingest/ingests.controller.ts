@@ -145,7 +145,11 @@ export class IngestsController {
   }
 
   @Post(':id/retry')
-  @Documented('Take up failed and unfinished entries', 202, ingestSchema)
+  @Documented(
+    'Take up failed and unfinished entries, and missing resized copies',
+    202,
+    ingestSchema,
+  )
   @Ended
   async retry(
     @Param('id') id: string,

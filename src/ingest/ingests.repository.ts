@@ -1,10 +1,19 @@
 import { Injectable } from '@nestjs/common';
-import { Between, In, IsNull, LessThan, MoreThan, Not, type SelectQueryBuilder } from 'typeorm';
+import {
+  Between,
+  In,
+  IsNull,
+  LessThan,
+  MoreThan,
+  Not,
+  Raw,
+  type SelectQueryBuilder,
+} from 'typeorm';
 import { indexKey } from '../platform/database/keys.js';
 import { findPrepared, insertMany } from '../platform/database/prepared.js';
 import { MAX_INTEGER, Repository } from '../platform/database/repository.js';
 import { bytesOf, limitThatFits, rowSizes, type RowSize } from '../platform/database/row-sizes.js';
-import type { EntryStatus, IngestStatus } from './ingest-status.js';
+import { registeredStatuses, type EntryStatus, type IngestStatus } from './ingest-status.js';
 import {
   BatchRow,
   EntryPathRow,
@@ -14,10 +23,26 @@ import {
   type Progress,
 } from './ingest.entity.js';
 
-export type EntryOutcome = Pick<EntryRow, 'ordinal' | 'status' | 'fileId' | 'error' | 'warnings'>;
+export type EntryOutcome = Pick<
+  EntryRow,
+  'ordinal' | 'status' | 'fileId' | 'error' | 'warnings' | 'aliases'
+>;
+
+/** The entries that a filter can name besides those of one status. */
+const GROUPS = {
+  /** Registered without some of its resized copies. */
+  lackingCopies: {
+    status: In<EntryStatus>([...registeredStatuses]),
+    warnings: Raw((column) => `${column} LIKE '%"code":"rendition_missing"%'`),
+  },
+  warned: { status: Not<EntryStatus>('failed'), warnings: Not(IsNull()) },
+};
+
+export type EntryGroup = keyof typeof GROUPS;
 
 interface EntryPage {
   status?: EntryStatus;
+  group?: EntryGroup;
   after: number;
   limit: number;
 }
@@ -65,13 +90,14 @@ export class IngestsRepository extends Repository {
     return this.table(IngestRow).countBy(unfinished);
   }
 
-  /** An ingest that still keeps its manifest has a time of its own. */
+  /** A dry run that still keeps its manifest has a time of its own. */
   async idsFinishedBefore(time: number, timeIfKept: number): Promise<string[]> {
+    const isDryRun = Raw((column) => `${column} LIKE '%"dryRun":true%'`);
     const rows = await this.table(IngestRow).find({
       select: { id: true },
       where: [
         { finishedAt: LessThan(time) },
-        { finishedAt: LessThan(timeIfKept), keptKey: Not(IsNull()) },
+        { finishedAt: LessThan(timeIfKept), keptKey: Not(IsNull()), options: isDryRun },
       ],
     });
     return rows.map(({ id }) => id);
@@ -101,6 +127,10 @@ export class IngestsRepository extends Repository {
     await this.table(IngestRow).update({ seq }, changes);
   }
 
+  async setId(seq: number, id: string): Promise<void> {
+    await this.table(IngestRow).update({ seq }, { id });
+  }
+
   async delete(seq: number): Promise<void> {
     await this.table(IngestRow).delete({ seq });
   }
@@ -110,7 +140,7 @@ export class IngestsRepository extends Repository {
   }
 
   entrySizes(ingest: number, page: EntryPage): Promise<RowSize[]> {
-    const bytes = bytesOf('entry.declared', 'entry.error', 'entry.warnings');
+    const bytes = bytesOf('entry.declared', 'entry.error', 'entry.warnings', 'entry.aliases');
     return rowSizes(this.entries(ingest, page), 'entry.ordinal', bytes);
   }
 
@@ -173,12 +203,13 @@ export class IngestsRepository extends Repository {
       this.manager.dataSource.driver.createParameter('', values.push(value) - 1);
     const json = (value: object | null): string => bind(value && JSON.stringify(value));
     const rows = outcomes.map(
-      ({ ordinal, status, fileId, error, warnings }) =>
-        `(CAST(${bind(ordinal)} AS INTEGER), ${bind(status)}, ${bind(fileId)}, ${json(error)}, ${json(warnings)})`,
+      ({ ordinal, status, fileId, error, warnings, aliases }) =>
+        `(CAST(${bind(ordinal)} AS INTEGER), ${bind(status)}, ${bind(fileId)}, ${json(error)}, ${json(warnings)}, ${json(aliases)})`,
     );
     const ordinals = outcomes.map(({ ordinal }) => ordinal);
     await this.manager.query(
-      `UPDATE entries SET status = column2, file_id = column3, error = column4, warnings = column5
+      `UPDATE entries SET status = column2, file_id = column3, error = column4, warnings = column5,
+         aliases = column6, status_before = NULL
        FROM (VALUES ${rows.join()}) AS outcome
        WHERE ingest = ${bind(ingest)} AND ordinal IN (${ordinals.map(bind).join()}) AND ordinal = column1`,
       values,
@@ -198,6 +229,20 @@ export class IngestsRepository extends Repository {
       error: null,
     });
     return { count: affected ?? 0, bytes };
+  }
+
+  /** Makes pending those of one status, in the same range, that lack copies. Gives their number. */
+  async reopenForCopies(
+    ingest: number,
+    status: EntryStatus,
+    after: number,
+    last: number,
+  ): Promise<number> {
+    const { affected } = await this.table(EntryRow).update(
+      { ...GROUPS.lackingCopies, ingest, status, ordinal: Between(after + 1, last) },
+      { status: 'pending', statusBefore: status },
+    );
+    return affected ?? 0;
   }
 
   /** Gives whether there were any. */
@@ -266,11 +311,16 @@ export class IngestsRepository extends Repository {
 
   private entries(
     ingest: number,
-    { status, after, limit }: EntryPage,
+    { status, group, after, limit }: EntryPage,
   ): SelectQueryBuilder<EntryRow> {
     return this.table(EntryRow)
       .createQueryBuilder('entry')
-      .where({ ingest, ordinal: MoreThan(Math.min(after, MAX_INTEGER)), ...(status && { status }) })
+      .where({
+        ingest,
+        ordinal: MoreThan(Math.min(after, MAX_INTEGER)),
+        ...(group && GROUPS[group]),
+        ...(status && { status }),
+      })
       .orderBy('entry.ordinal')
       .limit(limit);
   }

@@ -19,7 +19,7 @@ import {
 import { requireIngest } from './ingest-records.js';
 import { ENTRIES_AT_ONCE, IngestScheduler } from './ingest-scheduler.js';
 import { ingestView, type IngestView } from './ingest-views.js';
-import type { IngestRow } from './ingest.entity.js';
+import type { IngestRow, Progress } from './ingest.entity.js';
 import { IngestsRepository } from './ingests.repository.js';
 import { Spool } from './spool.js';
 
@@ -28,7 +28,7 @@ const MANIFEST_KEPT_MS = 24 * 60 * 60 * 1000;
 const LEAST_AGE_MS = 10 * 60 * 1000;
 
 export interface Keeping {
-  /** Keeps the manifest for a day, for `startFrom`. */
+  /** Keeps the manifest with the record, for `startFrom` and `checkAgain`. */
   keepManifest?: boolean;
 }
 
@@ -55,36 +55,54 @@ export class IngestsService {
     given: GivenOptions,
     keeping: Keeping = {},
   ): Promise<IngestView> {
-    const row = await this.newIngest(await this.checked(given));
-    const record = (tx: Transaction, key: string, route?: string[]): Promise<IngestRow> =>
-      this.insert(tx, row, { key, route, ...keeping });
-    if (given.url === undefined) return ingestView(await this.spool.add(manifest, record));
+    const options = await this.checked(given);
+    if (given.url === undefined) return this.begin(manifest, options, keeping);
     for await (const chunk of manifest) {
       if (chunk.length === 0) continue;
       const message = 'a manifest was sent too; send either the manifest or its url';
       throw invalidRequest([{ path: ['url'], message }]);
     }
-    return ingestView(await this.spool.fetch(given.url, record).catch(notFetched));
+    return this.begin(given.url, options, keeping);
+  }
+
+  /** Starts a dry run with an ingest's options and its kept manifest, which a URL gives anew. */
+  async checkAgain(id: string): Promise<IngestView> {
+    const { keptKey, options, progress } = await requireIngest(this.ingests, id);
+    if (keptKey === null) throw manifestGone();
+    const manifest = progress.paging?.route[0] ?? this.spool.read(keptKey);
+    return this.begin(manifest, { ...options, dryRun: true }, { keepManifest: true });
+  }
+
+  /** Remembers options that are not checked yet. Only a dry run has any. */
+  async saveDraft(id: string, draft: Progress['draft']): Promise<void> {
+    await this.database.write(async (tx) => {
+      const ingest = await requireIngest(this.ingests.in(tx), id);
+      if (!ingest.options.dryRun || !isFinished(ingest)) return;
+      ingest.progress.draft = draft;
+      await this.ingests.in(tx).save(ingest);
+    });
   }
 
   /**
-   * Starts an ingest from the manifest that another one kept, and deletes that other one. The
-   * manifest's `url` comes with it, whatever is given.
+   * Starts an ingest from the manifest that a dry run kept. It takes that dry run's place and id,
+   * so links to it keep working. The manifest's `url` comes with it, whatever is given.
    */
-  async startFrom(id: string, given: GivenOptions, keeping: Keeping = {}): Promise<IngestView> {
-    const gone = new Problem('conflict', 'That manifest is no longer kept. Send it again.');
+  async startFrom(id: string, given: GivenOptions): Promise<IngestView> {
     const { keptKey: key, progress } = await requireIngest(this.ingests, id);
     const route = progress.paging?.route;
     const row = await this.newIngest(await this.checked({ ...given, url: route?.[0] }));
-    if (key === null) throw gone;
+    if (key === null) throw manifestGone();
+    const formerId = row.id;
     const ingest = await this.database.write(async (tx) => {
       const former = await this.ingests.in(tx).byId(id);
-      if (!former?.keptKey) throw gone;
+      if (!former?.keptKey) throw manifestGone();
+      if (!former.options.dryRun) throw new Problem('conflict', 'The ingest has already started.');
       const spoolKey = former.spoolKey === key ? null : former.spoolKey;
       await this.scheduler.cancel(tx, { ...former, keptKey: null, spoolKey });
-      return this.insert(tx, row, { key, route, ...keeping });
+      await this.ingests.in(tx).setId(former.seq, formerId);
+      return this.insert(tx, { ...row, id }, { key, route, keepManifest: true });
     });
-    await this.remove(id);
+    await this.remove(formerId);
     return ingestView(ingest);
   }
 
@@ -93,7 +111,7 @@ export class IngestsService {
     return ingestView(await this.stop(id));
   }
 
-  /** Takes up the failed and unfinished entries of an ingest that has ended. */
+  /** Takes up the failed and unfinished entries of an ingest that has ended, and missing copies. */
   async retry(id: string): Promise<IngestView> {
     const ingest = await this.database.write(async (tx) => {
       const ingest = await requireIngest(this.ingests.in(tx), id);
@@ -161,6 +179,19 @@ export class IngestsService {
     return options;
   }
 
+  /** `manifest` is its bytes, or the URL to fetch them from. */
+  private async begin(
+    manifest: AsyncIterable<Buffer> | string,
+    options: IngestOptions,
+    keeping: Keeping,
+  ): Promise<IngestView> {
+    const row = await this.newIngest(options);
+    const record = (tx: Transaction, key: string, route?: string[]): Promise<IngestRow> =>
+      this.insert(tx, row, { key, route, ...keeping });
+    if (typeof manifest !== 'string') return ingestView(await this.spool.add(manifest, record));
+    return ingestView(await this.spool.fetch(manifest, record).catch(notFetched));
+  }
+
   private stop(id: string): Promise<IngestRow> {
     return this.database.write(async (tx) =>
       this.scheduler.cancel(tx, await requireIngest(this.ingests.in(tx), id)),
@@ -221,6 +252,9 @@ export class IngestsService {
     };
   }
 }
+
+const manifestGone = (): Problem =>
+  new Problem('conflict', 'That manifest is no longer kept. Send it again.');
 
 function notFetched(cause: unknown): never {
   if (!isProblem(cause, 'host_not_allowed', 'download_failed', 'source_not_found')) throw cause;

@@ -60,6 +60,12 @@ export interface Mapping {
   fields: { source: string } & Partial<Record<string, string>>;
 }
 
+/** For each field of a mapping, in how many of its records the path found a value. */
+export interface Matches {
+  records: number;
+  fields: Record<string, number>;
+}
+
 export interface ManifestError {
   code: ProblemCode;
   detail: string;
@@ -76,6 +82,8 @@ export interface ManifestSummary extends SiteAddresses {
   repairs: Tally[];
   warnings: Tally[];
   error: ManifestError | null;
+  /** Given with a mapping. */
+  matches?: Matches;
 }
 
 export interface SiteAddresses {

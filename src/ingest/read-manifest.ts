@@ -74,6 +74,7 @@ class Reading implements ManifestReading {
 
   summary(): ManifestSummary {
     const { error, lastLine } = this;
+    const { matches } = this.entries;
     return {
       dialect: this.entries.dialect?.name ?? null,
       outcome: error ? 'error' : 'ok',
@@ -82,6 +83,7 @@ class Reading implements ManifestReading {
       repairs: this.repairs.list().filter(({ firstLine }) => firstLine <= lastLine),
       warnings: this.warnings.list(),
       error,
+      ...(matches && { matches: structuredClone(matches) }),
       ...this.entries.addresses(),
     };
   }

@@ -58,7 +58,7 @@ export class Spool {
     return (await this.store.sizeOf(key)) === 0;
   }
 
-  async *read(key: string, signal: AbortSignal): AsyncGenerator<Buffer> {
+  async *read(key: string, signal?: AbortSignal): AsyncGenerator<Buffer> {
     const size = await this.store.sizeOf(key);
     if (size === null) throw new Problem('bytes_missing', 'The spooled manifest is gone.');
     const source = await this.store.open(key);

@@ -54,6 +54,10 @@ export const cutoverSchema = z.object({
   topLost: z.array(addressSchema),
   unclear: z.int().describe('distinct addresses that were redirected, perhaps to media'),
   topUnclear: z.array(addressSchema),
+  errored: z
+    .int()
+    .describe('distinct media addresses that do not work here, and got only 5xx or 429 there'),
+  topErrored: z.array(addressSchema),
   lines: z.int(),
   hits: z.object({ served: z.int(), missing: z.int() }),
   skippedBecause: z.object({ unreadable: z.int(), unanswered: z.int(), notMedia: z.int() }),

@@ -14,6 +14,8 @@ export const Mark = {
   plusIsSpace: 64,
   /** Its type shows that it is no media. */
   page: 128,
+  /** Answered with 404 or 410. */
+  gone: 256,
 } as const;
 
 export const has = (marks: number, mark: number): boolean => (marks & mark) !== 0;

@@ -10,6 +10,7 @@ const SERVED = new Set([200, 206, 304]);
 const PERMANENT = new Set([301, 308]);
 const TEMPORARY = new Set([302, 303, 307]);
 const GONE = new Set([404, 410]);
+const TOO_MANY_REQUESTS = 429;
 /** These fetch nothing but sound and video. */
 const PLAYER = /^(?:AppleCoreMedia|stagefright|VLC|Lavf|NSPlayer)\b|ExoPlayerLib/;
 /** It asks for a range of every page. */
@@ -46,6 +47,8 @@ export class RequestCounter {
     if (target.includes('?') && isLoginPage(target)) this.markGuarded(host, target);
 
     if (GONE.has(status)) {
+      this.tally.add({ key, failures: 1, marks: Mark.gone });
+    } else if (status >= 500 || status === TOO_MANY_REQUESTS) {
       this.tally.add({ key, failures: 1 });
     } else if (SERVED.has(status)) {
       this.tally.add({ key, hits: 1, marks: marksOf(request) | servedMarks(request) });

@@ -28,6 +28,7 @@ export class Summary {
   private readonly hits = { served: 0, missing: 0 };
   private readonly lost: Ranking<CutoverReport['topLost'][number]>;
   private readonly unclear: Ranking<CutoverReport['topUnclear'][number]>;
+  private readonly errored: Ranking<CutoverReport['topErrored'][number]>;
 
   constructor(
     private readonly limit: number,
@@ -36,6 +37,7 @@ export class Summary {
     this.missing = new Ranking(isListed ? MAX_TOP : limit);
     this.lost = new Ranking(limit);
     this.unclear = new Ranking(limit);
+    this.errored = new Ranking(limit);
   }
 
   /** Gives whether the address is missing. */
@@ -43,8 +45,9 @@ export class Summary {
     const { reason, ...address } = addressOf(count);
     const { path, hits, marks } = address;
     if (!wasAnswered(marks)) {
-      const isLost = count.failures > 0 && (reason === 'unknown' || reason === 'unavailable');
-      if (isLost) this.lost.add({ path, hits: count.failures });
+      const isAbsent = count.failures > 0 && (reason === 'unknown' || reason === 'unavailable');
+      const list = has(marks, Mark.gone) ? this.lost : this.errored;
+      if (isAbsent) list.add({ path, hits: count.failures });
     } else if (reason === 'unclear') {
       this.unclear.add({ path, hits });
     } else if (reason === 'served') {
@@ -72,6 +75,8 @@ export class Summary {
       topLost: this.lost.top(),
       unclear: this.unclear.count,
       topUnclear: this.unclear.top(),
+      errored: this.errored.count,
+      topErrored: this.errored.top(),
     };
   }
 }

@@ -14,7 +14,7 @@ const WRITE_BYTES = 512 * 1024;
 export interface Count {
   key: string;
   hits: number;
-  /** Requests that were answered with 404 or 410. */
+  /** Requests that were answered with 404, 410, 429 or 5xx. */
   failures: number;
   /** Bits, of which each is kept once set. */
   marks: number;

@@ -20,8 +20,13 @@ export function verdictOf(counts: Counts): CutoverReport['verdict'] {
   return counts.served === 0 || isTooUnreadable(counts) ? 'unknown' : 'safe';
 }
 
+type Doubts = Pick<CutoverReport, 'unclear' | 'errored'>;
+
+/** How many addresses do not work here, and may or may not have been media there. */
+export const countDoubtful = ({ unclear, errored }: Doubts): number => unclear + errored;
+
 /** The reason for the verdict, in the words that the command and the console share. */
-export function explainVerdict(counts: Counts): string {
+export function explainVerdict(counts: Counts & Doubts): string {
   const { served, missing, lines, skippedBecause } = counts;
   const unread = `${formatCount(skippedBecause.unreadable)} of ${countOf(lines, 'line')} could not be read`;
   if (missing > 0) {
@@ -29,7 +34,15 @@ export function explainVerdict(counts: Counts): string {
     return isTooUnreadable(counts) ? `${broken} There may be more: ${unread}.` : broken;
   }
   if (isTooUnreadable(counts)) return `${unread}, so nothing is proved. Check the log's format.`;
-  return served === 0
-    ? 'No request for media was found, so nothing is proved. Check the log and its format.'
-    : 'Every media address in this log works here.';
+  if (served === 0) return whyNoMedia(counts);
+  const doubtful = countDoubtful(counts);
+  return doubtful === 0
+    ? 'Every media address in this log works here.'
+    : `Every media address that the old server answered works here. Look at ${countOf(doubtful, 'other address', 'other addresses')}, about which the log proves nothing.`;
+}
+
+function whyNoMedia({ lines }: Counts): string {
+  if (lines === 0) return 'The log has no requests, so nothing is proved.';
+  const none = lines === 1 ? 'its one line is not' : `none of its ${formatCount(lines)} lines is`;
+  return `The log was read, but ${none} a request that got media, so nothing is proved. Media may be in the log of another host or a CDN, or at addresses that you must name with a pattern.`;
 }

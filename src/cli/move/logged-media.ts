@@ -100,7 +100,17 @@ function sortMissing(report: CutoverReport, check: LogCheck): Omit<LogFindings, 
   missing.count += report.missing - report.top.length;
   for (const { path } of report.topUnclear) unclear.add(path);
   unclear.count = report.unclear;
+  const errored = new Group();
+  for (const { path } of report.topErrored) errored.add(path);
+  errored.count = report.errored;
   const rest = { ...report, missing: 0 };
   const isDoubtful = missing.count + hidden.count === 0 && verdictOf(rest) !== 'safe';
-  return { doubt: isDoubtful ? explainVerdict(rest) : null, missing, hidden, lostSince, unclear };
+  return {
+    doubt: isDoubtful ? explainVerdict(rest) : null,
+    missing,
+    hidden,
+    lostSince,
+    unclear,
+    errored,
+  };
 }

@@ -28,7 +28,7 @@ export class AuditPagesController {
   @NeedsScope('read')
   async list(@Query({ schema: pageQuery }) query: PageQuery): Promise<Reply> {
     const page = await this.audits.list({ ...query, limit: ROWS_PER_PAGE });
-    return auditsView(page.items, pagerOf('audits', query, page));
+    return auditsView(page.items, pagerOf('audits', query, page, 'history'));
   }
 
   @Post()
@@ -50,7 +50,7 @@ export class AuditPagesController {
       progress: audit.finishedAt === null ? this.meters.update(audit) : null,
       filter: query.kind,
       findings: findings.items,
-      pages: pagerOf(`audits/${id}`, query, findings),
+      pages: pagerOf(`audits/${id}`, query, findings, 'findings'),
     });
   }
 

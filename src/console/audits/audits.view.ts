@@ -25,6 +25,7 @@ import { inWords } from '../markup/format.js';
 import { html, onlyFor, type Content, type Html } from '../markup/html.js';
 import type { View } from '../markup/layout.js';
 import { progressBar } from '../markup/progress.js';
+import { inFormWords } from '../markup/wording.js';
 
 interface AuditModel {
   audit: AuditView;
@@ -38,10 +39,12 @@ interface AuditModel {
 const failedFiles = ({ files, counts }: AuditView): number => files.done - counts.ok;
 const findingCount = ({ counts }: AuditView): number => countFindings(counts);
 
-const auditBadge = (audit: AuditView): Html =>
-  audit.status === 'completed' && failedFiles(audit) > 0
-    ? badge('Faults found', 'bad')
-    : statusBadge(audit.status);
+function auditBadge(audit: AuditView): Html {
+  if (audit.status !== 'completed') return statusBadge(audit.status);
+  if (failedFiles(audit) > 0) return badge('Faults found', 'bad');
+  const isClean = findingCount(audit) + audit.warnings.length === 0;
+  return isClean ? statusBadge(audit.status) : badge('Has warnings', 'warning');
+}
 
 export function auditsView(audits: AuditView[], pages: Pager): View {
   const history = table(audits, {
@@ -65,38 +68,43 @@ export function auditsView(audits: AuditView[], pages: Pager): View {
       lead: 'An audit reads every file again and compares it with its checksum.',
       actions: onlyFor('admin', postForm('audits', start)),
     }),
-    panel('History', {}, audits.length > 0 ? [history, pager(pages)] : nothingYet),
+    panel('History', { id: 'history' }, audits.length > 0 ? [history, pager(pages)] : nothingYet),
   ];
   return { title: 'Audits', section: 'audits', body };
 }
 
 function verdict(audit: AuditView): Message {
   const { status, files, bytes, counts } = audit;
+  const cancelled = 'The audit was cancelled before it had read every file.';
   if (failedFiles(audit) > 0) {
     return {
       tone: 'bad',
-      text: `${countOf(failedFiles(audit), 'file')} did not pass. The findings below say why.`,
+      text: `${countOf(failedFiles(audit), 'file')} did not pass. The findings below say why. ${status === 'cancelled' ? cancelled : ''}`,
     };
   }
   if (counts.unregistered) {
     const text = `The collections’ folders hold ${countOf(counts.unregistered, 'unregistered file')}, listed below.`;
     return { tone: 'warning', text };
   }
-  if (status === 'cancelled')
-    return { tone: 'plain', text: 'The audit was cancelled before it had read every file.' };
+  if (status === 'cancelled') return { tone: 'plain', text: cancelled };
+  if (counts.untracked > 0) {
+    const text =
+      'No file is damaged, but the store holds bytes that the database does not know. They are listed below.';
+    return { tone: 'warning', text };
+  }
   if (files.done === 0)
     return {
       tone: 'plain',
       text: html`There were no files to read. <a href="imports">Ingest a manifest</a> first.`,
     };
   return {
-    tone: 'good',
+    tone: audit.warnings.length > 0 ? 'warning' : 'good',
     text: `Every file is intact: ${countOf(files.done, 'file')}, ${formatBytes(bytes.done)}.`,
   };
 }
 
 const detailOf = ({ detail, expected, actual }: FindingView): Content => [
-  detail,
+  html`<span class="anywhere">${inFormWords(detail)}</span>`,
   actual &&
     html`<p class="hint">Expected <code>${expected}</code></p>
       <p class="hint">Found <code>${actual}</code></p>`,
@@ -106,7 +114,7 @@ function findingsPanel({ audit, filter, findings, pages }: AuditModel): Html {
   const { id, counts } = audit;
   const kinds = [undefined, ...findingKinds.filter((kind) => counts[kind])].map((kind) => ({
     label: `${inWords(kind ?? 'all')} ${formatCount(kind ? (counts[kind] ?? 0) : findingCount(audit))}`,
-    href: address(`audits/${id}`, { kind }),
+    href: `${address(`audits/${id}`, { kind })}#findings`,
     current: kind === filter,
   }));
   const csv = linkButton(
@@ -114,13 +122,18 @@ function findingsPanel({ audit, filter, findings, pages }: AuditModel): Html {
     address(`audits/${id}/findings.csv`, { kind: filter }),
     'download',
   );
-  return panel('Findings', { actions: csv }, [
+  return panel('Findings', { id: 'findings', actions: csv }, [
     tabs('Kind of finding', kinds),
     table(findings, {
       Finding: ({ kind }) => statusBadge(kind),
       File: ({ fileId, source, name, root, path }) => [
-        fileId ? html`<a href="files/${fileId}">${name ?? html`<code>${fileId}</code>`}</a>` : name,
-        (path ?? source) && html`<p class="hint">${root && `${root}: `}${path ?? source}</p>`,
+        fileId
+          ? html`<a class="anywhere" href="files/${fileId}"
+              >${name ?? html`<code>${fileId}</code>`}</a
+            >`
+          : name,
+        (path ?? source) &&
+          html`<p class="hint anywhere">${root && `${root}: `}${path ?? source}</p>`,
       ],
       Reason: detailOf,
     }),

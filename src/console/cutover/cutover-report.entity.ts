@@ -1,11 +1,16 @@
 import { Column, Entity, PrimaryColumn } from 'typeorm';
-import type { CutoverReport, ListedAddress } from '../../audit/cutover/cutover-schemas.js';
+import type {
+  CutoverOptions,
+  CutoverReport,
+  ListedAddress,
+} from '../../audit/cutover/cutover-schemas.js';
 
-type AddedLater = 'verdict' | 'lost' | 'topLost' | 'unclear' | 'topUnclear';
+type AddedLater =
+  'verdict' | 'lost' | 'topLost' | 'unclear' | 'topUnclear' | 'errored' | 'topErrored';
 
 /** Version 0.1.0 stored none of the optional fields. */
 export type KeptResult = Omit<CutoverReport, AddedLater> &
-  Partial<Pick<CutoverReport, AddedLater>> & { listed?: ListedAddress[] };
+  Partial<Pick<CutoverReport, AddedLater>> & { listed?: ListedAddress[]; options?: CutoverOptions };
 
 /** What a cutover check in the console found. The log itself is never kept. */
 @Entity('cutover_reports')

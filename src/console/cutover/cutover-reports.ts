@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import {
   MAX_TOP,
+  type CutoverOptions,
   type CutoverReport,
   type ListedAddress,
 } from '../../audit/cutover/cutover-schemas.js';
@@ -16,6 +17,8 @@ const MAX_LISTED_CHARACTERS = 1_000_000;
 export interface StoredReport extends CutoverReport {
   /** The missing addresses that were kept. `null` in a report of version 0.1.0. */
   listed: ListedAddress[] | null;
+  /** Absent in a report of version 0.1.0. */
+  options?: CutoverOptions;
   number: number;
   logName: string;
   createdAt: string;
@@ -32,6 +35,7 @@ export class CutoverReports {
   /** Gives the report's number. */
   async keep(
     logName: string,
+    options: CutoverOptions,
     result: CutoverReport,
     missing: AsyncIterable<ListedAddress>,
   ): Promise<number> {
@@ -44,7 +48,7 @@ export class CutoverReports {
     }
     const report = {
       logName: usableName(logName),
-      result: { ...result, listed },
+      result: { ...result, listed, options },
       createdAt: Date.now(),
     };
     return this.database.write((tx) => this.records.in(tx).addReport(report, REPORTS_KEPT));
@@ -60,6 +64,8 @@ export class CutoverReports {
       topLost: [],
       unclear: 0,
       topUnclear: [],
+      errored: 0,
+      topErrored: [],
       listed: null,
       ...result,
       number: seq,

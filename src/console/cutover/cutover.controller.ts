@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream';
-import { Get, Param, Post, Res } from '@nestjs/common';
+import { Get, Param, Post, Query, Res } from '@nestjs/common';
 import type { Response } from 'express';
 import { parseFields } from '../../platform/api/fields.js';
 import { cutoverQuery } from '../../audit/cutover/cutover-schemas.js';
@@ -11,6 +11,7 @@ import { blankForm } from '../markup/fields.js';
 import { ConsoleController } from '../requests/console-controller.js';
 import { onlyFile, type Form } from '../requests/form.js';
 import { invalidForm } from '../requests/invalid-form.js';
+import { pageQuery, type PageQuery } from '../requests/paging.js';
 import { redirect, type Reply } from '../requests/reply.js';
 import { PostedForm } from '../requests/request-state.js';
 import { CutoverReports, type StoredReport } from './cutover-reports.js';
@@ -49,7 +50,7 @@ export class CutoverPagesController {
       const { chunks, fileName = 'log' } = await onlyFile(form);
       let number = 0;
       await this.cutover.check(chunks, options, clientLeft.signal, async (report, missing) => {
-        number = await this.reports.keep(fileName, report, missing);
+        number = await this.reports.keep(fileName, options, report, missing);
       });
       return redirect(`cutover/${number}`);
     } catch (error) {
@@ -60,8 +61,11 @@ export class CutoverPagesController {
 
   @Get(':number')
   @NeedsScope('read')
-  async show(@Param('number') asked: string): Promise<Reply> {
-    return reportView(await this.find(asked));
+  async show(
+    @Param('number') asked: string,
+    @Query({ schema: pageQuery }) query: PageQuery,
+  ): Promise<Reply> {
+    return reportView(await this.find(asked), query);
   }
 
   @Get(':number/missing.csv')

@@ -1,10 +1,9 @@
-import type { MissingAddress } from '../../audit/cutover/cutover-schemas.js';
-import { explainVerdict } from '../../audit/cutover/verdict.js';
+import { countDoubtful, explainVerdict } from '../../audit/cutover/verdict.js';
 import { countOf, formatCount } from '../../platform/text/amounts.js';
 import {
   emptyState,
+  facts,
   heading,
-  linkButton,
   message,
   panel,
   table,
@@ -13,16 +12,11 @@ import {
 } from '../markup/components.js';
 import { dropZone, textField, uploadForm, type FormState } from '../markup/fields.js';
 import { formatShare } from '../markup/format.js';
-import { html, onlyFor, type Html } from '../markup/html.js';
+import { html, onlyFor, type Content, type Html } from '../markup/html.js';
 import type { View } from '../markup/layout.js';
+import type { PageQuery } from '../requests/paging.js';
+import { addressCount, addressPanels } from './addresses.view.js';
 import type { StoredReport } from './cutover-reports.js';
-
-const REASONS: Record<MissingAddress['reason'], string> = {
-  unknown: 'No file has this address',
-  private: 'The file is private',
-  unavailable: "The file's bytes cannot be reached",
-  changed: "The file's bytes have changed",
-};
 
 const VERDICTS: Record<StoredReport['verdict'], string> = {
   safe: 'Safe',
@@ -30,7 +24,8 @@ const VERDICTS: Record<StoredReport['verdict'], string> = {
   unknown: 'Unknown',
 };
 
-const addressCount = (count: number): string => countOf(count, 'address', 'addresses');
+const LABELS = { host: 'Old host', include: 'Also count', exclude: 'Leave out' };
+
 const mediaRequests = ({ hits }: StoredReport): number => hits.served + hits.missing;
 const covered = (report: StoredReport): string =>
   report.verdict === 'unknown' ? 'Unknown' : formatShare(report.hits.served, mediaRequests(report));
@@ -38,9 +33,9 @@ const covered = (report: StoredReport): string =>
 const checkForm = (form: FormState): Html =>
   uploadForm('cutover', [
     html`<div class="field-grid wide">
-      ${textField(form, { name: 'host', label: 'Old host', hint: 'For lines that name none. Optional.' })}
-      ${textField(form, { name: 'include', label: 'Also count', hint: html`Patterns such as <code>/download/*</code>.` })}
-      ${textField(form, { name: 'exclude', label: 'Leave out', hint: html`Patterns such as <code>/theme/*</code>.` })}
+      ${textField(form, { name: 'host', label: LABELS.host, hint: 'For lines that name none. Optional.' })}
+      ${textField(form, { name: 'include', label: LABELS.include, hint: html`Patterns such as <code>/download/*</code>.` })}
+      ${textField(form, { name: 'exclude', label: LABELS.exclude, hint: html`Patterns such as <code>/theme/*</code>.` })}
     </div>`,
     dropZone(form, {
       name: 'log',
@@ -53,7 +48,7 @@ const checkForm = (form: FormState): Html =>
 export function cutoverView(reports: StoredReport[], form: FormState): View {
   const history = table(reports, {
     Checked: ({ number, createdAt }) => html`<a href="cutover/${number}">${time(createdAt)}</a>`,
-    Log: ({ logName }) => logName,
+    Log: ({ logName }) => html`<span class="anywhere">${logName}</span>`,
     Verdict: ({ verdict }) => VERDICTS[verdict],
     Covered: covered,
     Missing: ({ missing }) => addressCount(missing),
@@ -75,12 +70,18 @@ export function cutoverView(reports: StoredReport[], form: FormState): View {
 
 function verdict(report: StoredReport): Message {
   const reason = explainVerdict(report);
-  if (report.verdict === 'safe') return { tone: 'good', text: `Safe to switch off. ${reason}` };
+  if (report.verdict === 'safe') {
+    const exclude = report.options?.exclude?.join(' ');
+    const text = exclude
+      ? `${reason} What matches ${exclude} was left out, and may break.`
+      : reason;
+    if (countDoubtful(report) > 0) return { tone: 'warning', text };
+    return { tone: 'good', text: `Safe to switch off. ${text}` };
+  }
   if (report.verdict === 'unsafe') {
     return {
       tone: 'warning',
-      text: html`${reason} <a href="imports">Ingest</a> the files, or add old addresses to them,
-        then check again.`,
+      text: `${reason} The list below says what each one needs. Then check again.`,
     };
   }
   const why = report.listed
@@ -88,7 +89,9 @@ function verdict(report: StoredReport): Message {
     : 'An earlier version made this check. It did not judge redirects or missing bytes.';
   return {
     tone: 'warning',
-    text: html`The verdict is unknown. ${why} <a href="cutover">Send a log again</a>.`,
+    text: html`The verdict is unknown. ${why}
+      <a href="${report.options ? `cutover/${report.number}#again` : 'cutover'}">Send a log again</a
+      >.`,
   };
 }
 
@@ -143,64 +146,37 @@ function coverage(report: StoredReport): Html {
   </figure>`;
 }
 
-function downloads({ number, listed }: StoredReport): Html | null {
-  if (!listed) return null;
-  return html`<div class="actions">
-    ${linkButton('Download CSV', `cutover/${number}/missing.csv`, 'download')}
-    ${linkButton('Download manifest', `cutover/${number}/missing.xml`, 'download')}
-  </div>`;
+/** What the check was told, and a form that tells the next one the same. */
+function optionsPanel({ options }: StoredReport): Content {
+  if (!options) return null;
+  const { host, include = [], exclude = [] } = options;
+  const values = { host, include: include.join(' '), exclude: exclude.join(' ') };
+  const used = (text = ''): Content =>
+    text ? html`<code class="anywhere">${text}</code>` : 'None';
+  return [
+    panel(
+      'Options used',
+      {},
+      facts({
+        [LABELS.host]: used(host),
+        [LABELS.include]: used(values.include),
+        [LABELS.exclude]: used(values.exclude),
+      }),
+    ),
+    onlyFor('admin', panel('Check again', { id: 'again' }, checkForm({ values, errors: {} }))),
+  ];
 }
 
-function partialNote({ listed, missing }: StoredReport): Html | null {
-  if (!listed || listed.length === missing) return null;
-  return message({
-    tone: 'warning',
-    text: html`The downloads hold the first ${addressCount(listed.length)} of
-      ${formatCount(missing)}. For all of them, run <code>stowage cutover</code> with
-      <code>--format</code>.`,
-  });
-}
-
-const requestTable = (addresses: StoredReport['topLost']): Html =>
-  table(addresses, {
-    Address: ({ path }) => html`<code>${path}</code>`,
-    Requests: ({ hits }) => html`<span class="amount">${formatCount(hits)}</span>`,
-  });
-
-export function reportView(report: StoredReport): View {
-  const { logName, createdAt, top, missing, lost, unclear } = report;
-  const rows = table(top, {
-    Address: ({ path }) => html`<code>${path}</code>`,
-    Requests: ({ hits }) => html`<span class="amount">${formatCount(hits)}</span>`,
-    Reason: ({ reason }) => REASONS[reason],
-  });
-  const lead =
-    missing > top.length ? `The ${top.length} with the most requests.` : 'Most requested first.';
+export function reportView(report: StoredReport, query: PageQuery = {}): View {
   const body = [
     heading('Coverage', {
       back: { label: 'All checks', href: 'cutover' },
-      lead: [logName, ' · ', time(createdAt)],
+      lead: html`<span class="anywhere">${report.logName}</span> · ${time(report.createdAt)}`,
     }),
     message(verdict(report)),
     html`<div class="panel">${coverage(report)}</div>`,
-    missing > 0 &&
-      panel('Missing addresses', { lead, actions: downloads(report) }, [partialNote(report), rows]),
-    unclear > 0 &&
-      panel(
-        'Unclear redirects',
-        {
-          lead: `The log does not say where ${addressCount(unclear)} led. If any is media, name it under “Also count” and check again.`,
-        },
-        requestTable(report.topUnclear),
-      ),
-    lost > 0 &&
-      panel(
-        'Already lost',
-        {
-          lead: `The old server answered ${addressCount(lost)} only with 404 or 410, so switching it off changes nothing there.`,
-        },
-        requestTable(report.topLost),
-      ),
+    ...addressPanels(report, query),
+    optionsPanel(report),
   ];
   return { title: 'Coverage', section: 'cutover', body };
 }

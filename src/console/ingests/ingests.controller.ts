@@ -25,10 +25,11 @@ import { pageQuery, pagerOf, ROWS_PER_PAGE, type PageQuery } from '../requests/p
 import { invalidForm } from '../requests/invalid-form.js';
 import { redirect, type Reply } from '../requests/reply.js';
 import { PostedForm } from '../requests/request-state.js';
+import { isConsolePage } from '../requests/way-back.js';
 import { CONSENT_FIELD, consentMissing, copiedIn, isForetold } from './copy-consent.js';
 import { entriesQuery, IngestPages, type EntriesQuery } from './ingest-pages.js';
 import { askToDeleteIngest, askToUndoIngest, ingestListPage } from './ingests.view.js';
-import { givenOptions, optionFields } from './options-form.js';
+import { draftOf, givenOptions, optionFields } from './options-form.js';
 import { SiteFolders } from './site-folders.js';
 
 /** These are ticked to begin with. They change nothing for other formats. */
@@ -96,21 +97,35 @@ export class IngestPagesController {
   async proceed(@Param('id') id: string, @PostedForm() { values }: Form): Promise<Reply> {
     try {
       const ingest = await this.records.get(id);
+      if (!ingest.dryRun) return redirect(`imports/${id}`, 'already-started');
       const given = givenOptions(values);
-      if (ingest.dialect === 'folder') requireFolder(given.dir);
+      if (ingest.dialect === 'folder') {
+        requireFolder(given.dir);
+        // A name that came from the folder follows it.
+        if (given.name === ingest.options.dir) given.name = given.dir.slice(-200);
+      }
       const options = await this.sites.complete(ingest, given, values.uploads === 'true');
       const isStart = values.do === 'start';
       const dryRun = !isStart || (await this.mustCheckAgain(ingest, options, values));
-      const next = await this.ingests.startFrom(
-        id,
-        { ...options, dryRun },
-        { keepManifest: dryRun },
-      );
-      return redirect(`imports/${next.id}`, isStart && dryRun ? 'checked-again' : undefined);
+      await this.ingests.startFrom(id, { ...options, dryRun });
+      return redirect(`imports/${id}`, isStart && dryRun ? 'checked-again' : undefined);
     } catch (error) {
       const refusal = invalidForm(error, values, optionFields);
       return { ...(await this.pages.page(id, {}, refusal)), status: refusal.status };
     }
+  }
+
+  /** Keeps edited options, and goes on to another view of the dry run. */
+  @Post(':id/draft')
+  async keepDraft(@Param('id') id: string, @PostedForm() { values }: Form): Promise<Reply> {
+    await this.ingests.saveDraft(id, draftOf(values));
+    const { next = '' } = values;
+    return redirect(isConsolePage(next.replace(/#\w+$/, '')) ? next : `imports/${id}`);
+  }
+
+  @Post(':id/again')
+  async runAgain(@Param('id') id: string): Promise<Reply> {
+    return redirect(`imports/${(await this.ingests.checkAgain(id)).id}`);
   }
 
   @Get(':id/entries.csv')
@@ -155,8 +170,9 @@ export class IngestPagesController {
 
   @Post(':id/delete')
   async remove(@Param('id') id: string): Promise<Reply> {
+    const { dryRun } = await this.records.get(id);
     await this.ingests.remove(id);
-    return redirect('imports', 'import-deleted');
+    return redirect('imports', dryRun ? 'dry-run-discarded' : 'import-deleted');
   }
 
   /** Throws if the ingest is known to copy in-place files, and the user has not agreed. */
@@ -190,7 +206,12 @@ export class IngestPagesController {
 
   private async listPage(query: PageQuery, form: FormState): Promise<View> {
     const page = await this.records.list({ ...query, limit: ROWS_PER_PAGE });
-    return ingestListPage(page.items, pagerOf('imports', query, page), form, this.roots.names);
+    return ingestListPage(
+      page.items,
+      pagerOf('imports', query, page, 'history'),
+      form,
+      this.roots.names,
+    );
   }
 }
 

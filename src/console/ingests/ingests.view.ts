@@ -1,4 +1,4 @@
-import { formatCount } from '../../platform/text/amounts.js';
+import { countOf, formatCount } from '../../platform/text/amounts.js';
 import type { IngestView } from '../../ingest/ingest-views.js';
 import {
   badge,
@@ -6,7 +6,6 @@ import {
   heading,
   pager,
   panel,
-  statusBadge,
   table,
   time,
   type Pager,
@@ -24,6 +23,8 @@ import {
 import { clipped } from '../markup/format.js';
 import { html, onlyFor, type Html } from '../markup/html.js';
 import type { View } from '../markup/layout.js';
+import { optionsInBrief } from './labels.js';
+import { ingestBadge } from './verdict.view.js';
 import { dialectName } from './wording.js';
 
 const manifestZone = {
@@ -36,9 +37,11 @@ const manifestZone = {
 const history = (ingests: IngestView[]): Html =>
   table(ingests, {
     Started: ({ id, createdAt }) => html`<a href="imports/${id}">${time(createdAt)}</a>`,
-    Name: ({ name }) => html`<span class="anywhere">${clipped(name ?? '')}</span>`,
+    Name: (ingest) =>
+      html`<span class="anywhere">${clipped(ingest.name ?? '')}</span>
+        <p class="hint anywhere">${clipped(optionsInBrief(ingest))}</p>`,
     Format: ({ dialect }) => dialectName(dialect),
-    Status: ({ status, dryRun }) => (dryRun ? badge('Dry run') : statusBadge(status)),
+    Status: (ingest) => (ingest.dryRun ? badge('Dry run') : ingestBadge(ingest)),
     Entries: ({ counts }) => formatCount(counts.total),
     Failed: ({ counts }) => formatCount(counts.failed),
   });
@@ -91,28 +94,46 @@ export function ingestListPage(
         ${uploadForm('imports', dropZone(form, manifestZone))}${otherStarts(form, roots)}
       </div>`,
     ),
-    panel('History', {}, ingests.length > 0 ? [history(ingests), pager(pages)] : nothingYet),
+    panel(
+      'History',
+      { id: 'history' },
+      ingests.length > 0 ? [history(ingests), pager(pages)] : nothingYet,
+    ),
   ];
   return { title: 'Ingests', section: 'imports', body };
 }
 
-export const askToDeleteIngest = ({ id, createdAt }: IngestView): View =>
-  confirmView('imports', {
-    title: 'Delete this record?',
-    consequence: html`The list of outcomes from ${time(createdAt)} will be gone, and cannot be
-    retried. Files that were registered stay in the library.`,
-    button: 'Delete record',
-    action: `imports/${id}/delete`,
-    cancel: `imports/${id}`,
-  });
+const which = ({ name, createdAt }: IngestView): Html =>
+  html`${name && html`<strong class="anywhere">${clipped(name)}</strong>, `}${time(createdAt)}`;
 
-export const askToUndoIngest = ({ id, createdAt }: IngestView): View =>
+export function askToDeleteIngest(ingest: IngestView): View {
+  const addresses = { action: `imports/${ingest.id}/delete`, cancel: `imports/${ingest.id}` };
+  if (ingest.dryRun) {
+    return confirmView('imports', {
+      title: 'Discard this dry run?',
+      consequence: html`The dry run (${which(ingest)}) will be gone, with its options and its
+      manifest. It registered nothing, so the library stays as it is.`,
+      button: 'Discard dry run',
+      ...addresses,
+    });
+  }
+  return confirmView('imports', {
+    title: 'Delete this record?',
+    consequence: html`The outcomes of this ingest (${which(ingest)}) will be gone, and it cannot be
+    retried or undone. Files that were registered stay in the library.`,
+    button: 'Delete record',
+    ...addresses,
+  });
+}
+
+export const askToUndoIngest = (ingest: IngestView): View =>
   confirmView('imports', {
     title: 'Undo this ingest?',
-    consequence: html`The files that the ingest of ${time(createdAt)} created will be deleted, with
-    their resized copies, old addresses and any edits. Their links stop working. Files that it only
-    updated stay. Only the old server or the folder can bring them back.`,
+    consequence: html`This ingest (${which(ingest)}) created
+    ${countOf(ingest.counts.created, 'file')}. What it created will be deleted, with resized copies,
+    old addresses and any edits, and its links stop working. Files that it only updated stay. Only
+    the old server or the folder can bring them back.`,
     button: 'Delete its files',
-    action: `imports/${id}/undo`,
-    cancel: `imports/${id}`,
+    action: `imports/${ingest.id}/undo`,
+    cancel: `imports/${ingest.id}`,
   });

@@ -67,6 +67,21 @@ export function optionValues(
   };
 }
 
+/** What a posted form holds of options. */
+export const draftOf = (values: Values): Values =>
+  filled([...optionFields, 'uploads'], (name) => values[name]);
+
+/** Whether a draft differs from the values that its form began with. */
+export function isEdited(draft: Values, checked: Values, dialect: string | null): boolean {
+  const siteFields = { wxr: ['linked', 'uploads'], feed: ['linked', 'publishFeed'] }[dialect ?? ''];
+  const shown = optionFields.filter((name) => name !== 'linked' && name !== 'publishFeed');
+  const valueOf = (values: Values, name: string): string =>
+    values[name] === 'false' ? '' : linesOf(values[name]).join('\n');
+  return [...shown, ...(siteFields ?? [])].some(
+    (name) => name !== CONSENT_FIELD && valueOf(draft, name) !== valueOf(checked, name),
+  );
+}
+
 /** An empty field is an option left out. */
 export function givenOptions(values: Values): GivenOptions {
   return parseFields(ingestOptionsSchema, {
@@ -118,7 +133,7 @@ function mappingError(mapping: Mapping): string | null {
     parseMapping(JSON.stringify(mapping));
     return null;
   } catch (error) {
-    // The message's example is in JSON, which does not apply to this form.
-    return errorMessage(error).replace(/ For example: .*/, '');
+    // The message names its field as JSON has it, and here it stands beside that field.
+    return errorMessage(error).replace(/^("entry"|The field "\w+") must/, 'This must');
   }
 }

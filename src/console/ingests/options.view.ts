@@ -1,9 +1,8 @@
-import { detailFields, forEachDetail } from '../../files/file-details.js';
-import { fieldNames, type FieldName } from '../../ingest/dialects/dialect.js';
-import type { ManifestError, Tally } from '../../ingest/manifest.js';
+import { fieldNames } from '../../ingest/dialects/dialect.js';
+import type { ManifestError, Matches, Tally } from '../../ingest/manifest.js';
 import type { SiteLayout } from '../../ingest/move/site-layout.js';
 import { countOf, formatBytes, formatCount } from '../../platform/text/amounts.js';
-import { panel } from '../markup/components.js';
+import { badge, message, panel } from '../markup/components.js';
 import {
   checkField,
   fieldError,
@@ -15,6 +14,8 @@ import {
 } from '../markup/fields.js';
 import { html, type Content, type Html } from '../markup/html.js';
 import { CONSENT_FIELD } from './copy-consent.js';
+import { OPTIONS_FORM } from './draft.view.js';
+import { fieldLabel, LABELS, MODES, VISIBILITIES } from './labels.js';
 import { mappingField } from './options-form.js';
 
 export interface OptionsModel {
@@ -24,36 +25,31 @@ export interface OptionsModel {
   layout: SiteLayout | null;
   roots: { name: string; directory: string }[];
   needsMapping: boolean;
+  /** The form shows other options than those that were checked. */
+  isEdited: boolean;
+  /** Only of the fields whose paths in the form are those that were checked. */
+  matches: Matches | null;
   showsMore: boolean;
   /** The in-place files that these options would copy into the store. */
   copiedIn: Tally | undefined;
   canStart: boolean;
 }
 
-const FIELD_LABELS: Record<FieldName, string> = {
-  source: 'Path or URL',
-  id: 'Id',
-  size: 'Size',
-  md5: 'MD5',
-  sha1: 'SHA-1',
-  sha256: 'SHA-256',
-  sha512: 'SHA-512',
-  type: 'Media type',
-  modified: 'Modified',
-  name: 'File name',
-  ...forEachDetail((name) => detailFields[name].label),
-  alias: 'Old address',
-  private: 'Private',
-};
+function matchHint(matches: Matches | null, name: string): Content {
+  const count = matches?.fields[name];
+  if (!matches?.records || count === undefined) return null;
+  const text = `Matched ${formatCount(count)} of ${formatCount(matches.records)}`;
+  return count === 0 ? badge(text, 'warning') : text;
+}
 
-function mappingFields(form: FormState, error: ManifestError | null): Content {
+function mappingFields({ form, matches }: OptionsModel, error: ManifestError | null): Content {
   const repeated = error?.repeatedElements?.map(
     ({ path, count }, at) => html`${at > 0 && ', '}<code>${path}</code> (${formatCount(count)})`,
   );
   return html`<div class="stack">
     ${textField(form, {
       name: mappingField('entry'),
-      label: 'Element for each file',
+      label: LABELS.entry,
       hint: repeated?.length
         ? html`Elements that repeat: ${repeated}.`
         : html`Such as <code>photos/photo</code>.`,
@@ -65,7 +61,7 @@ function mappingFields(form: FormState, error: ManifestError | null): Content {
       <code>url[@access='raw object']</code>, and put <code>|</code> between several paths.
     </p>
     <div class="field-grid">
-      ${fieldNames.map((name) => textField(form, { name: mappingField(name), label: FIELD_LABELS[name] }))}
+      ${fieldNames.map((name) => textField(form, { name: mappingField(name), label: fieldLabel(name), hint: matchHint(matches, name) }))}
     </div>
   </div>`;
 }
@@ -92,7 +88,7 @@ function siteOptions({ form, dialect, layout }: OptionsModel): Content {
   return html`<div class="stack site-options">
     ${checkField(form, {
       name: 'linked',
-      label: 'Take linked files',
+      label: LABELS.linked,
       hint: isFeed
         ? 'Artwork, transcripts, chapters and further pages.'
         : 'What posts and comments point to on this site. Attachment pages lead to their files.',
@@ -101,7 +97,7 @@ function siteOptions({ form, dialect, layout }: OptionsModel): Content {
       isFeed
         ? checkField(form, {
             name: 'publishFeed',
-            label: 'Publish the feed',
+            label: LABELS.publishFeed,
             hint: 'It answers at its old address, with Stowage’s URLs.',
           })
         : checkField(form, {
@@ -117,26 +113,19 @@ const usualOptions = ({ form, roots }: OptionsModel, dirHint: Content): Html =>
   html`<div class="field-grid wide">
     ${selectField(
       form,
-      { name: 'root', label: 'Root', hint: 'Where the files are on the server.' },
+      { name: 'root', label: LABELS.root, hint: 'Where the files are on the server.' },
       roots.map(({ name, directory }) => [name, `${name} (${directory})`]),
     )}
-    ${textField(form, { name: 'dir', label: 'Folder in the root', hint: dirHint })}
+    ${textField(form, { name: 'dir', label: LABELS.dir, hint: dirHint })}
     ${selectField(
       form,
-      { name: 'mode', label: 'Keep files', hint: 'In place makes no second copy.' },
-      [
-        ['copy', 'As copies in the store'],
-        ['in-place', 'In place, in the root'],
-      ],
+      { name: 'mode', label: LABELS.mode, hint: 'In place makes no second copy.' },
+      Object.entries(MODES),
     )}
     ${selectField(
       form,
-      { name: 'visibility', label: 'Visibility', hint: '“All” changes known files too.' },
-      [
-        ['', 'New files are public'],
-        ['public', 'All public'],
-        ['private', 'All private'],
-      ],
+      { name: 'visibility', label: LABELS.visibility, hint: '“All” changes known files too.' },
+      Object.entries(VISIBILITIES),
     )}
   </div>`;
 
@@ -152,49 +141,55 @@ const consent = ({ form, copiedIn }: OptionsModel): Content =>
 
 const rarerOptions = (form: FormState): Html =>
   html`<div class="stack">
-    ${linesField(form, { name: 'stripPrefix', label: 'Prefixes to strip', hint: 'One a line. A source that starts with one is looked up in the root without it.' })}
-    ${linesField(form, { name: 'unlisted', label: 'Folders to take whole', hint: 'One a line, inside the folder above; “.” for all of it.' })}
+    ${linesField(form, { name: 'stripPrefix', label: LABELS.stripPrefix, hint: 'One a line. A source that starts with one is looked up in the root without it.' })}
+    ${linesField(form, { name: 'unlisted', label: LABELS.unlisted, hint: 'One a line, inside the folder above; “.” for all of it.' })}
     <div class="field-grid wide">
       ${textField(form, { name: 'name', label: 'Name', hint: 'A label for the history.' })}
-      ${textField(form, { name: 'privateRoles', label: 'Private roles', hint: html`Such as <code>MASTER,TIFF</code>.` })}
-      ${textField(form, { name: 'baseUrl', label: 'Download from', hint: 'The base URL of relative sources.' })}
-      ${textField(form, { name: 'aliasPrefix', label: 'Old address prefix', hint: html`Such as <code>/uploads/</code>.` })}
-      ${textField(form, { name: 'aliasTemplate', label: 'Old address template', hint: html`Such as <code>/file?id={id}</code> or <code>/archive/{dir}/{path}</code>.` })}
+      ${textField(form, { name: 'privateRoles', label: LABELS.privateRoles, hint: html`Such as <code>MASTER,TIFF</code>.` })}
+      ${textField(form, { name: 'baseUrl', label: LABELS.baseUrl, hint: 'The base URL of relative sources.' })}
+      ${textField(form, { name: 'aliasPrefix', label: LABELS.aliasPrefix, hint: html`Such as <code>/uploads/</code>.` })}
+      ${textField(form, { name: 'aliasTemplate', label: LABELS.aliasTemplate, hint: html`Such as <code>/file?id={id}</code> or <code>/archive/{dir}/{path}</code>.` })}
     </div>
-    ${checkField(form, { name: 'replace', label: 'Let the manifest overrule what is here', hint: 'It may then move an id, change a file’s bytes, or bring back a deleted file.' })}
+    ${checkField(form, { name: 'replace', label: LABELS.replace, hint: 'It may then move an id, change a file’s bytes, or bring back a deleted file.' })}
   </div>`;
 
 export function optionsForm(id: string, model: OptionsModel, error: ManifestError | null): Html {
   const { form, needsMapping, showsMore, canStart } = model;
-  const mapping = mappingFields(form, error);
-  return postForm(`imports/${id}`, [
-    needsMapping &&
-      panel(
-        'Mapping',
-        { lead: 'Tell Stowage how to read this format, then check again.' },
-        mapping,
-      ),
-    panel('Options', {}, [
-      usualOptions(model, folderHint(model)),
-      consent(model),
-      siteOptions(model),
-      html`<details ${showsMore && html`open`}>
-        <summary>Downloads, old addresses and replacing</summary>
-        ${rarerOptions(form)}
-      </details>`,
-      !needsMapping &&
-        model.dialect !== 'folder' &&
-        html`<details>
-          <summary>Read it with a mapping of your own</summary>
-          ${mapping}
+  const mapping = mappingFields(model, error);
+  return postForm(
+    `imports/${id}`,
+    [
+      needsMapping &&
+        panel(
+          'Mapping',
+          { lead: 'Tell Stowage how to read this format, then check again.' },
+          mapping,
+        ),
+      panel('Options', {}, [
+        usualOptions(model, folderHint(model)),
+        consent(model),
+        siteOptions(model),
+        html`<details ${showsMore && html`open`}>
+          <summary>Downloads, old addresses and replacing</summary>
+          ${rarerOptions(form)}
         </details>`,
-      fieldError(form, 'options'),
-      html`<div class="actions panel-foot">
-        <button class="button ${!canStart && 'primary'}" name="do" value="check">
-          Check again
-        </button>
-        ${canStart && html`<button class="button primary" name="do" value="start">Start ingest</button>`}
-      </div>`,
-    ]),
-  ]);
+        !needsMapping &&
+          model.dialect !== 'folder' &&
+          html`<details>
+            <summary>Read it with a mapping of your own</summary>
+            ${mapping}
+          </details>`,
+        fieldError(form, 'options'),
+        model.isEdited &&
+          message({ tone: 'plain', text: 'Your changes are kept, but have not been checked.' }),
+        html`<div class="actions panel-foot">
+          <button class="button ${!canStart && 'primary'}" name="do" value="check">
+            Check again
+          </button>
+          ${canStart && html`<button class="button primary" name="do" value="start">Start ingest</button>`}
+        </div>`,
+      ]),
+    ],
+    OPTIONS_FORM,
+  );
 }

@@ -14,6 +14,7 @@ import { SourceFinder } from '../../ingest/sources/source-finder.js';
 import { invalidRequest } from '../../platform/api/fields.js';
 import { isProblem } from '../../platform/errors/problem.js';
 import { Roots } from '../../platform/storage/roots.js';
+import { BYTES_PER_LIST } from '../requests/paging.js';
 
 const ENTRIES_SURVEYED = 1000;
 
@@ -75,7 +76,10 @@ export class SiteFolders {
   }
 
   private async survey({ id, siteUrl, uploadsUrl }: IngestView): Promise<Survey> {
-    const { items } = await this.records.entries(id, { limit: ENTRIES_SURVEYED });
+    const { items } = await this.records.entries(id, {
+      limit: ENTRIES_SURVEYED,
+      maxBytes: BYTES_PER_LIST,
+    });
     // An unlisted file came from the folder that was tried last, so it proves nothing.
     const named = items.filter(({ origin }) => origin !== 'unlisted');
     return { siteUrl, uploadsUrl, sources: named.map(({ source }) => source) };

@@ -175,11 +175,14 @@ export interface Tab extends Link {
   current: boolean;
 }
 
-export function tabs(name: string, items: Tab[]): Html {
-  const links = items.map(
-    ({ label, href, current }) =>
-      html`<a href="${href}" ${current && html`aria-current="true"`}>${label}</a>`,
-  );
+/** Makes what leads to another address. A page with a form may need more than a link. */
+export type Anchor = (link: Link, attributes?: Content) => Content;
+
+export const plainLink: Anchor = ({ label, href }, attributes) =>
+  html`<a href="${href}" ${attributes}>${label}</a>`;
+
+export function tabs(name: string, items: Tab[], anchor = plainLink): Html {
+  const links = items.map((tab) => anchor(tab, tab.current && html`aria-current="true"`));
   return html`<nav class="tabs" aria-label="${name}">${links}</nav>`;
 }
 
@@ -188,10 +191,11 @@ export interface Pager {
   next: string | null;
 }
 
-export const pager = ({ first, next }: Pager): Content =>
+export const pager = ({ first, next }: Pager, anchor = plainLink): Content =>
   (first ?? next) &&
   html`<nav class="pager" aria-label="Pages">
-    ${first && linkButton('First page', first)} ${next && linkButton('Next page', next)}
+    ${first && anchor({ label: 'First page', href: first }, html`class="button"`)}
+    ${next && anchor({ label: 'Next page', href: next }, html`class="button"`)}
   </nav>`;
 
 /** Text with a button that copies it. Without script, one click selects it all. */

@@ -25,8 +25,8 @@ export const hiddenFields = (values: Record<string, string | number | undefined>
 /** First in its form, so that it is checked before any upload is read. */
 const csrfField = hidden('csrf', csrfToken);
 
-export const postForm = (action: string, body: Content): Html =>
-  html`<form method="post" action="${action}">${csrfField}${body}</form>`;
+export const postForm = (action: string, body: Content, id?: string): Html =>
+  html`<form method="post" action="${action}" ${id && html`id="${id}"`}>${csrfField}${body}</form>`;
 
 /** Its drop zone must come after its other fields, since files are streamed as they arrive. */
 export const uploadForm = (action: string, body: Content): Html =>

@@ -2,7 +2,8 @@ import { formatBytes, formatCount, formatDuration } from '../../platform/text/am
 import type { Progress } from '../../platform/text/progress-meter.js';
 import { html, type Html } from './html.js';
 
-export function progressBar(progress: Progress): Html {
+/** `hasTotal` is false if some sizes are learnt only by reading the files. */
+export function progressBar(progress: Progress, hasTotal = true): Html {
   const { files, bytes, fraction, secondsLeft } = progress;
   const perSecond = progress.perSecond ?? { files: 0, bytes: 0 };
   const rate =
@@ -11,6 +12,10 @@ export function progressBar(progress: Progress): Html {
       : `${formatCount(Math.ceil(perSecond.files))} files/s`;
   const left =
     secondsLeft === null ? 'time left not known yet' : `about ${formatDuration(secondsLeft)} left`;
+  const amount =
+    hasTotal && bytes.total > bytes.done
+      ? ` · ${formatBytes(bytes.done)} of ${formatBytes(bytes.total)}`
+      : bytes.done > 0 && ` · ${formatBytes(bytes.done)} so far`;
   return html`<div class="progress">
     <progress
       aria-label="Progress"
@@ -18,10 +23,9 @@ export function progressBar(progress: Progress): Html {
     ></progress>
     <p>
       <span
-        ><strong>${formatCount(files.done)} of ${formatCount(files.total)}</strong> ·
-        ${formatBytes(bytes.done)} of ${formatBytes(bytes.total)}</span
+        ><strong>${formatCount(files.done)} of ${formatCount(files.total)}</strong>${amount}</span
       >
-      <span class="muted">${rate} · ${left}</span>
+      <span class="muted" data-estimate>${rate} · ${left}</span>
     </p>
   </div>`;
 }

@@ -19,8 +19,7 @@ const notices = {
   'import-deleted': () =>
     html`The record is deleted. Any files it brought are still in the
       <a href="library">library</a>.`,
-  'checked-again': () =>
-    'Nothing has started yet. This root has files that are served in place, so the new options get a dry run first.',
+  'dry-run-discarded': () => 'The dry run is discarded.',
   'part-moved': (order: number) => `The part is now number ${order}.`,
   'part-removed': () => 'The file is out of the gallery, and still in the library.',
   'files-added': (count: number) => `${countOf(count, 'file')} added.`,
@@ -31,6 +30,10 @@ const notices = {
 
 /** For what did not happen, or did not do all that the user may think. */
 const warnings = {
+  'checked-again': () =>
+    'Nothing has started yet. This root has files that are served in place, so the new options get a dry run first.',
+  'already-started': () =>
+    'This ingest had already started, so that form changed nothing. The options that it ran with are below.',
   unsent: () =>
     'Nothing was saved, uploaded or started, because you had been signed out. Make your choices again.',
 };

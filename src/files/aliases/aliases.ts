@@ -26,6 +26,8 @@ export interface WantedAlias {
   /** One from an export gets its old place in the `order` of creation, if that is free. */
   alias: Alias & { order?: number };
   fileId: string;
+  /** For messages, if the file may not be stored, as in a dry run. */
+  fileName?: string;
   /** The one other file that may give this alias up, or keep it, without that being a conflict. */
   relative?: { fileId: string; yields: boolean };
 }
@@ -101,6 +103,16 @@ export class Aliases {
       candidates.map(({ path }) => path),
     );
 
+    const others = candidates.flatMap(({ row }) => {
+      const id = holders.get(slot(row))?.fileId ?? row.fileId;
+      return id === row.fileId ? [] : id;
+    });
+    const stored = others.length > 0 ? await this.files.in(tx).namesOf(others) : [];
+    const names = new Map([
+      ...wanted.map(({ fileId, fileName }) => [fileId, fileName && `"${fileName}"`] as const),
+      ...stored.map(({ id, name }) => [id, `"${name}" (${id})`] as const),
+    ]);
+
     const changed = new Set<AliasRow>();
     const outcomes = candidates.map(({ alias, fileId, relative, row, path }): AliasOutcome => {
       const holder = holders.get(slot(row));
@@ -109,7 +121,8 @@ export class Aliases {
         return hidden(alias, "one of the service's own routes");
       const hider = hiders.get(path) ?? fileId;
       if (hider !== fileId) return hidden(alias, `the address of the file ${hider}`);
-      if (holder && holder.fileId !== relative?.fileId) return taken(alias, holder.fileId);
+      if (holder && holder.fileId !== relative?.fileId)
+        return taken(alias, holder.fileId, names.get(holder.fileId));
       if (holder && !relative?.yields) return 'present';
       if (!dryRun) this.search.refresh(tx, holder ? [holder.fileId, fileId] : [fileId]);
       changed.add(Object.assign(holder ?? row, { fileId }));
@@ -145,7 +158,7 @@ function hidden(alias: Alias, what: string): Problem {
   return new Problem('alias_hidden', detail);
 }
 
-function taken(alias: Alias, fileId: string): Problem {
-  const detail = `${describeAlias(alias)} already belongs to the file ${fileId}. Remove it there first.`;
+function taken(alias: Alias, fileId: string, name = fileId): Problem {
+  const detail = `${describeAlias(alias)} already belongs to the file ${name}. Remove it there first.`;
   return new Problem('alias_taken', detail, { members: { fileId } });
 }

@@ -43,7 +43,8 @@ export class DroppedFiles {
       firstLine: 0,
     };
     for (let after: string | undefined = ''; after !== undefined;) {
-      const gone = await this.drafts.in(tx).filesOnlyIn(before, now, after, FILES_AT_ONCE);
+      const left = await this.drafts.in(tx).filesOnlyIn(before, now, after, FILES_AT_ONCE);
+      const gone = await this.withoutCopies(tx, left);
       await this.structure.in(tx).saveDropped(
         gone.map(({ fileId, path }) => ({
           ingest: ingest.seq,
@@ -54,7 +55,7 @@ export class DroppedFiles {
       );
       const paths = gone.map(({ path }) => path.slice(-EXAMPLE_CHARACTERS));
       tally.examples = [...(tally.examples ?? []), ...paths].slice(0, EXAMPLES);
-      after = gone[FILES_AT_ONCE - 1]?.pathKey;
+      after = left[FILES_AT_ONCE - 1]?.pathKey;
     }
     if (tally.count > 0 && !warnings.includes(tally)) warnings.push(tally);
   }
@@ -72,5 +73,18 @@ export class DroppedFiles {
       items: items.map(({ fileId, path }) => ({ fileId, path, url: urls.get(fileId) ?? null })),
       nextCursor,
     };
+  }
+
+  /** A copy that stood in for a lost picture leaves when that turns up, and is still listed. */
+  private async withoutCopies<Row extends { fileId: string }>(
+    tx: Transaction,
+    rows: Row[],
+  ): Promise<Row[]> {
+    const files = await this.files.in(tx).placesOf(
+      'id',
+      rows.map(({ fileId }) => fileId),
+    );
+    const copies = new Set(files.flatMap(({ id, renditionOf }) => (renditionOf ? id : [])));
+    return rows.filter(({ fileId }) => !copies.has(fileId));
   }
 }

@@ -1,10 +1,11 @@
 import { NODE_CHARS } from '../limits.js';
-import type { ManifestEntry } from '../manifest.js';
+import type { ManifestEntry, Matches } from '../manifest.js';
 import { detached, trimmed, type Element } from '../xml/element.js';
 import { ManifestFault } from '../xml/fault.js';
 import type { Candidate, DocumentContext, DocumentReader, FieldName } from './dialect.js';
 import { entriesOf, warn } from './entry.js';
 import { fits, valueAt, type FieldPath } from './mapping-paths.js';
+import { countMatches } from './matches.js';
 
 /** One value goes into many entries, so a long one would outgrow the manifest. */
 const MAX_INHERITED_CHARS = 10_000;
@@ -49,6 +50,7 @@ export class AncestorFields implements DocumentReader {
 
   constructor(
     private readonly fields: MappedField[],
+    private readonly matches: Matches,
     private readonly context: DocumentContext,
   ) {
     const paths = fields.flatMap((field) => field.paths);
@@ -137,6 +139,7 @@ export class AncestorFields implements DocumentReader {
       candidate[field] = slot?.value;
       if (slot?.isCut) cut.push(field);
     }
+    countMatches(this.matches, candidate);
     for (const entry of entriesOf([candidate], context.warnings)) {
       for (const field of cut) {
         const detail = `The ${field} is an ancestor's, and was cut to ${MAX_INHERITED_CHARS} characters.`;

@@ -1,6 +1,6 @@
 import type { Limits } from '../limits.js';
 import { hasScheme } from '../links/urls.js';
-import type { ManifestEntry, ManifestError, Mapping, SiteAddresses } from '../manifest.js';
+import type { ManifestEntry, ManifestError, Mapping, Matches, SiteAddresses } from '../manifest.js';
 import type { StructureItem } from '../structure.js';
 import type { Element } from '../xml/element.js';
 import { ManifestFault, pastLimit } from '../xml/fault.js';
@@ -12,6 +12,7 @@ import type { Dialect, DocumentReader } from './dialect.js';
 import { entriesOf } from './entry.js';
 import { Heading } from './heading.js';
 import { mappedDialect } from './mapping.js';
+import { noMatches, unmatchedFields } from './matches.js';
 import { RecordCollector } from './records.js';
 import { suggestMapping } from './suggest-mapping.js';
 import { Survey } from './survey.js';
@@ -35,6 +36,7 @@ export interface EntryOptions {
 /** Picks the dialect at the root element, and turns the document's records into entries. */
 export class EntryReader implements ElementHandler {
   count = 0;
+  readonly matches: Matches | undefined;
   private chosen: Dialect | undefined;
   private root: { name: string; line: number } | undefined;
   private collector: RecordCollector | undefined;
@@ -53,7 +55,9 @@ export class EntryReader implements ElementHandler {
     private readonly limits: Limits,
     private readonly warnings: Warnings,
   ) {
-    this.chosen = options.mapping && mappedDialect(options.mapping);
+    if (!options.mapping) return;
+    this.matches = noMatches(options.mapping);
+    this.chosen = mappedDialect(options.mapping, this.matches);
   }
 
   get dialect(): Dialect | undefined {
@@ -130,6 +134,9 @@ export class EntryReader implements ElementHandler {
   finish(fault: ManifestError | null): ManifestError | null {
     this.collector?.release();
     this.document?.finish();
+    const unmatched = this.matches && this.count > 0 ? unmatchedFields(this.matches).length : 0;
+    if (unmatched > 0)
+      this.warnings.add('mapping_field_unmatched', this.root?.line ?? 1, unmatched);
     const isCollected = this.dialect?.namesItsCollections ?? this.kindsGiven.has('collection');
     if (this.options.structure && this.dialect && !isCollected) {
       const map = this.kindsGiven.has('part') ? 1 : null;

@@ -1,5 +1,5 @@
 import { errorMessage, Problem } from '../../platform/errors/problem.js';
-import type { Mapping } from '../manifest.js';
+import type { Mapping, Matches } from '../manifest.js';
 import { AncestorFields, type MappedField } from './ancestor-fields.js';
 import { fieldNames, type Candidate, type Dialect } from './dialect.js';
 import {
@@ -10,6 +10,7 @@ import {
   valueAt,
   type FieldPath,
 } from './mapping-paths.js';
+import { countMatches } from './matches.js';
 
 const EXAMPLE = '{"entry":"photos/photo","fields":{"source":"@href","title":"caption"}}';
 const MORE = `A name may have conditions, as in url[@access='raw object'], and "|" joins up to ${MAX_PATHS} paths.`;
@@ -43,7 +44,8 @@ export function parseMapping(json: string): Mapping {
   return { entry, fields: { ...paths, source } };
 }
 
-export function mappedDialect(mapping: Mapping): Dialect {
+/** It counts what it reads in `matches`. */
+export function mappedDialect(mapping: Mapping, matches: Matches): Dialect {
   const entryPaths = parseEntryPaths(mapping.entry) ?? [];
   const fields = fieldNames.flatMap((field): MappedField[] => {
     const text = mapping.fields[field];
@@ -70,6 +72,7 @@ export function mappedDialect(mapping: Mapping): Dialect {
       for (const { field, paths } of fields) {
         for (const path of paths) candidate[field] ??= valueAt(record, path);
       }
+      countMatches(matches, candidate);
       return [candidate];
     },
   };
@@ -77,7 +80,7 @@ export function mappedDialect(mapping: Mapping): Dialect {
   return {
     ...dialect,
     candidates: () => [],
-    document: (context) => new AncestorFields(fields, context),
+    document: (context) => new AncestorFields(fields, matches, context),
   };
 }
 

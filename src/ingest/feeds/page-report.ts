@@ -9,13 +9,13 @@ export function reportWithPage(
   ingest: IngestRow,
   summary: Report & Partial<ManifestSummary>,
 ): Report {
-  const { dialect, repairs, error, siteUrl, uploadsUrl, nextUrl } = summary;
+  const { dialect, repairs, error, siteUrl, uploadsUrl, nextUrl, matches } = summary;
   const isFollowed = followsPages(ingest.options) && nextUrl !== undefined;
   const warnings = summary.warnings.filter(
     ({ kind }) => !isFollowed || kind !== 'feed_has_more_pages',
   );
   const before = ingest.progress.paging?.before?.report;
-  if (!before) return { dialect, repairs, warnings, error, siteUrl, uploadsUrl };
+  if (!before) return { dialect, repairs, warnings, error, siteUrl, uploadsUrl, matches };
   return {
     ...before,
     repairs: sum(before.repairs, repairs),

@@ -57,8 +57,9 @@ export class TransferBatchJob implements JobHandler<BatchKey> {
     ).run();
   }
 
-  private memoryOf({ id, options, report, progress }: IngestRow): RunMemory {
-    const key = `${id} ${progress.retries}`;
+  private memoryOf({ id, seq, options, report, progress }: IngestRow): RunMemory {
+    // A dry run hands its id on, and a deleted ingest its `seq`.
+    const key = `${id} ${seq} ${progress.retries}`;
     const memory =
       this.memories.get(key) ?? new RunMemory(new Locator(options, report.dialect, this.roots));
     this.memories.set(key, memory);

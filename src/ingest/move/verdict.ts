@@ -15,6 +15,8 @@ export interface LogFindings {
   /** Served in the logs, and answered with 404 or 410 today. */
   lostSince: Group;
   unclear: Group;
+  /** Not here, and logged only with errors such as 503. */
+  errored: Group;
   fetched: number;
 }
 
@@ -148,6 +150,10 @@ const KINDS = {
     (n) => `The list of resized copies is damaged for ${countOf(n, 'picture')}.`,
   ],
   unclear: ['safe', (n) => `The logs do not say where ${addresses(n)} redirected to.`],
+  errored: [
+    'safe',
+    (n) => `Not here, and logged only with errors of the old server: ${addresses(n)}.`,
+  ],
   fetched: ['safe', (n) => `Taken because the logs name them: ${files(n)}.`],
 } satisfies Record<string, [Verdict, (count: number) => string]>;
 
@@ -300,7 +306,7 @@ function hasDownloads({ options, counts }: IngestView): boolean {
 
 function ofLogs({ logs, feeds }: MoveFacts): Amounts {
   if (logs === null || logs === 'unread') return { no_log: logs === null };
-  const { doubt, missing, hidden, lostSince, unclear, fetched } = logs;
+  const { doubt, missing, hidden, lostSince, unclear, errored, fetched } = logs;
   return {
     bad_log: listOf(doubt === null ? [] : [doubt]),
     missing,
@@ -310,6 +316,7 @@ function ofLogs({ logs, feeds }: MoveFacts): Amounts {
     site_feeds: feeds?.unchecked,
     lost_since: lostSince,
     unclear,
+    errored,
     fetched,
   };
 }

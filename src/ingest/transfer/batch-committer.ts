@@ -10,7 +10,7 @@ import { Database, type Transaction } from '../../platform/database/database.js'
 import { isProblem, Problem } from '../../platform/errors/problem.js';
 import { JobLost, type Job } from '../../platform/jobs/job.js';
 import { Log } from '../../platform/logging/log.js';
-import { countWarning } from '../count-warning.js';
+import { countWarning, uncountWarning } from '../count-warning.js';
 import { expectedBytes } from '../entry-bounds.js';
 import { episodeOf } from '../feeds/episodes.js';
 import type { EpisodeRow } from '../feeds/feed.entity.js';
@@ -21,7 +21,7 @@ import type { BatchRow, IngestRow } from '../ingest.entity.js';
 import { IngestsRepository, type EntryOutcome } from '../ingests.repository.js';
 import { UNKNOWN_SIZE } from './guess.js';
 import { bytesCopiedIn } from './plan-warnings.js';
-import { outcomeOf, Registration, type Outcome } from './registration.js';
+import { formerOutcome, outcomeOf, Registration, type Outcome } from './registration.js';
 import type { Transferred } from './task.js';
 
 export interface Delivery {
@@ -70,7 +70,11 @@ export class BatchCommitter {
     if (isProblem(outcomes)) {
       // Giving up the bytes has made room to say so, if a full disk was the cause.
       const problem = outcomes;
-      const failures = items.map((item) => outcomeOf(item, 'failed', problem));
+      const failures = items.map((item) =>
+        item.attempt.kind === 'registered'
+          ? formerOutcome(item, item.attempt)
+          : outcomeOf(item, 'failed', problem),
+      );
       await this.database.write(async (tx) => {
         await delivery.job.confirm(tx);
         await this.record(tx, delivery, failures);
@@ -136,9 +140,11 @@ function episodeRow({ item: { attempt }, plans }: Outcome): EpisodeRow[] {
   return episode === null ? [] : [{ sourceKey: attempt.sourceInfo.key, episode }];
 }
 
-function entryOutcome({ item, status, fileId, error, warnings }: Outcome): EntryOutcome {
-  const { ordinal } = item;
-  return { ordinal, status, fileId, error, warnings: warnings.length > 0 ? warnings : null };
+const unlessEmpty = <Item>(items: Item[]): Item[] | null => (items.length > 0 ? items : null);
+
+function entryOutcome({ item, status, fileId, error, warnings, aliases }: Outcome): EntryOutcome {
+  const lists = { warnings: unlessEmpty(warnings), aliases: unlessEmpty(aliases) };
+  return { ordinal: item.ordinal, status, fileId, error, ...lists };
 }
 
 function count({ progress }: IngestRow, { item, status, warnings, plans }: Outcome): void {
@@ -146,11 +152,14 @@ function count({ progress }: IngestRow, { item, status, warnings, plans }: Outco
   counts.pending -= 1;
   counts[status] += 1;
   if (item.attempt.kind === 'failed') noteRefusedHost(progress, item.attempt.problem);
-  // The true size takes the place of the declared one, and an entry without a file has none.
-  const size = Math.max(0, plans[0]?.file.size ?? 0);
-  bytes.total += size - expectedBytes(item.entry);
-  if (!space) bytes.done += size;
+  if (item.attempt.kind !== 'registered') {
+    // The true size takes the place of the declared one, and an entry without a file has none.
+    const size = Math.max(0, plans[0]?.file.size ?? 0);
+    bytes.total += size - expectedBytes(item.entry);
+    if (!space) bytes.done += size;
+  }
   for (const { code } of warnings) countWarning(progress.warnings, code, item.entry.line);
+  for (const { code } of item.formerWarnings) uncountWarning(progress.warnings, code);
   if (warnings.some(({ code }) => code === 'mode_changed')) {
     const tally = progress.warnings.find(({ kind }) => kind === 'mode_changed');
     if (tally) tally.bytes = (tally.bytes ?? 0) + bytesCopiedIn(plans);

@@ -5,6 +5,7 @@ import type { BatchRow, EntryRow, IngestRow } from '../ingest.entity.js';
 import { EntryTransfer, type TransferTools } from './entry-transfer.js';
 import { KeyPool } from './key-pool.js';
 import type { KnownFiles } from './known-files.js';
+import { withFormerOutcome } from './missing-copies.js';
 import { keepKnownSources, withOtherSources } from './other-sources.js';
 import type { RunMemory } from './run-memory.js';
 import type { Transferred } from './task.js';
@@ -56,7 +57,10 @@ export class BatchRun {
     const { files, ingests, looseKeys, episodes, privateEntries } = this.tools;
     await privateEntries.mark(this.ingest, entries, this.memory.locator);
     const works = originalsFirst(entries).map((entry) =>
-      withOtherSources(entry, (row) => this.workFor(row)),
+      withFormerOutcome(
+        entry,
+        withOtherSources(entry, (row) => this.workFor(row)),
+      ),
     );
     this.needsAnotherPass = works.length < entries.length;
     await keepKnownSources(files, this.memory.locator, works);

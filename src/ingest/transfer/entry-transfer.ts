@@ -24,6 +24,7 @@ import {
   noteOf,
   wantedBy,
   type Attempt,
+  type Registered,
   type SourceInfo,
   type Task,
   type Transferred,
@@ -64,12 +65,13 @@ export class EntryTransfer {
     private readonly work: EntryWork,
     private readonly context: TransferContext,
   ) {
-    const { ordinal, entry } = work;
+    const { ordinal, entry, formerWarnings = [] } = work;
     this.item = {
       ordinal,
       entry,
       attempt: { kind: 'skipped' },
       renditions: [],
+      formerWarnings,
       paths: [],
       keys: [],
     };
@@ -78,6 +80,7 @@ export class EntryTransfer {
   async run(): Promise<Transferred> {
     const { item, work } = this;
     try {
+      if (work.registered) return await this.takeMissingCopies(work.registered);
       item.attempt = await attemptEachSource(work, (task) => this.attempt(task));
       const { attempt } = item;
       const isSurvivor = !this.file && attempt.kind === 'failed' && isLost(noteOf(attempt.problem));
@@ -100,6 +103,17 @@ export class EntryTransfer {
       await this.tools.looseKeys.release(item.keys);
       throw error;
     }
+  }
+
+  private async takeMissingCopies(registered: Registered): Promise<Transferred> {
+    const { item, work } = this;
+    item.attempt = registered;
+    this.file = await this.tools.files.byId(registered.fileId);
+    for (const rendition of this.file ? work.renditions : []) {
+      item.renditions.push(await this.attempt(rendition));
+    }
+    if (needsFolderListing(this.context.ingest)) item.paths = this.paths();
+    return item;
   }
 
   private async attempt(task: Task): Promise<Attempt> {

@@ -1,4 +1,4 @@
-import { aliasKey } from '../../files/aliases/alias.js';
+import { aliasKey, describeAlias } from '../../files/aliases/alias.js';
 import type { Aliases, WantedAlias } from '../../files/aliases/aliases.js';
 import type { Adopt } from '../../files/blobs/blobs.js';
 import { forEachDetail } from '../../files/file-details.js';
@@ -14,11 +14,13 @@ import type { EntryStatus, EntryWarning } from '../ingest-status.js';
 import type { IngestRow } from '../ingest.entity.js';
 import { adviceOnCollision, aliasesOf } from './entry-aliases.js';
 import { KnownFiles } from './known-files.js';
+import { saysIsMissing } from './missing-copies.js';
 import { planFile, type FilePlan, type Plan } from './plan.js';
 import {
   noteOf,
   wantedBy,
   type Attempt,
+  type Registered,
   type Seen,
   type SourceInfo,
   type Task,
@@ -28,6 +30,8 @@ import { planWarnings } from './plan-warnings.js';
 import { NewFiles, twinWarnings } from './twins.js';
 import { visibilityWarning } from './visibility.js';
 
+const ALIASES_RECORDED = 5;
+
 export interface Outcome {
   item: Transferred;
   /** `pending` means that the entry must be transferred again. */
@@ -35,13 +39,20 @@ export interface Outcome {
   fileId: string | null;
   error: Note | null;
   warnings: EntryWarning[];
-  /** The entry's own file comes first, then its renditions. */
+  /** The first few that the entry's own file has from it. */
+  aliases: string[];
+  /** The entry's own file comes first, unless it was registered before. Then come its renditions. */
   plans: FilePlan[];
 }
 
 export function outcomeOf(item: Transferred, status: EntryStatus, problem?: Problem): Outcome {
   const error = problem ? noteOf(problem) : null;
-  return { item, status, fileId: null, error, warnings: [], plans: [] };
+  return { item, status, fileId: null, error, warnings: [], aliases: [], plans: [] };
+}
+
+export function formerOutcome(item: Transferred, { status, fileId, aliases }: Registered): Outcome {
+  const warnings = [...item.formerWarnings];
+  return { ...outcomeOf(item, status), fileId, warnings, aliases: aliases ?? [] };
 }
 
 export interface RegistrationTools {
@@ -58,7 +69,7 @@ export class Registration {
   /** Ids and keys that this transaction will write to, which its lookups cannot see. */
   private readonly touched = new Set<string>();
   private readonly newFiles = new NewFiles();
-  private readonly aliases: (WantedAlias & { outcome: Outcome })[] = [];
+  private readonly aliases: (WantedAlias & { outcome: Outcome; isOwn: boolean })[] = [];
 
   private constructor(
     private readonly known: KnownFiles,
@@ -78,6 +89,7 @@ export class Registration {
         const original = task.originalId === undefined ? [] : [{ id: task.originalId, key: '' }];
         return [wantedBy(task, sourceInfo.key), ...original];
       }
+      if (attempt.kind === 'registered') return { id: attempt.fileId, key: '' };
       return attempt.kind === 'failed' && attempt.task ? { key: attempt.task.location.key } : [];
     });
     const registration = new Registration(await KnownFiles.load(tools.files, wanted), id, options);
@@ -106,6 +118,7 @@ export class Registration {
   private planEntry(item: Transferred): Outcome {
     const { attempt } = item;
     if (attempt.kind === 'skipped') return skipped(item);
+    if (attempt.kind === 'registered') return this.planMissingCopies(item, attempt);
     if (attempt.kind === 'failed')
       return this.planSurvivors(outcomeOf(item, 'failed', attempt.problem));
     if (attempt.kind === 'dry-run-repeat') {
@@ -139,6 +152,21 @@ export class Registration {
       file,
       former ? { fileId: former, yields: true } : undefined,
     );
+    return outcome;
+  }
+
+  private planMissingCopies(item: Transferred, registered: Registered): Outcome {
+    const outcome = formerOutcome(item, registered);
+    const { file } = this.known.find({ id: registered.fileId, key: '' });
+    if (file && this.touched.has(file.id)) return outcomeOf(item, 'pending');
+    // It may have been deleted since, and an upload may have taken its id.
+    const parent = file?.sourceKey && !file.renditionOf ? file : null;
+    outcome.warnings = outcome.warnings.filter((warning) =>
+      parent
+        ? !item.renditions.some(({ task }) => task && saysIsMissing(warning, task))
+        : warning.code !== 'rendition_missing',
+    );
+    if (parent) for (const copy of item.renditions) this.planRendition(outcome, copy, parent);
     return outcome;
   }
 
@@ -253,19 +281,25 @@ export class Registration {
     const inputs = { entry, location, isRendition, foundPath, name, otherAddresses };
     for (const alias of aliasesOf(inputs, this.options, outcome.warnings)) {
       if (file.removedAliases?.includes(aliasKey(alias))) continue;
-      this.aliases.push({ alias, fileId: file.id, relative, outcome });
+      const { id: fileId, name: fileName } = file;
+      this.aliases.push({ alias, fileId, fileName, relative, outcome, isOwn: !isRendition });
     }
   }
 
   private async writeAliases({ tx, aliases }: RegistrationTools): Promise<void> {
     const results = await aliases.add(tx, this.aliases, this.options.dryRun);
-    this.aliases.forEach(({ outcome }, index) => {
+    this.aliases.forEach(({ alias, outcome, isOwn }, index) => {
       const result = results[index];
       if (isProblem(result)) {
         const { code, detail } = result;
         const advice = code === 'alias_taken' && adviceOnCollision(this.options);
         outcome.warnings.push({ code, detail: advice ? `${detail} ${advice}` : detail });
-      } else if (result === 'added' && outcome.status === 'unchanged') outcome.status = 'updated';
+        return;
+      }
+      if (result === 'added' && outcome.status === 'unchanged') outcome.status = 'updated';
+      const address = describeAlias(alias);
+      const hasRoom = outcome.aliases.length < ALIASES_RECORDED;
+      if (isOwn && hasRoom && !outcome.aliases.includes(address)) outcome.aliases.push(address);
     });
   }
 }

@@ -38,7 +38,8 @@ export function checkSameSource(
     return;
   if (file.sourceKey === task.formerKey) return;
   if (file.id === task.moved?.id && sha256 === file.sha256) return;
-  const holder = file.source === null ? 'an uploaded file' : `the source "${file.source}"`;
+  const holder =
+    file.source === null ? `the uploaded file "${file.name}"` : `the source "${file.source}"`;
   const advice = task.isRepeat
     ? 'The manifest uses it twice; give this entry another.'
     : 'Give the entry another id, or move the id with replace=true.';

@@ -4,7 +4,8 @@ import type { Twin } from '../../files/twins.repository.js';
 import type { Note } from '../../platform/errors/note.js';
 import type { Problem } from '../../platform/errors/problem.js';
 import type { RootPlace } from '../../platform/storage/roots.js';
-import type { EntryError } from '../ingest-status.js';
+import type { EntryError, EntryStatus, EntryWarning } from '../ingest-status.js';
+import type { EntryRow } from '../ingest.entity.js';
 import type { ManifestEntry } from '../manifest.js';
 import type { Wanted } from './known-files.js';
 import type { Location } from './locator.js';
@@ -64,7 +65,16 @@ export interface SourceInfo {
   redirects?: URL[];
 }
 
+/** The outcome of an entry that is retried only for the resized copies that it lacks. */
+export interface Registered extends Pick<EntryRow, 'aliases'> {
+  kind: 'registered';
+  task?: undefined;
+  status: EntryStatus;
+  fileId: string;
+}
+
 export type Attempt =
+  | Registered
   | { kind: 'seen'; task: Task; sourceInfo: SourceInfo }
   | { kind: 'skipped'; task?: undefined }
   /** In a dry run, a repeat of an entry that would have registered its source by then. */
@@ -79,6 +89,8 @@ export interface Transferred {
   entry: ManifestEntry;
   attempt: Attempt;
   renditions: Attempt[];
+  /** Those of the try before this one. */
+  formerWarnings: EntryWarning[];
   /** The paths in the root that it stands for, if the ingest is to take the others. */
   paths: string[];
   /** Every key that was written to for it. */

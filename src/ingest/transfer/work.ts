@@ -8,6 +8,7 @@ import { isProblem, Problem } from '../../platform/errors/problem.js';
 import { copyDepthOf, isNameOfEdit, originalNamesOf } from '../extras/copy-names.js';
 import { hasCredentials } from '../feeds/url-parameters.js';
 import type { IngestOptions } from '../ingest-options.js';
+import type { EntryWarning } from '../ingest-status.js';
 import type { EntryRow, RecordedEntry } from '../ingest.entity.js';
 import type { IngestsRepository } from '../ingests.repository.js';
 import type { ManifestEntry } from '../manifest.js';
@@ -15,7 +16,7 @@ import { privateRolesOf } from '../private-roles.js';
 import { KnownFiles } from './known-files.js';
 import { sibling, type Location, type Locator } from './locator.js';
 import { oldPathOf, otherUrlKeys } from './source-keys.js';
-import { wantedBy, type Task } from './task.js';
+import { wantedBy, type Registered, type Task } from './task.js';
 import { markedPrivate, ofPrivateRole } from './visibility.js';
 
 export type PendingEntry = Pick<EntryRow, 'ordinal' | 'declared' | 'identity'>;
@@ -30,6 +31,9 @@ export interface EntryWork {
   renditions: Task[];
   /** Where the original may be, if the entry is named like a copy. The nearest comes first. */
   originals: { keys: string[]; needsProof: boolean }[];
+  /** For a retry: what the last try warned of, and its outcome if that stands. */
+  formerWarnings?: EntryWarning[];
+  registered?: Registered;
 }
 
 const nameOf = (entry: ManifestEntry): string => posix.basename(oldPathOf(entry));

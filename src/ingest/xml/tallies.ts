@@ -23,6 +23,7 @@ export type WarningKind =
   | 'encoding_suspect'
   | 'damage_skipped'
   | 'missing_source'
+  | 'mapping_field_unmatched'
   | 'invalid_size'
   | 'zero_size'
   | 'invalid_checksum'

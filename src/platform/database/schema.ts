@@ -18,8 +18,9 @@ import { Collections1798070413000 } from '../../../migrations/1798070413000-coll
 import { Facts1798070414000 } from '../../../migrations/1798070414000-facts.js';
 import { Tokens1798070416000 } from '../../../migrations/1798070416000-tokens.js';
 import { Uploads1798070417000 } from '../../../migrations/1798070417000-uploads.js';
-import { PrivateMembers1798070422000 } from '../../../migrations/1798070422000-private-members.js';
 import { Search1798070418000 } from '../../../migrations/1798070418000-search.js';
+import { EntryOutcomes1798070420000 } from '../../../migrations/1798070420000-entry-outcomes.js';
+import { PrivateMembers1798070422000 } from '../../../migrations/1798070422000-private-members.js';
 import { StartupError } from '../config/settings.js';
 
 export type EntityClass<Row = object> = new () => Row;
@@ -45,8 +46,9 @@ const migrations = [
   Facts1798070414000,
   Tokens1798070416000,
   Uploads1798070417000,
-  PrivateMembers1798070422000,
   Search1798070418000,
+  EntryOutcomes1798070420000,
+  PrivateMembers1798070422000,
 ];
 
 export class Schema {

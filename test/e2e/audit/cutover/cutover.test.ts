@@ -31,6 +31,8 @@ describe('the cutover check', () => {
     const report = await check(log);
     expect(report).toEqual({
       verdict: 'unsafe',
+      errored: 0,
+      topErrored: [],
       lost: 1,
       topLost: [{ path: '/never.jpg', hits: 1 }],
       unclear: 0,
