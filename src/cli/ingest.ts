@@ -33,6 +33,7 @@ interface IngestFlags extends ConnectionFlags, Place {
   name?: string;
   visibility?: string;
   privateRoles?: string[];
+  collection: boolean;
   replace?: boolean;
   dryRun?: boolean;
   wait: boolean;
@@ -74,6 +75,7 @@ export function addIngestCommand(program: Command): void {
       'make the files of these roles private, as in MASTER,TIFF',
       repeated,
     )
+    .option('--no-collection', 'make and update no collection')
     .option('--replace', 'let the manifest overrule what is here')
     .option('--dry-run', 'report what would happen and the space needed; register nothing')
     .option('--no-wait', 'end as soon as each manifest is accepted')
@@ -153,6 +155,7 @@ function optionsOf(flags: IngestFlags): Query {
     publishFeed,
     visibility,
     privateRoles,
+    collection: flags.collection ? undefined : false,
     replace,
     dryRun,
   };

@@ -22,6 +22,10 @@ const SHOWS_EPISODE = `(role IS NULL OR role = 'enclosure' OR (role = 'alternate
 const WAS_HELD = `NOT EXISTS (SELECT 1 FROM added_files AS added
   WHERE added.collection = :collection AND added.file_id = files.id AND added.revision > :revision)`;
 
+/** Keeps the planner on the index of file ids, and off the many rows of one version. */
+export const unindexed = (version: number): FindOperator<number> =>
+  Raw((column) => `${column} + 0 = :version`, { version }) as FindOperator<number>;
+
 export type PartPosition = Pick<PartRow, 'number' | 'position'>;
 
 /** The files and parts of each version of a collection. Change them through `Contents`. */
@@ -42,7 +46,7 @@ export class ContentsRepository extends Repository {
     values: string[],
   ): Promise<CollectionFileRow[]> {
     return this.table(CollectionFileRow).findBy({
-      version: field === 'fileId' ? this.unindexed(version) : version,
+      version: field === 'fileId' ? unindexed(version) : version,
       [field]: this.anyOf(values),
     });
   }
@@ -117,8 +121,13 @@ export class ContentsRepository extends Repository {
 
   /** The number of a part in which a file has one of these roles. */
   async partWith(version: number, fileId: string, roles: string[]): Promise<number | null> {
-    const where = { fileId, version: this.unindexed(version), role: this.anyOf(roles) };
+    const where = { fileId, version: unindexed(version), role: this.anyOf(roles) };
     return (await this.table(PartFileRow).findOneBy(where))?.part ?? null;
+  }
+
+  async isInSeveralParts(version: number, fileId: string): Promise<boolean> {
+    const where = { fileId, version: unindexed(version) };
+    return (await this.table(PartFileRow).find({ where, take: 2 })).length > 1;
   }
 
   countPartsUpTo(version: number, position: number): Promise<number> {
@@ -156,7 +165,7 @@ export class ContentsRepository extends Repository {
   ): Promise<{ files: number[]; parts: number[] }> {
     const where = {
       fileId: this.anyOf(fileIds),
-      ...(version !== undefined && { version: this.unindexed(version) }),
+      ...(version !== undefined && { version: unindexed(version) }),
     };
     const files = await this.table(CollectionFileRow).findBy(where);
     if (files.length === 0) return { files: [], parts: [] };
@@ -205,10 +214,5 @@ export class ContentsRepository extends Repository {
 
   async forgetDiscarded(version: number): Promise<void> {
     await this.table(DiscardedVersionRow).delete({ version });
-  }
-
-  /** Keeps the planner on the index of file ids, and off the many rows of one version. */
-  private unindexed(version: number): FindOperator<number> {
-    return Raw((column) => `${column} + 0 = :version`, { version }) as FindOperator<number>;
   }
 }

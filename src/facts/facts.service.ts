@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable, type OnModuleDestroy } from '@nestjs/common';
 import { pictureSizeAt } from '../files/content/picture-size.js';
 import { pictureType } from '../files/content/picture-type.js';
-import { tiffPages } from '../files/content/tiff.js';
+import { tiffPages, type TiffPage } from '../files/content/tiff.js';
 import { playableType } from '../files/facts/codecs.js';
 import { factsKind, NO_COPY, NO_FACTS, servedSha256, sharesFacts } from '../files/facts/facts.js';
 import { checkFileId, fileNotFound } from '../files/file-id.js';
@@ -28,6 +28,8 @@ export interface Outcome {
   file: FileRow;
   findings: Findings | null;
 }
+/** They are part of the file's row. */
+const MAX_PAGE_SIZES = 2000;
 
 /** Reads durations, sizes, codecs and page counts, by ranges. */
 @Injectable()
@@ -116,9 +118,12 @@ export class FactsService implements OnModuleDestroy {
     if (kind === 'playlist') return playlistFindings(String(await read(0, MAX_PLAYLIST_BYTES)));
     // Headers only, by the parsers that every upload goes through.
     const needsSize = file.width === null || file.facts?.size !== undefined;
+    const pages = await pagesOfTiff(read);
+    const sizes = pages.slice(0, MAX_PAGE_SIZES).map(({ size }): [number, number] => [size.width, size.height]);
     return {
       size: (needsSize ? await pictureSizeAt(read, size) : null) ?? undefined,
-      pages: (await pagesOfTiff(read)) ?? undefined,
+      pages: pages.length || undefined,
+      pageSizes: pages.length > 1 ? sizes : undefined,
     };
   }
 }
@@ -134,9 +139,9 @@ function rangesOf({ source, size }: OpenFile): ReadRange {
   };
 }
 
-async function pagesOfTiff(read: ReadRange): Promise<number | null> {
+async function pagesOfTiff(read: ReadRange): Promise<TiffPage[]> {
   let [start, block] = [0, await read(0, TIFF_BLOCK_BYTES)];
-  if (pictureType(block) !== 'image/tiff') return null;
+  if (pictureType(block) !== 'image/tiff') return [];
   const reading = tiffPages();
   let step = reading.next();
   while (!step.done) {

@@ -20,6 +20,8 @@ const SECRET_NAME =
 const SECRET_WORD =
   /(^|[^a-z])(back_?ups?|backwpup|backupbuddy|dumps?|logs|debug|updraft|ai1wm|wpvivid|snapshots|passwords?|wp-personal-data-exports)([^a-z]|$)/;
 const ARCHIVES = words('gz bz2 xz zst zip tar tgz 7z rar');
+/** The playlist is the video, as far as a player is concerned. */
+const STREAMS = words('m3u8 mpd');
 const DOCUMENTS = words(
   'pdf txt rtf csv tsv md doc docx dot dotx xls xlsx ppt pptx pps ppsx odt ods odp odg pages numbers ' +
     'epub mobi azw3 djvu xps oxps ps eps vtt srt ssa ass sbv ttml',
@@ -66,7 +68,7 @@ export function reasonToKeepPrivate(path: string, origin: 'linked' | 'unlisted')
       'This looks like a dump, a log, a backup or a configuration file, so it is private.';
     return { code: 'private_sensitive', detail };
   }
-  if (origin === 'linked' || isMedia || isDocument) return null;
+  if (origin === 'linked' || isMedia || isDocument || STREAMS.has(last)) return null;
   const detail =
     'Nothing lists this file, and it is no picture, sound, video, subtitle or document, so it is private.';
   return { code: 'private_unknown_type', detail };

@@ -47,6 +47,7 @@ export const ingestOptionsSchema = z.strictObject({
     .union([roles, z.array(roles).max(100)])
     .optional()
     .describe('makes the files of these roles private, as in MASTER,TIFF'),
+  collection: flag.optional().describe('false makes and updates no collection'),
   replace: flag.optional().describe('lets the manifest overrule what is here'),
   dryRun: flag.optional().describe('reports outcomes and registers nothing'),
 });

@@ -37,7 +37,7 @@ export interface Progress {
   /** For a manifest that was fetched, and for a feed. */
   paging?: Paging;
   publication?: Publication;
-  /** Absent in a dry run, and in an ingest that version 0.1.0 began. Those make no collection. */
+  /** Absent if it makes no collection, as in a dry run or an ingest that version 0.1.0 began. */
   collecting?: Collecting;
   /** Only for a dry run. */
   space?: { needed: number; free: number | null; unknownSizes: number };

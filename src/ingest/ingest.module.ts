@@ -1,5 +1,6 @@
 import { Module } from '@nestjs/common';
 import { CollectionsModule } from '../collections/collections.module.js';
+import { FactsModule } from '../facts/facts.module.js';
 import { FilesModule } from '../files/files.module.js';
 import { ClusterModule } from '../platform/cluster/cluster.module.js';
 import { DatabaseModule } from '../platform/database/database.module.js';
@@ -10,6 +11,7 @@ import { VariantsModule } from '../variants/variants.module.js';
 import { Collector } from './collecting/collector.js';
 import { DraftFiles } from './collecting/draft-files.js';
 import { DraftParts } from './collecting/draft-parts.js';
+import { DraftStreams } from './collecting/draft-streams.js';
 import { DroppedFiles } from './collecting/dropped-files.js';
 import { IngestCollections } from './collecting/ingest-collections.js';
 import { StructureRecorder } from './collecting/structure-recorder.js';
@@ -49,6 +51,7 @@ import { UrlReader } from './transfer/url-reader.js';
     CollectionsModule,
     DatabaseModule,
     DownloaderModule,
+    FactsModule,
     FilesModule,
     JobsModule,
     LoggingModule,
@@ -81,6 +84,7 @@ import { UrlReader } from './transfer/url-reader.js';
     DroppedFiles,
     DraftFiles,
     DraftParts,
+    DraftStreams,
     IngestCollections,
     EntryRecorder,
     PrivateEntries,

@@ -246,7 +246,7 @@ export class IngestsService {
         warnings: [],
         retries: 0,
         space,
-        collecting: options.dryRun ? undefined : {},
+        collecting: options.dryRun || options.collection === false ? undefined : {},
       },
       finishedAt: null,
     };

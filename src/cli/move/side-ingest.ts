@@ -12,9 +12,10 @@ export interface SideIngest {
 /** Runs an ingest that a move needs beside its main one. History keeps it if there is something to undo. */
 export async function sideIngest(
   client: Client,
-  request: { query: Query; body?: Input },
+  { query, body }: { query: Query; body?: Input },
   onEntry: (entry: EntryView) => void,
 ): Promise<SideIngest> {
+  const request = { query: { ...query, collection: false }, body };
   const started = await client.json<IngestView>('POST', '/api/ingests', request);
   const ingest = await followIngest(client, started);
   const path = ingestPath(ingest.id);

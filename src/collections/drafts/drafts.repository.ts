@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Repository } from '../../platform/database/repository.js';
-import { CollectionFileRow, PartRow, type Moment } from '../collection.entity.js';
+import { CollectionFileRow, PartFileRow, PartRow, type Moment } from '../collection.entity.js';
+import { unindexed } from '../contents.repository.js';
 
 /** A logo may be in every item of an archive, and a transcript on every page of a book. */
 const VERSIONS_PER_FILE = 20;
@@ -63,6 +64,26 @@ export class DraftsRepository extends Repository {
         AND (SELECT 1 FROM collection_files AS other
              WHERE other.file_id = one.file_id AND other.version + 0 = ${before}) IS NULL
       ON CONFLICT (collection, file_id) DO UPDATE SET revision = excluded.revision`;
+  }
+
+  /** The next file that is named like a playlist, in the order of path keys. */
+  async playlistAfter(version: number, afterKey: string): Promise<Omit<CollectionFileRow, 'version'> | undefined> {
+    const [row] = await this.manager.sql<Omit<CollectionFileRow, 'version'>[]>`
+      SELECT file_id AS "fileId", path, path_key AS "pathKey" FROM collection_files
+      WHERE version = ${version} AND path_key > ${afterKey}
+        AND (LOWER(path) LIKE '%.m3u8' OR LOWER(path) LIKE '%.m3u')
+      ORDER BY path_key LIMIT 1`;
+    return row;
+  }
+
+  /** The files stay. Only for a version whose parts have one file each. */
+  async deletePartsAt(version: number, pathKeys: string[]): Promise<void> {
+    const files = await this.table(CollectionFileRow).findBy({ version, pathKey: this.anyOf(pathKeys) });
+    const fileId = this.anyOf(files.map((file) => file.fileId));
+    const uses = await this.table(PartFileRow).findBy({ fileId, version: unindexed(version) });
+    const numbers = uses.map(({ part }) => part);
+    await this.table(PartFileRow).delete({ version, part: this.anyOf(numbers) });
+    await this.table(PartRow).delete({ version, number: this.anyOf(numbers) });
   }
 
   /** Where the parts that use these files stand, in order. */

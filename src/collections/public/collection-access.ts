@@ -88,6 +88,10 @@ export class CollectionAccess {
     } while (cursor !== undefined);
   }
 
+  isInSeveralParts({ collection }: Visit, file: FileRow): Promise<boolean> {
+    return this.contents.isInSeveralParts(collection.version, file.id);
+  }
+
   /** One of a collection's files, by its decoded path or its id. `token` is the file's own link. */
   async file(
     segment: string,

@@ -2,41 +2,28 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import { FileReader } from '../../facts/file-reader.js';
-import { isRelativeUri, MAX_PLAYLIST_BYTES, playlistEntries } from '../../facts/playlist.js';
-import { encodePath, pathKeyOf } from '../../files/collection-paths.js';
+import { playlistEntries } from '../../facts/playlist.js';
+import { pathKeyOf } from '../../files/collection-paths.js';
 import { servedSha256 } from '../../files/facts/facts.js';
 import { isFileId } from '../../files/file-id.js';
 import { FileLookup } from '../../files/file-lookup.js';
-import type { FileRow } from '../../files/file.entity.js';
 import { toSeconds } from '../../http/http-date.js';
-import { percentDecode } from '../../http/percent-decode.js';
 import { PUBLIC, type Grant } from '../../media/file-access.js';
 import { wrongLink } from '../../platform/auth/link-signer.js';
-import { readRange } from '../../platform/storage/read-bytes.js';
 import { CollectionLinks, playlistIdIn } from '../collection-links.js';
 import type { Collection } from '../collection.entity.js';
 import { ContentsRepository } from '../contents.repository.js';
+import { pathOfEntry, playlistText } from '../playlist-files.js';
 
 const MAX_PLAYLISTS = 200;
 const MAX_ENTRIES = 200_000;
 const ENTRIES_AT_ONCE = 1000;
-/** Stands for the collection's `files/`. Its name is one that no entry would climb back into. */
-const BASE = 'http://collection.invalid/%00/';
 
 /** The files that a playlist leads a player to. */
 interface Reach {
   pathKeys: Set<string>;
   /** The playlists that were read, by id, with their SHA-256 at the time. */
   readFrom: Map<string, string>;
-}
-
-/** Where a player would look for an entry, or `null` if that is outside the collection. */
-function pathOfEntry(uri: string, playlistPath: string): string | null {
-  const base = BASE + encodePath(playlistPath);
-  if (!isRelativeUri(uri) || !URL.canParse(uri, base)) return null;
-  const { origin, pathname } = new URL(uri, base);
-  const address = origin + pathname;
-  return address.startsWith(BASE) ? percentDecode(address.slice(BASE.length)) : null;
 }
 
 /** Decides what the link in a private playlist's markup opens. */
@@ -99,7 +86,7 @@ export class PlaylistAccess {
       reach.readFrom.set(file.id, servedSha256(file));
       const variables = new Map(inherited);
       inherited ??= variables;
-      for (const { uri, isPlaylist } of playlistEntries(await this.textOf(file), variables)) {
+      for (const { uri, isPlaylist } of playlistEntries(await playlistText(this.reader, file), variables)) {
         if (++count > MAX_ENTRIES) return reach;
         if (count % ENTRIES_AT_ONCE === 0) await nextTurn();
         const path = pathOfEntry(uri, member.path);
@@ -110,14 +97,5 @@ export class PlaylistAccess {
       }
     }
     return reach;
-  }
-
-  private textOf(file: FileRow): Promise<string> {
-    return this.reader.withBytes(file, async ({ source, size }) => {
-      if (size === 0) return '';
-      const text = String(await readRange(source, 0, Math.min(size, MAX_PLAYLIST_BYTES)));
-      // Half of a line could name another file.
-      return size > MAX_PLAYLIST_BYTES ? text.slice(0, text.lastIndexOf('\n') + 1) : text;
-    });
   }
 }

@@ -49,21 +49,27 @@ function* firstDirectory(base: number): Reading<Map<number, number>> {
   return (yield* directoryOf(yield [base, 16], base)).tags;
 }
 
+export interface TiffPage {
+  /** The number of its directory, from 0. */
+  directory: number;
+  size: PictureSize;
+}
+
 /**
- * The number of each page's directory, from 0. Thumbnails and the levels of a pyramid are no pages.
+ * Thumbnails and the levels of a pyramid are no pages.
  * It lists those before any damage, and none if there are more than anyone could scan.
  */
-export function* tiffPageDirectories(): Reading<number[]> {
+export function* tiffPages(): Reading<TiffPage[]> {
   const header = yield [0, 16];
   const seen = new Set<number | undefined>([0]);
-  const pages: number[] = [];
+  const pages: TiffPage[] = [];
   try {
     for (let offset: number | undefined; !seen.has(offset);) {
       if (seen.add(offset).size > MAX_DIRECTORIES) return [];
       const directory: Directory = yield* directoryOf(header, 0, offset);
       const isReduced = (directory.tags.get(TAG.subfileType) ?? 0) % 2 === 1;
       if (directory.tags.has(TAG.width) && (!isReduced || pages.length === 0)) {
-        pages.push(seen.size - 2);
+        pages.push({ directory: seen.size - 2, size: sizeIn(directory.tags) });
       }
       offset = yield* directory.next();
     }
@@ -73,8 +79,8 @@ export function* tiffPageDirectories(): Reading<number[]> {
   return pages;
 }
 
-export function* tiffPages(): Reading<number | null> {
-  return (yield* tiffPageDirectories()).length || null;
+export function* tiffPageDirectories(): Reading<number[]> {
+  return (yield* tiffPages()).map(({ directory }) => directory);
 }
 
 /** The code for how a directory's pixels are compressed. `index` is from `tiffPageDirectories`. */
@@ -93,7 +99,10 @@ export function* tiffCompression(index: number): Reading<number | undefined> {
 }
 
 export function* tiffSize(): Reading<PictureSize> {
-  const tags = yield* firstDirectory(0);
+  return sizeIn(yield* firstDirectory(0));
+}
+
+function sizeIn(tags: Map<number, number>): PictureSize {
   const size = { width: tags.get(TAG.width) ?? 0, height: tags.get(TAG.height) ?? 0 };
   return oriented(size, tags.get(TAG.orientation) ?? 1);
 }

@@ -16,6 +16,8 @@ export interface Facts {
   sha256: string;
   /** Of a video as it is shown, a PDF's first page, or a picture that was registered without one. */
   size?: PictureSize;
+  /** The width and height of each of a TIFF's first pages, if it has several. */
+  pageSizes?: [number, number][];
   streams?: Streams;
   /** `isRelative`: it names other files by paths relative to its own. */
   playlist?: { isHls: boolean; isRelative: boolean };

@@ -1,16 +1,17 @@
-// A viewer appends to a service's URL and drops its query, so a link's token goes in the path.
-// No file's id has a colon.
+// A viewer appends to a service's URL and drops its query, so a page and a link's token go in the
+// path: `ID;PAGE:TOKEN`. No file's id has a colon or a semicolon.
 
 export interface Identifier {
   fileId: string;
+  /** Counted from 1. */
+  page: number;
   token: string | null;
 }
 
 export function parseIdentifier(segment: string): Identifier {
-  const colon = segment.indexOf(':');
-  if (colon < 0) return { fileId: segment, token: null };
-  return { fileId: segment.slice(0, colon), token: segment.slice(colon + 1) };
+  const [, fileId = '', page = 1, token = null] = /^(.*?)(?:;([1-9]\d{0,5}))?(?::(.*))?$/s.exec(segment) ?? [];
+  return { fileId, page: Number(page), token };
 }
 
-export const serviceUrl = (base: string, { fileId, token }: Identifier): string =>
-  `${base}/iiif/3/${fileId}${token === null ? '' : `:${token}`}`;
+export const serviceUrl = (base: string, { fileId, page, token }: Identifier): string =>
+  `${base}/iiif/3/${fileId}${page === 1 ? '' : `;${page}`}${token === null ? '' : `:${token}`}`;

@@ -21,7 +21,7 @@ import { ImageService } from './image.service.js';
 const ACTIONS = ['', '/info.json', '/:region/:size/:rotation/:name'];
 
 const PARAMETERS = {
-  id: "a file's id; for a private file, with a colon and its link's token",
+  id: "a file's id; for a later page of a TIFF, with a semicolon and its number; for a private file, with a colon and its link's token",
   region: 'full, square, x,y,w,h or pct:x,y,w,h',
   size: 'max, "w,", ",h", "w,h", "!w,h" or pct:n; with ^ in front to enlarge',
   rotation: '0, 90, 180 or 270; with ! in front to mirror',
@@ -67,15 +67,15 @@ export class ImageController {
     return this.media.aliasOr(request, async () => {
       const { segments: all, query } = splitTarget(request);
       const [, , identifier = '', ...segments] = all;
-      const { fileId, token: inPath } = parseIdentifier(identifier);
+      const { fileId, page, token: inPath } = parseIdentifier(identifier);
       if (!isFileId(fileId)) throw nothingServedHere();
       const offered = inPath ?? query.get('token');
       const file = await this.lookup.byId(fileId);
       const grant = file && (await this.files.check(file, offered, request.headers.authorization));
       if (!file || !grant) throw fileNotFound(fileId);
       const token = grant.kind === 'link' ? offered : null;
-      const url = serviceUrl(this.publicUrl.base, { fileId, token });
-      return this.images.answer({ file, grant, url, segments, incoming: request });
+      const url = serviceUrl(this.publicUrl.base, { fileId, page, token });
+      return this.images.answer({ file, page, grant, url, segments, incoming: request });
     });
   }
 
@@ -84,13 +84,14 @@ export class ImageController {
   @ApiExcludeEndpoint()
   inCollection(@Req() request: Request): Promise<Representation> {
     return this.media.aliasOr(request, async () => {
-      const [, collection = '', , , fileId = '', ...segments] = splitTarget(request).segments;
-      if (!isFileId(fileId)) throw nothingServedHere();
+      const [, collection = '', , , identifier = '', ...segments] = splitTarget(request).segments;
+      const { fileId, page, token } = parseIdentifier(identifier);
+      if (!isFileId(fileId) || token !== null) throw nothingServedHere();
       const { authorization } = request.headers;
       const granted = await this.collections.file(collection, { fileId }, { authorization });
       const base = `${this.publicUrl.base}/collections/${collection}`;
-      const url = serviceUrl(base, { fileId, token: null });
-      return this.images.answer({ ...granted, url, segments, incoming: request });
+      const url = serviceUrl(base, { fileId, page, token });
+      return this.images.answer({ ...granted, page, url, segments, incoming: request });
     });
   }
 }

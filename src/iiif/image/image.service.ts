@@ -26,10 +26,13 @@ import { VariantsService } from '../../variants/variants.service.js';
 import { jsonLd } from '../json-ld.js';
 import { IMAGE_CONTEXT, IMAGE_PROFILE, imageInfo } from './image-info.js';
 import { canonicalPath, parseImageRequest } from './image-request.js';
+import { sizeOfPage } from './pages.js';
 
 /** A request to one file's image service that has passed the access check. */
 export interface ImageRequest {
   file: FileRow;
+  /** Counted from 1. */
+  page: number;
   grant: Grant;
   /** The service's URL, with whatever lets this client in. */
   url: string;
@@ -54,18 +57,20 @@ export class ImageService {
   ) {}
 
   async answer(request: ImageRequest): Promise<Representation> {
-    const { file, grant, url, segments, incoming } = request;
+    const { file, page, grant, url, segments, incoming } = request;
     const policy = fileCachePolicy(grant, file.maxAge ?? this.settings.maxAge, 'none');
     if (!canResize(file.contentType)) {
       const detail = `A file of the type ${file.contentType} has no image service. Request it under /media.`;
       throw new Problem('not_found', detail);
     }
+    const laterSize = page > 1 ? sizeOfPage(file, page) : null;
+    if (laterSize === undefined) throw new Problem('not_found', `Page ${page} of this file has no image service.`);
     if (segments.length === 0) {
       return redirectTo(`${url}/info.json`, { ...policy, status: 303, cors: true });
     }
 
     const content = await this.contentOf(file);
-    const size = await this.sizeOf(file, content).finally(() => content.release?.());
+    const size = await Promise.resolve(laterSize ?? this.sizeOf(file, content)).finally(() => content.release?.());
     if (this.variants.widthsFor({ ...size, size: content.size }).length === 0) {
       const extent = `${size.width} × ${size.height} pixels in ${content.size} bytes`;
       throw tooLarge(`The picture has ${extent}, which is past the limits for resizing.`);
@@ -77,14 +82,14 @@ export class ImageService {
   }
 
   private image(
-    { file, url, segments, incoming }: ImageRequest,
+    { file, page, url, segments, incoming }: ImageRequest,
     content: FileContent,
     size: PictureSize,
     policy: CachePolicy,
   ): Representation {
     const { iiifMaxSide } = this.settings;
     const view = parseImageRequest(segments, size, iiifMaxSide);
-    const planned = this.views.plan({ ...pictureOf(file, content), ...size }, view);
+    const planned = this.views.plan({ ...pictureOf(file, content), ...size, ...(page > 1 && { page }) }, view);
     const etag = `${isWeak(content.etag) ? 'W/' : ''}"${planned.tag}"`;
     const validators = { etag, lastModified: content.lastModified };
     const canonical = `${url}/${canonicalPath(view, size, iiifMaxSide)}`;

@@ -86,7 +86,8 @@ export const hasCanvas = ({ recording, picture }: Exhibit): boolean =>
 /** For an exhibit that `hasCanvas`. */
 export function canvasOf(base: string, exhibit: Exhibit, maxSide: number): object {
   const { picture, recording } = exhibit;
-  const id = `${base}/canvas/${exhibit.order}`;
+  const page = picture && picture.page > 1 ? `/${picture.page}` : '';
+  const id = `${base}/canvas/${exhibit.order}${page}`;
   const caption = (recording ?? picture)?.file.caption;
   const artwork = recording && picture && pictureCanvas(`${id}/artwork`, picture, maxSide);
   return {

@@ -11,6 +11,7 @@ import { ffmpegPath } from '../../platform/ffmpeg/ffmpeg.js';
 import { canResize } from '../../variants/formats.js';
 import { VariantsService } from '../../variants/variants.service.js';
 import { serviceUrl } from '../image/identifier.js';
+import { laterPages, sizeOfPage } from '../image/pages.js';
 
 const THUMBNAIL_WIDTH = 256;
 /** A cropped or straightened copy of a page is about as large as its scan. */
@@ -25,6 +26,8 @@ export interface ShownFile {
 }
 
 export interface ShownPicture extends ShownFile, PictureSize {
+  /** Counted from 1. */
+  page: number;
   /** The URL of its image service. */
   service: string;
 }
@@ -36,14 +39,17 @@ export interface Recording extends ShownFile {
   format: string;
 }
 
-/** What to show of a part. Beside a recording, the picture is its artwork. */
+/** What to show of a part, or of one page of its TIFF. Beside a recording, the picture is its artwork. */
 export interface Exhibit {
+  /** The part's. */
   order: number;
   label: string;
   picture: ShownPicture | undefined;
   recording: Recording | undefined;
   /** The URL of a variant, so that a list of pages makes no pyramids. */
   thumbnail: string | undefined;
+  /** How many more pages its picture's file has, which no exhibit shows. */
+  pagesLeftOut: number;
   subtitles: ShownFile[];
   files: ShownFile[];
 }
@@ -57,6 +63,26 @@ export class Exhibits {
     private readonly publicUrl: PublicUrl,
   ) {}
 
+  /** One for each page of the part's picture. */
+  async pagesOf(visit: Visit, part: Part): Promise<Exhibit[]> {
+    const whole = this.of(visit, part);
+    const { picture, recording } = whole;
+    if (!picture || recording || part.isContainer) return [whole];
+    const { file } = picture;
+    const later = laterPages(file);
+    // Where several parts share a file, each means only some of its pages.
+    if (later.length === 0 || (await this.access.isInSeveralParts(visit, file))) return [whole];
+    const pictures = [picture, ...later.flatMap((page) => this.asPicture(visit, picture, page) ?? [])];
+    return pictures.map((one) => ({
+      ...whole,
+      label: `${part.label ?? file.title ?? file.name}, page ${one.page}`,
+      picture: one,
+      thumbnail: thumbnailOf(one),
+      pagesLeftOut: one === pictures.at(-1) ? (file.pages ?? 1) - pictures.length : 0,
+    }));
+  }
+
+  /** With only the first page of its picture. */
   of(visit: Visit, part: Part): Exhibit {
     const shown = (one: PartFile): ShownFile => {
       return { file: one.file, role: one.role, url: this.access.urlOf(visit, one) };
@@ -72,22 +98,27 @@ export class Exhibits {
       label: part.label ?? main?.title ?? (isPage || !main ? String(part.order) : main.name),
       picture,
       recording,
-      thumbnail: picture ? `${picture.url}?width=${THUMBNAIL_WIDTH}` : posterOf(recording),
+      thumbnail: picture ? thumbnailOf(picture) : posterOf(recording),
+      pagesLeftOut: recording ? 0 : (picture?.file.pages ?? 1) - 1,
       subtitles: recording ? files.filter(({ file }) => SUBTITLES.test(file.contentType)) : [],
       files,
     };
   }
 
-  private asPicture({ base }: Visit, shown: ShownFile): ShownPicture | undefined {
+  private asPicture({ base }: Visit, shown: ShownFile, page = 1): ShownPicture | undefined {
     const { file } = shown;
-    const { id, contentType, visibility, width, height } = file;
+    const { id, contentType, visibility, size } = file;
+    const { width = null, height = null } = (page === 1 ? file : sizeOfPage(file, page)) ?? {};
     if (!canResize(contentType) || width === null || height === null) return undefined;
-    if (this.variants.widthsFor(file).length === 0) return undefined;
+    if (this.variants.widthsFor({ width, height, size }).length === 0) return undefined;
     const under = visibility === 'public' ? this.publicUrl.base : base;
-    const service = serviceUrl(under, { fileId: id, token: null });
-    return { ...shown, width, height, service };
+    const service = serviceUrl(under, { fileId: id, page, token: null });
+    return { ...shown, width, height, page, service };
   }
 }
+
+const thumbnailOf = ({ url, page }: ShownPicture): string =>
+  `${url}?width=${THUMBNAIL_WIDTH}${page > 1 ? `&page=${page}` : ''}`;
 
 /** Roles are free text, so it goes by size. Among the largest, a colour scan has the most bytes. */
 function bestPicture(pictures: ShownPicture[]): ShownPicture | undefined {

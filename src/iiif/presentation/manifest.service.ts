@@ -21,7 +21,7 @@ export class ManifestService {
     let cover: string | undefined;
     let [separator, hasOthers] = ['', false];
     for await (const part of this.access.everyPart(visit)) {
-      const exhibit = this.exhibits.of(visit, part);
+      for (const exhibit of await this.exhibits.pagesOf(visit, part)) {
       if (part.isContainer || !hasCanvas(exhibit)) {
         hasOthers = true;
         continue;
@@ -29,7 +29,7 @@ export class ManifestService {
       cover ??= exhibit.thumbnail;
       yield separator + JSON.stringify(canvasOf(visit.base, exhibit, this.settings.iiifMaxSide));
       separator = ',';
-    }
+    }}
     yield ']';
     if (cover) yield `,"thumbnail":${JSON.stringify(thumbnailOf(cover))}`;
     if (hasOthers) yield* this.downloads(visit);

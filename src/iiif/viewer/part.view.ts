@@ -1,5 +1,5 @@
 import { languageOf } from '../../embed/tracks.js';
-import { formatBytes } from '../../platform/text/amounts.js';
+import { countOf, formatBytes } from '../../platform/text/amounts.js';
 import { html, type Html } from '../../platform/text/html.js';
 import { isStream, type Exhibit, type Recording } from '../presentation/exhibits.js';
 import { icon } from './icons.js';
@@ -13,17 +13,16 @@ export type Local = (url: string) => string;
  * An entry of the contents. When it is chosen, the script puts each child of its template into the
  * element that `data-for` names.
  */
-export function partItem(exhibit: Exhibit, local: Local): Html {
-  const { order, label, picture, recording, files } = exhibit;
+export function partItem(exhibit: Exhibit, number: number, local: Local): Html {
+  const { label, picture, recording, files, pagesLeftOut } = exhibit;
   const zoomed = recording ? undefined : picture;
   const main = recording ?? picture ?? files[0];
-  const pages = zoomed?.file.pages ?? 1;
   const target = zoomed ? `${zoomed.service}/full/max/0/default.jpg` : (main?.url ?? '');
   const zoom =
     zoomed && html`data-service="${local(zoomed.service)}" data-alt="${zoomed.file.alt ?? label}"`;
   const thumbnail =
     exhibit.thumbnail && html`<img src="${local(exhibit.thumbnail)}" alt="" loading="lazy" />`;
-  return html`<li value="${order}" ${zoom}>
+  return html`<li value="${number}" ${zoom}>
     <a href="${local(target)}">
       ${thumbnail ?? icon(recording ? 'recording' : 'file')}<span dir="auto">${label}</span>
     </a>
@@ -33,7 +32,7 @@ export function partItem(exhibit: Exhibit, local: Local): Html {
       </div>
       <div data-for="notes">
         ${main?.file.caption && html`<p dir="auto">${main.file.caption}</p>`}
-        ${pages > 1 && html`<p>This is the first of the file's ${pages} pages. Download it under Details.</p>`}
+        ${pagesLeftOut > 0 && html`<p>The file has ${countOf(pagesLeftOut, 'more page')}. Download it under Details.</p>`}
       </div>
       <div data-for="files">${downloads(exhibit, local)}</div>
     </template>

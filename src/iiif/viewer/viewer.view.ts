@@ -11,6 +11,8 @@ export interface ViewerPage {
   /** Of the collection, or of the link to it. */
   url: string;
   exhibits: Exhibit[];
+  /** The number of the first exhibit, among all of the collection. */
+  first: number;
   nextCursor: string | null;
   isPrivate: boolean;
   /** The folder of scripts and styles. */
@@ -76,13 +78,13 @@ export function viewerPage(page: ViewerPage): Html {
     </html>`;
 }
 
-function contents({ url, exhibits, nextCursor, local }: ViewerPage): Html {
-  const [first, last] = [exhibits[0]?.order ?? 1, exhibits.at(-1)?.order ?? 0];
-  const next = nextCursor && `?cursor=${nextCursor}`;
+function contents({ url, exhibits, first, nextCursor, local }: ViewerPage): Html {
+  const last = first + exhibits.length - 1;
+  const next = nextCursor && `?cursor=${nextCursor}&first=${last + 1}`;
   return html`<nav id="contents" aria-label="Contents">
     ${first > 1 && html`<a href="${local(url)}" data-order="${first - 1}">Earlier</a>`}
     <ol>
-      ${exhibits.map((exhibit) => partItem(exhibit, local))}
+      ${exhibits.map((exhibit, at) => partItem(exhibit, first + at, local))}
     </ol>
     ${next && html`<a rel="next" href="${next}" data-order="${last + 1}">More</a>`}
   </nav>`;

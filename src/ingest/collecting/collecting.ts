@@ -13,7 +13,7 @@ export interface Collecting {
 /** The version that is being written. Its steps are in the order of their names here. */
 export interface DraftProgress {
   version: number;
-  step: 'files' | 'parts' | 'order';
+  step: 'files' | 'parts' | 'streams' | 'order';
   /** The map whose parts it gets, or `null` to make a part of each entry. */
   map: number | null;
   /** The last entry, recorded part and reordered part that have been dealt with. */
@@ -22,6 +22,8 @@ export interface DraftProgress {
   reordered: number;
   /** How many parts it has. */
   parts: number;
+  /** The path key after which playlists are still to be read, if there are any. */
+  playlistsAfter?: string;
   first?: { fileId: string; path: string };
   knownFileIds: string[];
   isFromRoot: boolean;

@@ -12,6 +12,7 @@ import type { Collecting, DraftProgress } from './collecting.js';
 import { describeDraft } from './describe-draft.js';
 import { DraftFiles } from './draft-files.js';
 import { DraftParts } from './draft-parts.js';
+import { DraftStreams, type ReadPlaylist } from './draft-streams.js';
 import { DroppedFiles } from './dropped-files.js';
 import type { IngestCollectionRow } from './structure.entity.js';
 import { StructureRepository } from './structure.repository.js';
@@ -31,6 +32,7 @@ export class Collector {
     private readonly structure: StructureRepository,
     private readonly files: DraftFiles,
     private readonly parts: DraftParts,
+    private readonly streams: DraftStreams,
     private readonly order: EditedOrder,
     private readonly drafts: Drafts,
     private readonly draftRows: DraftsRepository,
@@ -39,7 +41,13 @@ export class Collector {
     private readonly exported: ExportedCollections,
   ) {}
 
-  async step(tx: Transaction, ingest: IngestRow): Promise<void> {
+  /** Reads what the next step needs, since no transaction may wait for the store. */
+  async prepare({ progress }: IngestRow): Promise<ReadPlaylist | undefined> {
+    const draft = progress.collecting?.draft;
+    return draft?.step === 'streams' ? this.streams.readNext(draft) : undefined;
+  }
+
+  async step(tx: Transaction, ingest: IngestRow, prepared?: ReadPlaylist): Promise<void> {
     const { seq, progress } = ingest;
     if (progress.collecting?.pass !== progress.retries) await this.beginPass(tx, ingest);
     const state = progress.collecting ?? {};
@@ -48,7 +56,7 @@ export class Collector {
       const draft = (state.draft ??= newDraft(state, row.declared.map));
       const { exported } = row.declared;
       if (!exported) {
-        if (await this.write(tx, ingest, row, draft)) await this.finish(tx, ingest, row, draft);
+        if (await this.write(tx, ingest, row, draft, prepared)) await this.finish(tx, ingest, row, draft);
       } else if (await this.exported.step(tx, ingest, row, exported, draft)) {
         Object.assign(state, { after: { number: row.number, ordinal: 0 }, draft: undefined });
       }
@@ -92,12 +100,18 @@ export class Collector {
     ingest: IngestRow,
     { number }: IngestCollectionRow,
     draft: DraftProgress,
+    prepared?: ReadPlaylist,
   ): Promise<boolean> {
     if (draft.step === 'files') {
       if (await this.files.addSome(tx, ingest, number, draft)) return false;
       draft.step = 'parts';
     }
-    if (draft.step === 'parts') return !(await this.parts.addSome(tx, ingest.seq, number, draft));
+    if (draft.step === 'parts') {
+      if (await this.parts.addSome(tx, ingest.seq, number, draft)) return false;
+      if (draft.playlistsAfter === undefined) return true;
+      draft.step = 'streams';
+    }
+    if (draft.step === 'streams') return !(await this.streams.apply(tx, draft, prepared));
     const length = Math.min(draft.parts - draft.reordered, PARTS_REORDERED_AT_ONCE);
     const numbers = Array.from({ length }, () => (draft.reordered += 1));
     await this.order.apply(tx, draft.follows?.version ?? 0, draft.version, numbers);

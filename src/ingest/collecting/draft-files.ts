@@ -72,7 +72,8 @@ export class DraftFiles {
 
     const place = { ingest: ingest.seq, collection };
     if (draft.map === null) {
-      const shown = members.filter(({ file }) => fresh.delete(file.id) && !file.renditionOf);
+      const shown = members.filter(({ file, path }) => fresh.delete(file.id) && !file.renditionOf && !/\.m4s$/i.test(path));
+      if (shown.some(({ path }) => /\.m3u8?$/i.test(path))) draft.playlistsAfter = '';
       await this.addAsParts(tx, place, draft, shown);
     } else await this.structure.in(tx).saveMembers(keysOf(place, members));
     return entries.length === limit;

@@ -1,4 +1,5 @@
-import { posix } from 'node:path';
+import { access } from 'node:fs/promises';
+import { basename, dirname, join, posix } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import iconv from 'iconv-lite';
 import { LRUCache } from 'lru-cache';
@@ -43,6 +44,7 @@ interface Bag {
 export class Bags {
   /** `false` for a folder that is no bag. */
   private readonly bags: LRUCache<string, Bag | false, RootPlace>;
+  private readonly rootsInBags = new Map<string, boolean>();
 
   constructor(
     private readonly roots: Roots,
@@ -74,7 +76,24 @@ export class Bags {
       found.checksums.push(...checksums);
       if (checksums.length === 0) found.warnings.push(notChecked(bag, folder));
     }
+    const isUnchecked = found.checksums.length + found.warnings.length === 0;
+    if (isUnchecked && (this.rootsInBags.get(root) ?? (await this.isInBag(root)))) {
+      const detail = `The root "${root}" lies inside a bag, whose checksums are out of reach, so it was not checked. Make the bag's own folder the root.`;
+      found.warnings.push({ code: 'checksum_not_checked', detail });
+    }
     return found;
+  }
+
+  /** Nothing outside a root is read, so this only asks whether a `bagit.txt` is there. */
+  private async isInBag(root: string): Promise<boolean> {
+    let isIn = false;
+    const real = await this.roots.realDirectory(root);
+    for (let folder = real; !isIn && folder !== dirname(folder); folder = dirname(folder)) {
+      if (basename(folder) !== 'data') continue;
+      isIn = await access(join(folder, '../bagit.txt')).then(() => true, () => false);
+    }
+    this.rootsInBags.set(root, isIn);
+    return isIn;
   }
 
   private async read({ root, path }: RootPlace): Promise<Bag | false> {

@@ -4,7 +4,9 @@ import { Database, type Transaction } from '../../platform/database/database.js'
 import { HandlesJobs, type Job, type JobHandler, type NewJob } from '../../platform/jobs/job.js';
 import { needsCollecting } from '../collecting/collecting.js';
 import { Collector } from '../collecting/collector.js';
+import type { ReadPlaylist } from '../collecting/draft-streams.js';
 import { collectJobs, IngestScheduler } from '../ingest-scheduler.js';
+import type { IngestRow } from '../ingest.entity.js';
 import { IngestsRepository } from '../ingests.repository.js';
 
 /** Makes or updates an ingest's collections, once every entry has an outcome. */
@@ -23,15 +25,18 @@ export class CollectJob implements JobHandler<number> {
   }
 
   async run(job: Job<number>): Promise<void> {
-    while (await this.database.write((tx) => this.step(tx, job))) {
+    for (let prepared: ReadPlaylist | undefined; ; ) {
+      const ingest = await this.database.write((tx) => this.step(tx, job, prepared));
+      if (!ingest) return;
+      prepared = await this.collector.prepare(ingest);
       await new Promise(setImmediate);
       job.signal.throwIfAborted();
       this.database.requireRoom();
     }
   }
 
-  /** Gives whether there is more to do. */
-  private async step(tx: Transaction, job: Job<number>): Promise<boolean> {
+  /** Gives the ingest if there is more to do. */
+  private async step(tx: Transaction, job: Job<number>, prepared?: ReadPlaylist): Promise<IngestRow | null> {
     await job.confirm(tx);
     const ingest = await this.ingests.in(tx).bySeq(job.data);
     if (
@@ -40,15 +45,15 @@ export class CollectJob implements JobHandler<number> {
       ingest.progress.undo ||
       !needsCollecting(ingest.progress)
     ) {
-      return false;
+      return null;
     }
-    await this.collector.step(tx, ingest);
+    await this.collector.step(tx, ingest, prepared);
     if (needsCollecting(ingest.progress)) {
       await this.ingests.in(tx).save(ingest);
-      return true;
+      return ingest;
     }
     await job.finish(tx);
     await this.scheduler.advance(tx, ingest);
-    return false;
+    return null;
   }
 }

@@ -19,7 +19,7 @@ const UNCACHED_MS = 60_000;
 /** Gets only what is already made, since a client that has left starts no work. */
 const ONLY_IF_MADE: Client = { name: '', signal: AbortSignal.abort() };
 
-type Master = Picture & PictureSize;
+type Master = Picture & PictureSize & Pick<Recipe, 'page'>;
 
 export interface PlannedView {
   /** Names these exact bytes. Unquoted. */
@@ -39,7 +39,7 @@ const recipeOf = (steps: Partial<Recipe>): Recipe => ({
 });
 
 const pyramidRecipe = (master: Master): Recipe =>
-  recipeOf({ pyramid: sizeOf(master), decoder: decoderFor(master.contentType) });
+  recipeOf({ pyramid: sizeOf(master), decoder: decoderFor(master.contentType), page: master.page });
 
 /**
  * Regions of a picture, for deep zoom. The picture is decoded once, into a pyramid that is cached
@@ -66,7 +66,7 @@ export class PictureViews {
       const decoder = decoderFor(master.contentType);
       return this.variants.variantOf(
         master,
-        recipeOf({ view, pictureSize: sizeOf(master), decoder }),
+        recipeOf({ view, pictureSize: sizeOf(master), decoder, page: master.page }),
       );
     }
     const isPlain = format === 'jpeg' && colours === 'color' && rotation === 0 && !mirror;
@@ -91,7 +91,7 @@ export class PictureViews {
     );
     const tileBytes = lengths.reduce((sum, length) => sum + length, 0);
     const tiles: Picture = {
-      contentKey: `${master.contentKey} tiles ${rowStarts.join()}`,
+      contentKey: `${master.contentKey} ${master.page ?? 1} tiles ${rowStarts.join()}`,
       source: master.source,
       contentType: 'image/jpeg',
       size: packedSize(rowStarts.length * columns, tileBytes),

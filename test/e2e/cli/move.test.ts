@@ -145,6 +145,7 @@ test('by download, the logs add files and are needed for a verdict', async () =>
     notes: ['unseen', 'lost_since', 'lost_copies', 'fetched'],
   });
   expect(String(await service.bytes('/far/wp-content/uploads/mail.png'))).toBe('mail.png');
+  expect((await service.all('/api/collections')).map(({ kind }) => kind)).not.toContain('native');
 });
 
 test('a resized copy that the old server refuses is not lost', async () => {

@@ -72,6 +72,23 @@ describe('an ingest makes a collection', () => {
     expect((await indexOf(folder)).title).toBe('scans');
   });
 
+  test('with one part for a stream, whatever its pieces are called', async () => {
+    write('stream', 'a/0.aac', 'a/key', 'a/init.mp4', 'dash.m4s', 'song.mp3');
+    writeFiles(service.inbox, {
+      'stream/talk.m3u8': '#EXTM3U\n#EXT-X-STREAM-INF:BANDWIDTH=1\na/low.m3u8\n',
+      'stream/a/low.m3u8': '#EXTM3U\n#EXT-X-KEY:METHOD=AES-128,URI="key"\n#EXT-X-MAP:URI="init.mp4"\n#EXTINF:4,\n0.aac\n',
+      'stream/songs.m3u': '#EXTM3U\nsong.mp3\n',
+    });
+    const ingest = await service.ingest('', { dir: 'stream', unlisted: '.' });
+    expect(await pathsOf(ingest)).toEqual(['song.mp3', 'songs.m3u', 'talk.m3u8']);
+    expect(await service.ok('GET', pathTo(ingest))).toMatchObject({ partCount: 3, fileCount: 8 });
+  });
+
+  test('unless it is told not to', async () => {
+    const ingest = await ingestBook('loose', [1], { collection: false });
+    expect(ingest).toMatchObject({ status: 'completed', collectionId: null });
+  });
+
   test("of a feed's episodes on all its pages, apart from the members' feed", async () => {
     const page = (episodes, next = '') => {
       const items = episodes.map((n) => {

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import sharp from 'sharp';
 import { beforeAll, describe, expect, it } from 'vitest';
+import { fileWhen } from '../../support/media.js';
 import { twoTone } from '../../support/pictures.js';
 import { writeFiles } from '../../support/scratch.js';
 import { eventually, startService, type Service } from '../../support/service.js';
@@ -194,5 +195,43 @@ describe('a manifest and a viewer page', () => {
       expect(body.code).toBe('alias_hidden');
       expect(await textAt(path)).not.toBe('alert(1)');
     }
+  });
+});
+
+describe('a TIFF with several pages', () => {
+  const tiff = readFileSync('test/fixtures/media/two-pages.tif');
+  const pixelsAt = async (url: string) => sharp(await service.bytes(url)).raw().toBuffer();
+
+  it('has a canvas, an image service and a place in the viewer for each', async () => {
+    const file = await service.upload(tiff, { name: 'fax.tif', visibility: 'private' });
+    await fileWhen(service, file, ({ pages }) => pages);
+    const { id } = await gallery([file, await picture('after.png', 53)]);
+    const { url } = await service.ok('POST', `/api/collections/${id}/links`, {});
+    const { items } = await manifestAt(url);
+    expect(labelsOf(items)).toEqual(['fax.tif, page 1', 'fax.tif, page 2', 'after.png']);
+    expect(new Set(items.map((canvas) => canvas.id)).size).toBe(3);
+    expect((await textAt(url)).match(/(?<=<li value=")\d+/g)).toEqual(['1', '2', '3']);
+
+    const [first, second] = items.map((canvas) => bodyOf(canvas).service[0].id);
+    const { width, height } = await sharp(tiff, { page: 1 }).metadata();
+    expect(items[1]).toMatchObject({ width, height });
+    expect(JSON.parse(await textAt(`${second}/info.json`))).toMatchObject({ id: second, width, height });
+    for (const view of ['full/20,20/0/default.jpg', 'full/20,20/0/default.png']) {
+      expect(await pixelsAt(`${second}/${view}`)).not.toEqual(await pixelsAt(`${first}/${view}`));
+    }
+    for (const path of [`${first};3`, `/iiif/3/${file.id};2`]) {
+      expect((await service.fetch(`${path}/info.json`)).status, path).toBe(404);
+    }
+  });
+
+  it('is not repeated in each part that shares it', async () => {
+    writeFiles(service.inbox, { 'shared.tif': tiff });
+    const { collectionId, entries } = await service.ingest(
+      `<mets><fileSec><file ID="f"><FLocat href="shared.tif"/></file></fileSec>
+        <structMap><div>${'<div><fptr FILEID="f"/></div>'.repeat(3)}</div></structMap></mets>`,
+    );
+    await fileWhen(service, { id: entries[0].fileId }, ({ pages }) => pages);
+    expect((await manifestAt(`/collections/${collectionId}`)).items).toHaveLength(3);
+    expect(await textAt(`/collections/${collectionId}`)).toContain('The file has 1 more page.');
   });
 });

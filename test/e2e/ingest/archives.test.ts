@@ -99,6 +99,13 @@ describe('a file in a BagIt bag', () => {
     expect(outcomes(await bag.ingest('', { unlisted: 'data' }))).toEqual(['checksum_mismatch']);
   });
 
+  it('is said to be unchecked if the bag begins above the root', async () => {
+    const bag = folderWith({ 'bagit.txt': declaration(), 'data/item/a': 'a' });
+    const inside = await startService({ STOWAGE_ROOTS: `item=${bag.path}/data/item` });
+    const { entries } = await inside.ingest(nativeManifest('a'));
+    expect(entries).toMatchObject([{ status: 'created', warnings: [{ code: 'checksum_not_checked' }] }]);
+  });
+
   it('fails if the checksums cannot be read', async () => {
     const bag = folderWith({ 'bagit.txt': declaration(), 'data/a': 'a' });
     symlinkSync('manifest-md5.txt', join(bag.path, 'manifest-md5.txt'));

@@ -81,6 +81,7 @@ test('the guide to publishing an archive works as written', { timeout: TIMEOUT }
   expect(await bodyAt(book)).toContain('<title>A Day in the Hills</title>');
   expect(await guide.next('stowage collections')).toEqual(succeeds(/A Day in the Hills/));
   expect((await guide.next('stowage audit')).status).toBe(0);
+  expect((await guide.next('--unregistered')).status).toBe(0);
   expect(await guide.next('backup')).toEqual(succeeds(/Not copied: the bytes of 6 files/));
 
   expect(readFileSync(join(guide.folder, 'catalogue.csv'), 'utf8')).toContain('diary/pages/1.tif');

@@ -4,28 +4,25 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-const LIBRARIES = {
-  'openseadragon.js': 'openseadragon/build/openseadragon/openseadragon.min.js',
-};
-
-interface AssetFiles {
+export interface AssetFiles {
   /** Changes when any asset does, so that browsers can cache them indefinitely. */
   version: string;
   contents: Map<string, Buffer>;
 }
 
-let loaded: AssetFiles | undefined;
+/** Reads a folder when it is first asked for. `packaged` adds files of packages, by their names here. */
+export function assetFolder(url: URL, packaged: Record<string, string>): () => AssetFiles {
+  let loaded: AssetFiles | undefined;
+  return () => (loaded ??= load(fileURLToPath(url), packaged));
+}
 
-function load(): AssetFiles {
-  const folder = fileURLToPath(new URL('assets', import.meta.url));
+function load(folder: string, packaged: Record<string, string>): AssetFiles {
   const names = readdirSync(folder).sort();
   const contents = new Map(names.map((name) => [name, readFileSync(join(folder, name))]));
-  for (const [name, path] of Object.entries(LIBRARIES)) {
+  for (const [name, path] of Object.entries(packaged)) {
     contents.set(name, readFileSync(createRequire(import.meta.url).resolve(path)));
   }
   const hash = createHash('sha256');
   for (const content of contents.values()) hash.update(content);
   return { version: hash.digest('hex').slice(0, 12), contents };
 }
-
-export const viewerAssets = (): AssetFiles => (loaded ??= load());
