@@ -24,6 +24,9 @@ async function serve(flags: SettingFlags): Promise<void> {
   const { startService } = await import('../app/start-service.js');
   const log = new Log(settings.logLevel);
   const service = await startService(settings, log);
+  // V8 lets garbage pile up to three times what is in use, which a long ingest would reach. Set
+  // only now, so that start-up collects no more often than it must.
+  (await import('node:v8')).setFlagsFromString('--heap-growing-percent=50');
   log.info('listening', { url: service.url, dataDir: settings.dataDir, role: settings.role });
 
   log.info('stopping', { signal: await stopRequested });

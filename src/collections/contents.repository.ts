@@ -45,9 +45,11 @@ export class ContentsRepository extends Repository {
     field: 'fileId' | 'pathKey',
     values: string[],
   ): Promise<CollectionFileRow[]> {
-    return this.table(CollectionFileRow).findBy({
-      version: field === 'fileId' ? unindexed(version) : version,
-      [field]: this.anyOf(values),
+    return this.findPlain(CollectionFileRow, {
+      where: {
+        version: field === 'fileId' ? unindexed(version) : version,
+        [field]: this.anyOf(values),
+      },
     });
   }
 

@@ -17,12 +17,11 @@ export function pathOfEntry(uri: string, playlistPath: string): string | null {
   return address.startsWith(BASE) ? percentDecode(address.slice(BASE.length)) : null;
 }
 
-
-  export function playlistText(reader: FileReader, file: FileRow): Promise<string> {
-    return reader.withBytes(file, async ({ source, size }) => {
-      if (size === 0) return '';
-      const text = String(await readRange(source, 0, Math.min(size, MAX_PLAYLIST_BYTES)));
-      // Half of a line could name another file.
-      return size > MAX_PLAYLIST_BYTES ? text.slice(0, text.lastIndexOf('\n') + 1) : text;
-    });
-  }
+export function playlistText(reader: FileReader, file: FileRow): Promise<string> {
+  return reader.withBytes(file, async ({ source, size }) => {
+    if (size === 0) return '';
+    const text = String(await readRange(source, 0, Math.min(size, MAX_PLAYLIST_BYTES)));
+    // Half of a line could name another file.
+    return size > MAX_PLAYLIST_BYTES ? text.slice(0, text.lastIndexOf('\n') + 1) : text;
+  });
+}

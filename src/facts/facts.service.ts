@@ -119,7 +119,9 @@ export class FactsService implements OnModuleDestroy {
     // Headers only, by the parsers that every upload goes through.
     const needsSize = file.width === null || file.facts?.size !== undefined;
     const pages = await pagesOfTiff(read);
-    const sizes = pages.slice(0, MAX_PAGE_SIZES).map(({ size }): [number, number] => [size.width, size.height]);
+    const sizes = pages
+      .slice(0, MAX_PAGE_SIZES)
+      .map(({ size }): [number, number] => [size.width, size.height]);
     return {
       size: (needsSize ? await pictureSizeAt(read, size) : null) ?? undefined,
       pages: pages.length || undefined,

@@ -63,16 +63,8 @@ export class FilesRepository extends Repository {
   /** Where files are and came from, without their long texts. */
   placesOf(field: 'id' | 'sourceKey', values: string[]): Promise<FilePlace[]> {
     if (values.length === 0) return Promise.resolve([]);
-    return this.table(FileRow).find({
-      select: {
-        id: true,
-        name: true,
-        root: true,
-        path: true,
-        source: true,
-        sourceKey: true,
-        renditionOf: true,
-      },
+    return this.findPlain(FileRow, {
+      select: ['id', 'name', 'root', 'path', 'source', 'sourceKey', 'renditionOf'],
       where: { [field]: this.anyOf(values) },
     });
   }

@@ -1,14 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import {
-  Between,
-  In,
-  IsNull,
-  LessThan,
-  MoreThan,
-  Not,
-  Raw,
-  type SelectQueryBuilder,
-} from 'typeorm';
+import { Between, In, IsNull, LessThan, MoreThan, Not, Raw, type FindOptionsWhere } from 'typeorm';
 import { indexKey } from '../platform/database/keys.js';
 import { findPrepared, insertMany } from '../platform/database/prepared.js';
 import { MAX_INTEGER, Repository } from '../platform/database/repository.js';
@@ -48,6 +39,16 @@ interface EntryPage {
 }
 
 const unfinished = { status: In<IngestStatus>(['queued', 'running']) };
+
+const whereOf = (
+  ingest: number,
+  { status, group, after }: EntryPage,
+): FindOptionsWhere<EntryRow> => ({
+  ingest,
+  ordinal: MoreThan(Math.min(after, MAX_INTEGER)),
+  ...(group && GROUPS[group]),
+  ...(status && { status }),
+});
 
 const keyOf = ({ ingest, repeats, firstOrdinal }: BatchKey): BatchKey => ({
   ingest,
@@ -136,12 +137,17 @@ export class IngestsRepository extends Repository {
   }
 
   entryPage(ingest: number, page: EntryPage): Promise<EntryRow[]> {
-    return this.entries(ingest, page).getMany();
+    return this.findPlain(EntryRow, {
+      where: whereOf(ingest, page),
+      order: 'ordinal',
+      take: page.limit,
+    });
   }
 
   entrySizes(ingest: number, page: EntryPage): Promise<RowSize[]> {
     const bytes = bytesOf('entry.declared', 'entry.error', 'entry.warnings', 'entry.aliases');
-    return rowSizes(this.entries(ingest, page), 'entry.ordinal', bytes);
+    const query = this.table(EntryRow).createQueryBuilder('entry').where(whereOf(ingest, page));
+    return rowSizes(query.orderBy('entry.ordinal').limit(page.limit), 'entry.ordinal', bytes);
   }
 
   /** Leaves out what was declared, which can be large. */
@@ -160,9 +166,9 @@ export class IngestsRepository extends Repository {
 
   pendingEntriesOf({ ingest, repeats, firstOrdinal, lastOrdinal }: BatchRow): Promise<EntryRow[]> {
     const ordinal = Between(firstOrdinal, lastOrdinal);
-    return this.table(EntryRow).find({
+    return this.findPlain(EntryRow, {
       where: { ingest, status: 'pending', ordinal, identity: repeats ? IsNull() : Not(IsNull()) },
-      order: { ordinal: 'ASC' },
+      order: 'ordinal',
     });
   }
 
@@ -307,21 +313,5 @@ export class IngestsRepository extends Repository {
 
   async deleteBatches(ingest: number): Promise<void> {
     await this.table(BatchRow).delete({ ingest });
-  }
-
-  private entries(
-    ingest: number,
-    { status, group, after, limit }: EntryPage,
-  ): SelectQueryBuilder<EntryRow> {
-    return this.table(EntryRow)
-      .createQueryBuilder('entry')
-      .where({
-        ingest,
-        ordinal: MoreThan(Math.min(after, MAX_INTEGER)),
-        ...(group && GROUPS[group]),
-        ...(status && { status }),
-      })
-      .orderBy('entry.ordinal')
-      .limit(limit);
   }
 }

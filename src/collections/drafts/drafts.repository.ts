@@ -67,7 +67,10 @@ export class DraftsRepository extends Repository {
   }
 
   /** The next file that is named like a playlist, in the order of path keys. */
-  async playlistAfter(version: number, afterKey: string): Promise<Omit<CollectionFileRow, 'version'> | undefined> {
+  async playlistAfter(
+    version: number,
+    afterKey: string,
+  ): Promise<Omit<CollectionFileRow, 'version'> | undefined> {
     const [row] = await this.manager.sql<Omit<CollectionFileRow, 'version'>[]>`
       SELECT file_id AS "fileId", path, path_key AS "pathKey" FROM collection_files
       WHERE version = ${version} AND path_key > ${afterKey}
@@ -78,7 +81,10 @@ export class DraftsRepository extends Repository {
 
   /** The files stay. Only for a version whose parts have one file each. */
   async deletePartsAt(version: number, pathKeys: string[]): Promise<void> {
-    const files = await this.table(CollectionFileRow).findBy({ version, pathKey: this.anyOf(pathKeys) });
+    const files = await this.table(CollectionFileRow).findBy({
+      version,
+      pathKey: this.anyOf(pathKeys),
+    });
     const fileId = this.anyOf(files.map((file) => file.fileId));
     const uses = await this.table(PartFileRow).findBy({ fileId, version: unindexed(version) });
     const numbers = uses.map(({ part }) => part);

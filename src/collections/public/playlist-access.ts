@@ -86,7 +86,10 @@ export class PlaylistAccess {
       reach.readFrom.set(file.id, servedSha256(file));
       const variables = new Map(inherited);
       inherited ??= variables;
-      for (const { uri, isPlaylist } of playlistEntries(await playlistText(this.reader, file), variables)) {
+      for (const { uri, isPlaylist } of playlistEntries(
+        await playlistText(this.reader, file),
+        variables,
+      )) {
         if (++count > MAX_ENTRIES) return reach;
         if (count % ENTRIES_AT_ONCE === 0) await nextTurn();
         const path = pathOfEntry(uri, member.path);

@@ -9,7 +9,8 @@ export interface Identifier {
 }
 
 export function parseIdentifier(segment: string): Identifier {
-  const [, fileId = '', page = 1, token = null] = /^(.*?)(?:;([1-9]\d{0,5}))?(?::(.*))?$/s.exec(segment) ?? [];
+  const [, fileId = '', page = 1, token = null] =
+    /^(.*?)(?:;([1-9]\d{0,5}))?(?::(.*))?$/s.exec(segment) ?? [];
   return { fileId, page: Number(page), token };
 }
 

@@ -64,13 +64,16 @@ export class ImageService {
       throw new Problem('not_found', detail);
     }
     const laterSize = page > 1 ? sizeOfPage(file, page) : null;
-    if (laterSize === undefined) throw new Problem('not_found', `Page ${page} of this file has no image service.`);
+    if (laterSize === undefined)
+      throw new Problem('not_found', `Page ${page} of this file has no image service.`);
     if (segments.length === 0) {
       return redirectTo(`${url}/info.json`, { ...policy, status: 303, cors: true });
     }
 
     const content = await this.contentOf(file);
-    const size = await Promise.resolve(laterSize ?? this.sizeOf(file, content)).finally(() => content.release?.());
+    const size = await Promise.resolve(laterSize ?? this.sizeOf(file, content)).finally(() =>
+      content.release?.(),
+    );
     if (this.variants.widthsFor({ ...size, size: content.size }).length === 0) {
       const extent = `${size.width} × ${size.height} pixels in ${content.size} bytes`;
       throw tooLarge(`The picture has ${extent}, which is past the limits for resizing.`);
@@ -89,7 +92,10 @@ export class ImageService {
   ): Representation {
     const { iiifMaxSide } = this.settings;
     const view = parseImageRequest(segments, size, iiifMaxSide);
-    const planned = this.views.plan({ ...pictureOf(file, content), ...size, ...(page > 1 && { page }) }, view);
+    const planned = this.views.plan(
+      { ...pictureOf(file, content), ...size, ...(page > 1 && { page }) },
+      view,
+    );
     const etag = `${isWeak(content.etag) ? 'W/' : ''}"${planned.tag}"`;
     const validators = { etag, lastModified: content.lastModified };
     const canonical = `${url}/${canonicalPath(view, size, iiifMaxSide)}`;

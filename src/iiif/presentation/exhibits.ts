@@ -72,7 +72,10 @@ export class Exhibits {
     const later = laterPages(file);
     // Where several parts share a file, each means only some of its pages.
     if (later.length === 0 || (await this.access.isInSeveralParts(visit, file))) return [whole];
-    const pictures = [picture, ...later.flatMap((page) => this.asPicture(visit, picture, page) ?? [])];
+    const pictures = [
+      picture,
+      ...later.flatMap((page) => this.asPicture(visit, picture, page) ?? []),
+    ];
     return pictures.map((one) => ({
       ...whole,
       label: `${part.label ?? file.title ?? file.name}, page ${one.page}`,

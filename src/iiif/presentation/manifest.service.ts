@@ -22,14 +22,15 @@ export class ManifestService {
     let [separator, hasOthers] = ['', false];
     for await (const part of this.access.everyPart(visit)) {
       for (const exhibit of await this.exhibits.pagesOf(visit, part)) {
-      if (part.isContainer || !hasCanvas(exhibit)) {
-        hasOthers = true;
-        continue;
+        if (part.isContainer || !hasCanvas(exhibit)) {
+          hasOthers = true;
+          continue;
+        }
+        cover ??= exhibit.thumbnail;
+        yield separator + JSON.stringify(canvasOf(visit.base, exhibit, this.settings.iiifMaxSide));
+        separator = ',';
       }
-      cover ??= exhibit.thumbnail;
-      yield separator + JSON.stringify(canvasOf(visit.base, exhibit, this.settings.iiifMaxSide));
-      separator = ',';
-    }}
+    }
     yield ']';
     if (cover) yield `,"thumbnail":${JSON.stringify(thumbnailOf(cover))}`;
     if (hasOthers) yield* this.downloads(visit);

@@ -25,7 +25,15 @@ const viewerAssets = assetFolder(new URL('assets', import.meta.url), {
   'openseadragon.js': 'openseadragon/build/openseadragon/openseadragon.min.js',
 });
 
-const pageQuery = z.object({ cursor: z.string().optional(), first: z.coerce.number().int().min(1).max(2 ** 30).default(1) });
+const pageQuery = z.object({
+  cursor: z.string().optional(),
+  first: z.coerce
+    .number()
+    .int()
+    .min(1)
+    .max(2 ** 30)
+    .default(1),
+});
 
 const PAGE_FIELDS = {
   // Any page may frame it. OpenSeadragon adds a style element, and both libraries start workers.
@@ -99,7 +107,11 @@ export class ViewerController {
   }
 
   /** It takes fewer parts if they have many pages, but never a piece of one. */
-  private async exhibitsAfter(visit: Visit, cursor?: string, limit = PARTS_AT_ONCE): Promise<Page<Exhibit>> {
+  private async exhibitsAfter(
+    visit: Visit,
+    cursor?: string,
+    limit = PARTS_AT_ONCE,
+  ): Promise<Page<Exhibit>> {
     const { items: parts, nextCursor } = await this.access.parts(visit, { limit, cursor });
     const items: Exhibit[] = [];
     for (const [taken, part] of parts.entries()) {

@@ -56,7 +56,8 @@ export class Collector {
       const draft = (state.draft ??= newDraft(state, row.declared.map));
       const { exported } = row.declared;
       if (!exported) {
-        if (await this.write(tx, ingest, row, draft, prepared)) await this.finish(tx, ingest, row, draft);
+        if (await this.write(tx, ingest, row, draft, prepared))
+          await this.finish(tx, ingest, row, draft);
       } else if (await this.exported.step(tx, ingest, row, exported, draft)) {
         Object.assign(state, { after: { number: row.number, ordinal: 0 }, draft: undefined });
       }

@@ -15,7 +15,7 @@ import { pathInCollection, sortKeyOf } from './paths.js';
 import { FOLDER_MAP, type IngestMemberRow, type IngestPartRow } from './structure.entity.js';
 import { StructureRepository } from './structure.repository.js';
 
-const ENTRIES_AT_ONCE = 400;
+const ENTRIES_AT_ONCE = 1000;
 /** Fewer, or each small record of a long response would load the entries of many others. */
 const FIRST_ENTRIES = 50;
 /** Of the first files and of the last, since a manifest may grow at either end. */
@@ -72,7 +72,9 @@ export class DraftFiles {
 
     const place = { ingest: ingest.seq, collection };
     if (draft.map === null) {
-      const shown = members.filter(({ file, path }) => fresh.delete(file.id) && !file.renditionOf && !/\.m4s$/i.test(path));
+      const shown = members.filter(
+        ({ file, path }) => fresh.delete(file.id) && !file.renditionOf && !/\.m4s$/i.test(path),
+      );
       if (shown.some(({ path }) => /\.m3u8?$/i.test(path))) draft.playlistsAfter = '';
       await this.addAsParts(tx, place, draft, shown);
     } else await this.structure.in(tx).saveMembers(keysOf(place, members));

@@ -8,7 +8,7 @@ import type { DraftProgress } from './collecting.js';
 import { FOLDER_MAP, type IngestPartRow } from './structure.entity.js';
 import { StructureRepository } from './structure.repository.js';
 
-const PARTS_AT_ONCE = 250;
+const PARTS_AT_ONCE = 500;
 
 type Place = Pick<IngestPartRow, 'ingest' | 'collection' | 'map'>;
 type UsedFile = NewPart['files'][number];

@@ -82,11 +82,12 @@ export class StructureRepository extends Repository {
 
   partsAfter(last: Omit<IngestPartRow, 'declared'>, limit: number): Promise<IngestPartRow[]> {
     const where = { ...last, sortKey: MoreThan(last.sortKey) };
-    return this.table(IngestPartRow).find({ where, order: { sortKey: 'ASC' }, take: limit });
+    return this.findPlain(IngestPartRow, { where, order: 'sortKey', take: limit });
   }
 
   members(ingest: number, collection: number, keys: string[]): Promise<IngestMemberRow[]> {
-    return this.table(IngestMemberRow).findBy({ ingest, collection, key: this.anyOf(keys) });
+    const where = { ingest, collection, key: this.anyOf(keys) };
+    return this.findPlain(IngestMemberRow, { where });
   }
 
   /** Deletes up to `count` rows, and gives whether there were any. */

@@ -90,7 +90,10 @@ export class Bags {
     const real = await this.roots.realDirectory(root);
     for (let folder = real; !isIn && folder !== dirname(folder); folder = dirname(folder)) {
       if (basename(folder) !== 'data') continue;
-      isIn = await access(join(folder, '../bagit.txt')).then(() => true, () => false);
+      isIn = await access(join(folder, '../bagit.txt')).then(
+        () => true,
+        () => false,
+      );
     }
     this.rootsInBags.set(root, isIn);
     return isIn;

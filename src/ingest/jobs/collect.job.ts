@@ -25,7 +25,7 @@ export class CollectJob implements JobHandler<number> {
   }
 
   async run(job: Job<number>): Promise<void> {
-    for (let prepared: ReadPlaylist | undefined; ; ) {
+    for (let prepared: ReadPlaylist | undefined; ;) {
       const ingest = await this.database.write((tx) => this.step(tx, job, prepared));
       if (!ingest) return;
       prepared = await this.collector.prepare(ingest);
@@ -36,7 +36,11 @@ export class CollectJob implements JobHandler<number> {
   }
 
   /** Gives the ingest if there is more to do. */
-  private async step(tx: Transaction, job: Job<number>, prepared?: ReadPlaylist): Promise<IngestRow | null> {
+  private async step(
+    tx: Transaction,
+    job: Job<number>,
+    prepared?: ReadPlaylist,
+  ): Promise<IngestRow | null> {
     await job.confirm(tx);
     const ingest = await this.ingests.in(tx).bySeq(job.data);
     if (

@@ -4,6 +4,7 @@ import {
   Raw,
   type EntityManager,
   type FindOperator,
+  type FindOptionsWhere,
   type Repository as TypeOrmRepository,
 } from 'typeorm';
 import { Database, type Transaction } from './database.js';
@@ -11,6 +12,14 @@ import type { EntityClass } from './schema.js';
 
 /** PostgreSQL refuses to compare an `integer` column with a larger value. */
 export const MAX_INTEGER = 2 ** 31 - 1;
+
+interface PlainFind<Row> {
+  select?: (keyof Row)[];
+  where: FindOptionsWhere<Row>;
+  /** Ascending. */
+  order?: keyof Row & string;
+  take?: number;
+}
 
 /** The base of each feature's repository. It reads what is committed; `in(tx)` also writes. */
 @Injectable()
@@ -28,6 +37,30 @@ export abstract class Repository {
 
   protected table<Row extends object>(entity: EntityClass<Row>): TypeOrmRepository<Row> {
     return this.manager.getRepository(entity);
+  }
+
+  /**
+   * Like TypeORM's `find`, but it gives plain rows. It is for going through thousands, where making
+   * entities of them takes longer than the query.
+   */
+  protected async findPlain<Row extends object>(
+    entity: EntityClass<Row>,
+    { select, where, order, take }: PlainFind<Row>,
+  ): Promise<Row[]> {
+    const table = this.table(entity);
+    const columns = table.metadata.columns.filter(
+      ({ propertyName }) => select?.includes(propertyName as keyof Row) ?? true,
+    );
+    const query = table.createQueryBuilder('one').select([]).where(where).limit(take);
+    for (const { propertyName } of columns) query.addSelect(`one.${propertyName}`, propertyName);
+    if (order) query.orderBy(`one.${order}`);
+    const rows = await query.getRawMany<Record<string, unknown>>();
+    const { driver } = this.manager.dataSource;
+    for (const column of columns.filter(({ type }) => type !== 'text')) {
+      const name = column.propertyName;
+      for (const row of rows) row[name] = driver.prepareHydratedValue(row[name], column);
+    }
+    return rows as Row[];
   }
 
   /** Like TypeORM's `In`, but bound as one value, so that the list can be of any length. */

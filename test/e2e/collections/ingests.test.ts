@@ -76,7 +76,8 @@ describe('an ingest makes a collection', () => {
     write('stream', 'a/0.aac', 'a/key', 'a/init.mp4', 'dash.m4s', 'song.mp3');
     writeFiles(service.inbox, {
       'stream/talk.m3u8': '#EXTM3U\n#EXT-X-STREAM-INF:BANDWIDTH=1\na/low.m3u8\n',
-      'stream/a/low.m3u8': '#EXTM3U\n#EXT-X-KEY:METHOD=AES-128,URI="key"\n#EXT-X-MAP:URI="init.mp4"\n#EXTINF:4,\n0.aac\n',
+      'stream/a/low.m3u8':
+        '#EXTM3U\n#EXT-X-KEY:METHOD=AES-128,URI="key"\n#EXT-X-MAP:URI="init.mp4"\n#EXTINF:4,\n0.aac\n',
       'stream/songs.m3u': '#EXTM3U\nsong.mp3\n',
     });
     const ingest = await service.ingest('', { dir: 'stream', unlisted: '.' });

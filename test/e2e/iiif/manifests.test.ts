@@ -200,7 +200,10 @@ describe('a manifest and a viewer page', () => {
 
 describe('a TIFF with several pages', () => {
   const tiff = readFileSync('test/fixtures/media/two-pages.tif');
-  const pixelsAt = async (url: string) => sharp(await service.bytes(url)).raw().toBuffer();
+  const pixelsAt = async (url: string) =>
+    sharp(await service.bytes(url))
+      .raw()
+      .toBuffer();
 
   it('has a canvas, an image service and a place in the viewer for each', async () => {
     const file = await service.upload(tiff, { name: 'fax.tif', visibility: 'private' });
@@ -215,7 +218,11 @@ describe('a TIFF with several pages', () => {
     const [first, second] = items.map((canvas) => bodyOf(canvas).service[0].id);
     const { width, height } = await sharp(tiff, { page: 1 }).metadata();
     expect(items[1]).toMatchObject({ width, height });
-    expect(JSON.parse(await textAt(`${second}/info.json`))).toMatchObject({ id: second, width, height });
+    expect(JSON.parse(await textAt(`${second}/info.json`))).toMatchObject({
+      id: second,
+      width,
+      height,
+    });
     for (const view of ['full/20,20/0/default.jpg', 'full/20,20/0/default.png']) {
       expect(await pixelsAt(`${second}/${view}`)).not.toEqual(await pixelsAt(`${first}/${view}`));
     }

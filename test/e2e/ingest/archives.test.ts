@@ -103,7 +103,9 @@ describe('a file in a BagIt bag', () => {
     const bag = folderWith({ 'bagit.txt': declaration(), 'data/item/a': 'a' });
     const inside = await startService({ STOWAGE_ROOTS: `item=${bag.path}/data/item` });
     const { entries } = await inside.ingest(nativeManifest('a'));
-    expect(entries).toMatchObject([{ status: 'created', warnings: [{ code: 'checksum_not_checked' }] }]);
+    expect(entries).toMatchObject([
+      { status: 'created', warnings: [{ code: 'checksum_not_checked' }] },
+    ]);
   });
 
   it('fails if the checksums cannot be read', async () => {
