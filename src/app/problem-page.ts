@@ -12,7 +12,7 @@ const STYLE_HASH = createHash('sha256').update(STYLE.render()).digest('base64');
 
 const PAGE_HEADERS = {
   'Content-Type': 'text/html; charset=utf-8',
-  'Content-Security-Policy': `default-src 'none'; style-src 'sha256-${STYLE_HASH}'`,
+  'Content-Security-Policy': `default-src 'none'; img-src data:; style-src 'sha256-${STYLE_HASH}'`,
   'Referrer-Policy': 'no-referrer',
 };
 
@@ -33,6 +33,7 @@ const page = ({ title, detail, status }: Problem): string =>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta name="color-scheme" content="light dark">
+<link rel="icon" href="data:,">
 <title>${title}</title>
 <style>${STYLE}</style>
 <main><h1>${title}</h1><p>${detail}</p><p><small>Error ${status}</small></p></main>

@@ -15,6 +15,7 @@ import { UploadsApiModule } from '../uploads/uploads-api.module.js';
 import { VariantsModule } from '../variants/variants.module.js';
 import { AssetsController } from './assets.controller.js';
 import { AuditPagesController } from './audits/audits.controller.js';
+import { CollectionEdits } from './collections/collection-edits.js';
 import { CollectionPages } from './collections/collection-pages.js';
 import { CollectionController } from './collections/collection.controller.js';
 import { CollectionListController } from './collections/collections.controller.js';
@@ -23,6 +24,7 @@ import { ConsoleRepository } from './console.repository.js';
 import { CutoverReports } from './cutover/cutover-reports.js';
 import { CutoverPagesController } from './cutover/cutover.controller.js';
 import { AddressesController } from './file/addresses.controller.js';
+import { FileEdits } from './file/file-edits.js';
 import { FilePages } from './file/file-pages.js';
 import { FileController } from './file/file.controller.js';
 import { Previews } from './file/previews.js';
@@ -84,7 +86,9 @@ import { TokenPagesController } from './tokens/tokens.controller.js';
     UnsentForms,
     FormUploads,
     Previews,
+    FileEdits,
     FilePages,
+    CollectionEdits,
     CollectionPages,
     IngestPages,
     SiteFolders,

@@ -15,6 +15,7 @@ import { UNKNOWN_CHARSET } from './content/charset.js';
 import {
   declaredType,
   resolveContentType,
+  typeByContent,
   typeByName,
   type TypeEvidence,
 } from './content/content-type.js';
@@ -30,6 +31,12 @@ import { editableFields, type FileRow } from './file.entity.js';
 import { FilesRepository } from './files.repository.js';
 
 type Content = Pick<FileRow, 'blobKey' | 'size' | 'sha256' | 'contentType' | 'width' | 'height'>;
+
+/** What is about to replace a file's bytes. */
+export interface NewContent extends Pick<FileRow, 'size' | 'contentType'> {
+  /** What the bytes alone show, whatever was declared. */
+  typeByBytes: string | null;
+}
 
 type Bytes = Pick<TypeEvidence, 'head' | 'whole'>;
 
@@ -92,10 +99,18 @@ export class FilesService {
     });
   }
 
-  async replaceContent(id: string, body: RequestBody, check?: Precondition): Promise<FileRow> {
+  /** `vet` may throw, to keep the old bytes after all. */
+  async replaceContent(
+    id: string,
+    body: RequestBody,
+    check?: Precondition,
+    vet?: (file: FileRow, content: NewContent) => void,
+  ): Promise<FileRow> {
     const before = requireStored(await this.get(id));
     await check?.(before);
+    let typeByBytes: string | null = null;
     const typeOf = async (bytes: Bytes): Promise<string> => {
+      if (vet) typeByBytes = await typeByContent(bytes.head);
       const declared = declaredType(body.contentType);
       if (declared) return resolveContentType({ declared, name: before.name, ...bytes });
       const isSettled = before.edited?.includes('contentType') || typeByName(before.name);
@@ -113,6 +128,7 @@ export class FilesService {
       const file = requireStored(await requireFile(this.files.in(tx), id));
       await check?.(file, tx);
       if (content.sha256 === file.sha256) return this.writes.update(tx, file, content);
+      vet?.(file, { ...content, typeByBytes });
       const edited = withEdits(file, ['content']);
       return this.writes.update(tx, file, { ...content, edited, modifiedAt: changeTime(file) });
     });

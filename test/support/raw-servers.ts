@@ -13,7 +13,7 @@ export function makeCertificate(names = 'IP:127.0.0.1,DNS:localhost') {
   const request = 'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test';
   const rest = ['-addext', `subjectAltName=${names}`, '-out', path, '-keyout', keyPath];
   execFileSync('openssl', [...request.split(' '), ...rest], { stdio: 'pipe' });
-  return { path, cert: readFileSync(path), key: readFileSync(keyPath) };
+  return { path, keyPath, cert: readFileSync(path), key: readFileSync(keyPath) };
 }
 
 /**

@@ -10,11 +10,9 @@ import './upload.js';
 
 document.documentElement.classList.add('scripted');
 
-// A notice should not reappear on a reload, or be saved in a bookmark. But a page that follows work
-// under way reloads itself at once, and must go on saying that a form was not sent.
+// A notice should not reappear on a reload, or be saved in a bookmark.
 const address = new URL(location.href);
-const notice = address.searchParams.get('notice');
-if (notice && !(notice === 'unsent' && document.querySelector('main[data-live]'))) {
+if (address.searchParams.has('notice')) {
   for (const name of ['notice', 'count', 'unsent']) address.searchParams.delete(name);
   history.replaceState(null, '', address);
   document.querySelector('.skip').search = address.search;

@@ -19,9 +19,8 @@ function isEdited(control) {
   return control.options.length > 0 && control.selectedIndex !== Math.max(first, 0);
 }
 
-// On the window, so that it also counts a form that another script sends.
-addEventListener('submit', ({ target }) => (sent = target), { capture: true });
-for (const name of ['input', 'pageshow']) addEventListener(name, () => (sent = null));
+addEventListener('submit', ({ target }) => (sent = target));
+for (const name of ['click', 'input', 'pageshow']) addEventListener(name, () => (sent = null));
 
 addEventListener('beforeunload', (event) => {
   const controls = [...document.querySelectorAll(EDITABLE)];

@@ -34,20 +34,22 @@ function chooseFolder(form) {
 }
 
 /** For a manifest, a log or a replacement, whose answer is a page. */
-async function sendAsForm(form) {
-  const bar = form.querySelector('progress');
+async function sendAsForm(form, action) {
+  const bar = form.querySelector('.drop-zone progress');
   const onProgress = ({ loaded, total }) => (bar.value = loaded / total);
   bar.hidden = false;
   clearMessage(form);
   try {
     const body = new FormData(form);
-    const { main, status, url } = await requestPage(form.action, { body, onProgress });
+    const chosen = [...form.querySelector('[type=file]').files];
+    const { main, status, url } = await requestPage(action, { body, onProgress });
     if (main.closest('body.outside') && status < 500) {
       return showFailure(form, 'Nothing was uploaded. You are signed out.', signInLink());
     }
     if (status === 200) return location.assign(`${url}#main`);
     document.querySelector('main').replaceWith(main);
     prepareZone();
+    keepChosen(chosen);
   } catch (error) {
     showFailure(form, `${error.message} The file may not have arrived, so send it again.`);
   } finally {
@@ -55,20 +57,31 @@ async function sendAsForm(form) {
   }
 }
 
-function send(form) {
+/** A replacement that was asked about can be sent again without looking for it. */
+function keepChosen(files) {
+  const input = document.querySelector('.drop-zone:not([data-sends-at-once]) input');
+  const transfer = new DataTransfer();
+  for (const file of files) transfer.items.add(file);
+  if (input) input.files = transfer.files;
+}
+
+function send(form, action) {
   const input = form.querySelector('[type=file]');
   if (isForLibrary(form)) void uploadToLibrary(form, selectionOf(input.files));
-  else if (!isSending(form)) void sendAsForm(form);
+  else if (!isSending(form)) void sendAsForm(form, action);
   // So that choosing the same file again is a change.
   input.value = '';
 }
 
-const isSending = (form) => !form.querySelector('progress').hidden;
+const isSending = (form) => !form.querySelector('.drop-zone progress').hidden;
 
 document.addEventListener('submit', (event) => {
-  if (!event.target.matches('.upload')) return;
+  const { target: form, submitter } = event;
+  // In the form of a whole page, only the zone's own button uploads.
+  const ownAction = submitter?.matches('.drop-zone [formaction]') && submitter.formAction;
+  if (!ownAction && !form.matches('.upload')) return;
   event.preventDefault();
-  send(event.target);
+  send(form, ownAction || form.action);
 });
 
 document.addEventListener('change', ({ target }) => {

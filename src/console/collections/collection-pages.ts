@@ -6,15 +6,16 @@ import { CollectionListing } from '../../collections/collection-listing.js';
 import { CollectionsService } from '../../collections/collections.service.js';
 import type { Part } from '../../collections/part-reader.js';
 import { FileListing } from '../../files/file-listing.js';
-import { expiresInQuery } from '../../platform/auth/link-schemas.js';
+import { linkFields, linkValues } from '../file/link-form.js';
 import { Previews, symbolOf } from '../file/previews.js';
 import type { InvalidForm } from '../requests/invalid-form.js';
 import { pageQuery, pagerOf, ROWS_PER_PAGE } from '../requests/paging.js';
 import type { Reply } from '../requests/reply.js';
+import { detailValues } from './collection-edits.js';
 import { collectionView } from './collection.view.js';
 import type { ShownPart } from './parts.view.js';
 
-export const collectionQuery = pageQuery.extend({ expiresIn: expiresInQuery });
+export const collectionQuery = pageQuery.extend(linkFields);
 export type CollectionQuery = z.infer<typeof collectionQuery>;
 
 /** Loads what a collection's page shows, also when one of its forms comes back with errors. */
@@ -33,12 +34,7 @@ export class CollectionPages {
     const { cursor, expiresIn } = query;
     const row = await this.collections.get(id);
     const parts = await this.listing.parts(row, { cursor, limit: ROWS_PER_PAGE });
-    const { title, description } = row;
-    const values = {
-      title,
-      description: description ?? '',
-      expiresIn: String(expiresIn ?? 86_400),
-    };
+    const values = { ...detailValues(row), ...linkValues(query) };
     const view = collectionView({
       collection: this.listing.viewOf(row),
       parts: await Promise.all(parts.items.map((part) => this.shown(part))),
@@ -48,7 +44,12 @@ export class CollectionPages {
       link: expiresIn === undefined ? null : await this.links.create(row, expiresIn),
       form: { values: { ...values, ...refusal?.values }, errors: refusal?.errors ?? {} },
     });
-    return { ...view, status: refusal?.status };
+    return { ...view, status: refusal?.status, notices: refusal && ['refused'] };
+  }
+
+  async hasPublicFile(id: string): Promise<boolean> {
+    // Its embed code needs a link only if it has none.
+    return !(await this.embeds.embed(await this.collections.get(id), {})).expiresAt;
   }
 
   private async shown(part: Part): Promise<ShownPart> {

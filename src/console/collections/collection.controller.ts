@@ -1,10 +1,9 @@
 import { Get, Param, Post, Query } from '@nestjs/common';
-import { patchSchema } from '../../collections/collection-schemas.js';
 import { CollectionsService } from '../../collections/collections.service.js';
-import { parseFields } from '../../platform/api/fields.js';
 import { NeedsScope } from '../../platform/auth/needs-scope.js';
 import { CurrentCaller } from '../../platform/auth/request-caller.js';
 import { requireScope, type Caller } from '../../platform/auth/scopes.js';
+import { backTo } from '../file/link-form.js';
 import { address } from '../markup/address.js';
 import { ConsoleController } from '../requests/console-controller.js';
 import type { Form } from '../requests/form.js';
@@ -12,6 +11,7 @@ import { invalidForm } from '../requests/invalid-form.js';
 import { pageQuery, type PageQuery } from '../requests/paging.js';
 import { redirect, type Reply } from '../requests/reply.js';
 import { PostedForm } from '../requests/request-state.js';
+import { CollectionEdits, detailFields } from './collection-edits.js';
 import { CollectionPages, collectionQuery, type CollectionQuery } from './collection-pages.js';
 import { askToDelete, askToRevoke } from './collection.view.js';
 
@@ -19,6 +19,7 @@ import { askToDelete, askToRevoke } from './collection.view.js';
 export class CollectionController {
   constructor(
     private readonly collections: CollectionsService,
+    private readonly edits: CollectionEdits,
     private readonly pages: CollectionPages,
   ) {}
 
@@ -33,38 +34,18 @@ export class CollectionController {
     return this.pages.page(id, query);
   }
 
-  /** Saves only what differs, since manifests no longer update an edited field. */
   @Post()
   @NeedsScope('edit')
-  async save(@Param('id') id: string, @PostedForm() { values }: Form): Promise<Reply> {
-    const present = await this.collections.get(id);
-    const changes = (['title', 'description'] as const).flatMap((field) => {
-      const text = values[field]?.replaceAll('\r\n', '\n').trim();
-      if (text === undefined || text === (present[field] ?? '').replaceAll('\r\n', '\n').trim())
-        return [];
-      return [[field, text === '' && field === 'description' ? null : text]];
-    });
-    try {
-      await this.collections.update(id, parseFields(patchSchema, Object.fromEntries(changes)));
-      return redirect(`collections/${id}`, 'saved');
-    } catch (error) {
-      return this.pages.page(id, {}, invalidForm(error, values, ['title', 'description']));
-    }
-  }
-
-  @Post('move')
-  @NeedsScope('edit')
-  async move(
+  async save(
     @Param('id') id: string,
     @Query({ schema: pageQuery }) query: PageQuery,
     @PostedForm() { values }: Form,
   ): Promise<Reply> {
     try {
-      const move = { from: Number(values.from), to: Number(values.to) };
-      await this.collections.update(id, parseFields(patchSchema, { move }));
-      return redirect(address(`collections/${id}`, query), 'part-moved', move.to);
+      const { notices, place } = await this.edits.save(id, values);
+      return backTo(address(`collections/${id}`, query), values, notices, place);
     } catch (error) {
-      return this.pages.page(id, query, invalidForm(error, {}, ['move']));
+      return this.pages.page(id, query, invalidForm(error, values, ['move', ...detailFields]));
     }
   }
 
@@ -78,7 +59,8 @@ export class CollectionController {
   @NeedsScope('edit')
   async revoke(@Param('id') id: string): Promise<Reply> {
     await this.collections.revokeLinks(id);
-    return redirect(`collections/${id}`, 'revoked');
+    const isOpen = await this.pages.hasPublicFile(id);
+    return redirect(`collections/${id}`, isOpen ? ['revoked', 'still-public'] : 'revoked');
   }
 
   @Get('delete')

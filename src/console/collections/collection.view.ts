@@ -2,9 +2,10 @@ import type { CollectionEmbed, CollectionView } from '../../collections/collecti
 import type { Link } from '../../platform/auth/link-schemas.js';
 import { countOf } from '../../platform/text/amounts.js';
 import { linksPanel } from '../file/sharing.view.js';
+import { address } from '../markup/address.js';
 import { copyable, facts, heading, linkButton, panel, time } from '../markup/components.js';
 import { confirmView } from '../markup/dialogs.js';
-import { linesField, postForm, submit, textField } from '../markup/fields.js';
+import { hidden, linesField, pageForm, submit, textField } from '../markup/fields.js';
 import { clipped } from '../markup/format.js';
 import { highlight } from '../markup/highlight.js';
 import { html, onlyFor, type Html } from '../markup/html.js';
@@ -37,11 +38,15 @@ function detailsPanel({ collection, form }: CollectionModel): Html {
   return panel('Details', {}, [
     onlyFor(
       'edit',
-      postForm(`collections/${id}`, [
+      [
+        hidden('shown', form.values.shown),
         textField(form, { name: 'title', label: 'Title', required: true }),
         linesField(form, { name: 'description', label: 'Description' }),
-        html`<div class="actions">${submit('Save', 'primary')}</div>`,
-      ]),
+        html`<div class="actions">
+          ${submit('Save', 'primary')}
+          <p class="hint">“Move”, “Remove” and “Make a link” save too.</p>
+        </div>`,
+      ],
       facts({ Description: collection.description }),
     ),
     metadata.length > 0 && facts(described),
@@ -50,26 +55,27 @@ function detailsPanel({ collection, form }: CollectionModel): Html {
 }
 
 export function collectionView(model: CollectionModel): View {
-  const { collection, embed, link, form } = model;
+  const { collection, cursor, embed, link, form } = model;
   const { id, partCount, fileCount } = collection;
   const title = clipped(collection.title);
   const lead =
     'Whoever has a link can read the private files of this collection too, but none that an ingest adds later.';
+  const panels = html`<div class="columns">
+    <div>${partsPanel(model)}</div>
+    <div>
+      ${detailsPanel(model)} ${embedPanel(model)}
+      ${linksPanel(`collections/${id}`, lead, link, form)}
+    </div>
+  </div>`;
   const body = html`${heading(html`<span class="anywhere">${title}</span>`, {
-      back: { label: 'Collections', href: 'collections' },
-      lead: `${kindOf(collection)} · ${countOf(partCount, 'part')} · ${countOf(fileCount, 'file')}`,
-      actions: [
-        linkButton('Open', embed.url, 'book'),
-        onlyFor('edit', linkButton('Delete', `collections/${id}/delete`, 'trash')),
-      ],
-    })}
-    <div class="columns">
-      <div>${partsPanel(model)}</div>
-      <div>
-        ${detailsPanel(model)} ${embedPanel(model)}
-        ${linksPanel(`collections/${id}`, lead, link, form)}
-      </div>
-    </div>`;
+    back: { label: 'Collections', href: 'collections' },
+    lead: `${kindOf(collection)} · ${countOf(partCount, 'part')} · ${countOf(fileCount, 'file')}`,
+    actions: [
+      linkButton('Open', embed.url, 'book'),
+      onlyFor('edit', linkButton('Delete', `collections/${id}/delete`, 'trash')),
+    ],
+  })}
+  ${pageForm(address(`collections/${id}`, { cursor }), panels)}`;
   return { title, section: 'collections', body };
 }
 
@@ -87,7 +93,7 @@ export const askToRevoke = ({ id, title }: Named): View =>
   confirmView('collections', {
     title: 'Revoke every link?',
     consequence: html`All links made so far to <strong>${clipped(title)}</strong> will stop working,
-      those in embed code too. You can make new ones afterwards.`,
+      those in embed code too. You can make new ones afterwards. Its public files stay public.`,
     button: 'Revoke links',
     action: `collections/${id}/revoke`,
     cancel: `collections/${id}`,

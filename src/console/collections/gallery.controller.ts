@@ -12,13 +12,12 @@ import type { View } from '../markup/layout.js';
 import { ConsoleController } from '../requests/console-controller.js';
 import { noFileChosen, type Form } from '../requests/form.js';
 import { invalidForm } from '../requests/invalid-form.js';
-import { pageQuery, pagerOf, type PageQuery } from '../requests/paging.js';
 import { redirect, type Reply } from '../requests/reply.js';
 import { PostedForm } from '../requests/request-state.js';
 import { searchQuery, type SearchQuery } from './collections.controller.js';
-import { addFilesView, CHOSEN } from './gallery.view.js';
+import { addFilesView, chosenIn, SEARCH } from './gallery.view.js';
 
-/** Adds files to a gallery, and takes them out. */
+/** Chooses files for a gallery, and adds them. */
 @ConsoleController('collections/:id')
 export class GalleryController {
   constructor(
@@ -44,9 +43,15 @@ export class GalleryController {
     @PostedForm() { values }: Form,
   ): Promise<Reply> {
     // The page shows the newest first, and a gallery gets the oldest first.
-    const addFileIds = Object.keys(values)
-      .flatMap((name) => (name.startsWith(CHOSEN) ? name.slice(CHOSEN.length) : []))
-      .reverse();
+    const addFileIds = chosenIn(values).reverse();
+    if (values.show !== undefined) {
+      const asked =
+        values.show === SEARCH ? { q: values.q } : { q: query.q, cursor: values.show || undefined };
+      const next = parseFields(searchQuery, asked);
+      // An address could not hold many chosen files, so with any the page comes at once.
+      if (addFileIds.length > 0) return this.page(id, next, { values, errors: {} });
+      return redirect(address(`collections/${id}/add`, next));
+    }
     try {
       if (addFileIds.length === 0) throw noFileChosen();
       await this.collections.update(id, parseFields(patchSchema, { addFileIds }));
@@ -55,17 +60,6 @@ export class GalleryController {
       const { status, ...form } = invalidForm(error, values, ['files']);
       return { ...(await this.page(id, query, form)), status };
     }
-  }
-
-  @Post('remove')
-  @NeedsScope('edit')
-  async remove(
-    @Param('id') id: string,
-    @Query({ schema: pageQuery }) query: PageQuery,
-    @PostedForm() { values }: Form,
-  ): Promise<Reply> {
-    await this.collections.update(id, parseFields(patchSchema, { removeFileIds: [values.file] }));
-    return redirect(address(`collections/${id}`, query), 'part-removed');
   }
 
   private async page(id: string, query: SearchQuery, form = blankForm): Promise<View> {
@@ -80,7 +74,7 @@ export class GalleryController {
       symbol: symbolOf(file),
       thumbnail: await this.previews.thumbnail(file),
     }));
-    const pages = pagerOf(`collections/${id}/add`, query, page);
-    return addFilesView({ gallery, query, cards: await Promise.all(cards), pages, form });
+    const { nextCursor } = page;
+    return addFilesView({ gallery, query, cards: await Promise.all(cards), nextCursor, form });
   }
 }

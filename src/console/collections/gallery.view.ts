@@ -1,54 +1,79 @@
 import type { CollectionView } from '../../collections/collection-schemas.js';
+import { countOf } from '../../platform/text/amounts.js';
 import { fileCard, type Card } from '../library/card.view.js';
 import { address } from '../markup/address.js';
-import { emptyState, heading, pager, searchForm, type Pager } from '../markup/components.js';
-import { fieldError, postForm, submit, type FormState } from '../markup/fields.js';
+import { emptyState, heading, searchControls } from '../markup/components.js';
+import {
+  actionButton,
+  fieldError,
+  hidden,
+  postForm,
+  submit,
+  type FormState,
+} from '../markup/fields.js';
 import { clipped } from '../markup/format.js';
 import { html, type Html } from '../markup/html.js';
 import type { View } from '../markup/layout.js';
 
 /** The name of a file's checkbox is this and its id. */
-export const CHOSEN = 'file:';
+const CHOSEN = 'file:';
+
+/** A button named `show` leads to other files: to a cursor's page, or with this to a search. */
+export const SEARCH = 'search';
+
+export const chosenIn = (values: FormState['values']): string[] =>
+  Object.keys(values).flatMap((name) => (name.startsWith(CHOSEN) ? name.slice(CHOSEN.length) : []));
 
 interface AddFilesModel {
   gallery: Pick<CollectionView, 'id' | 'title'>;
   query: { q?: string; cursor?: number };
   cards: Card[];
-  pages: Pager;
+  nextCursor: string | null;
   form: FormState;
 }
 
-export function addFilesView({ gallery, query, cards, pages, form }: AddFilesModel): View {
-  const here = `collections/${gallery.id}/add`;
-  const checkbox = ({ file }: Card): Html =>
-    html`<input
+/** Searching and paging are buttons of the one form, so that they keep what is chosen. */
+export function addFilesView({ gallery, query, cards, nextCursor, form }: AddFilesModel): View {
+  const chosen = chosenIn(form.values);
+  const elsewhere = chosen.filter((id) => !cards.some(({ file }) => file.id === id));
+  const checkbox = ({ file }: Card): Html => {
+    const isIn = file.collections.some(({ id }) => id === gallery.id);
+    return html`<input
       type="checkbox"
       name="${CHOSEN}${file.id}"
-      ${file.collections.some(({ id }) => id === gallery.id) && html`checked disabled`}
+      ${isIn ? html`checked disabled` : chosen.includes(file.id) && html`checked`}
     />`;
-  const choices = html`<fieldset>
-      <legend class="unseen">Choose files</legend>
-      <div class="cards">${cards.map((card) => fileCard(card, checkbox(card)))}</div>
-    </fieldset>
+  };
+  const choices = html`<fieldset data-edits>
+    <legend class="unseen">Choose files</legend>
+    <div class="cards">${cards.map((card) => fileCard(card, checkbox(card)))}</div>
+  </fieldset>`;
+  const nothing = emptyState(
+    'search',
+    'No file was found',
+    html`Try fewer words, or <a href="library">upload files</a>.`,
+  );
+  const fields = html`<div class="toolbar">
+      <div role="search" class="search">
+        ${searchControls('Search files', query.q)} ${actionButton('Search', 'show', SEARCH)}
+      </div>
+    </div>
+    ${cards.length > 0 ? choices : nothing} ${elsewhere.map((id) => hidden(`${CHOSEN}${id}`, 'on'))}
+    <div class="pager">
+      ${query.cursor !== undefined && actionButton('First page', 'show', '')}
+      ${nextCursor && actionButton('Next page', 'show', nextCursor)}
+    </div>
     <div class="choice-bar">
       ${fieldError(form, 'files')}
-      <p class="choice-name">Choose one or more files</p>
+      ${elsewhere.length > 0 ? html`<p class="chosen-elsewhere">Also chosen: ${countOf(elsewhere.length, 'file')} not shown here</p>` : html`<p class="choice-name">Choose one or more files</p>`}
       <div class="actions">${submit('Add to gallery', 'primary')}</div>
     </div>`;
   const body = [
     heading('Add files', {
       back: { label: clipped(gallery.title), href: `collections/${gallery.id}` },
-      lead: 'Newest first. A private file stays private.',
+      lead: 'Newest first. A private file stays private, but a link to the gallery opens it.',
     }),
-    html`<div class="toolbar">${searchForm(here, 'Search files', query.q)}</div>`,
-    cards.length > 0
-      ? postForm(address(here, query), choices)
-      : emptyState(
-          'search',
-          'No file was found',
-          html`Try fewer words, or <a href="library">upload files</a>.`,
-        ),
-    pager(pages),
+    postForm(address(`collections/${gallery.id}/add`, query), fields),
   ];
   return { title: 'Add files', section: 'collections', body };
 }

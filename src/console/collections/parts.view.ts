@@ -2,10 +2,11 @@ import type { CollectionView } from '../../collections/collection-schemas.js';
 import type { Part, PartFile } from '../../collections/part-reader.js';
 import { address } from '../markup/address.js';
 import { badge, emptyState, linkButton, pager, panel, type Pager } from '../markup/components.js';
-import { fieldError, hidden, postForm, type FormState } from '../markup/fields.js';
+import { fieldError, type FormState } from '../markup/fields.js';
 import { clipped } from '../markup/format.js';
 import { html, onlyFor, type Html } from '../markup/html.js';
 import { icon, type IconName } from '../markup/icons.js';
+import { PLACE } from './collection-edits.js';
 
 const FILES_SHOWN = 12;
 
@@ -29,23 +30,29 @@ const fileLine = ({ file, role, path }: PartFile): Html =>
     ${file.visibility === 'private' && badge([icon('lock'), 'Private'])}
   </p>`;
 
-function partRow({ collection, cursor }: PartsModel, part: ShownPart): Html {
+function partRow({ collection, form }: PartsModel, part: ShownPart): Html {
   const { order, label, files, symbol, thumbnail } = part;
-  const action = (name: string): string =>
-    address(`collections/${collection.id}/${name}`, { cursor });
-  const move = html`${hidden('from', order)}
-    <input
+  const name = `${PLACE}${order}`;
+  const move = html`<input
       type="number"
-      name="to"
-      value="${order}"
+      name="${name}"
+      value="${form.values[name] ?? order}"
       min="1"
       max="${collection.partCount}"
       required
       aria-label="New place of part ${order}"
     />
-    <button class="button small" aria-label="Move part ${order}">Move</button>`;
-  const remove = html`${hidden('file', files[0]?.file.id)}
-    <button class="button small" aria-label="Remove part ${order}">Remove</button>`;
+    <button class="button small" name="do" value="move" aria-label="Move part ${order}">
+      Move
+    </button>`;
+  const remove = html`<button
+    class="button small"
+    name="remove"
+    value="${files[0]?.file.id}"
+    aria-label="Remove part ${order}"
+  >
+    Remove
+  </button>`;
   return html`<li class="part">
     <span class="thumbnail ${symbol}">
       ${icon(symbol)} ${thumbnail && html`<img src="${thumbnail}" alt="" loading="lazy" />`}
@@ -57,9 +64,8 @@ function partRow({ collection, cursor }: PartsModel, part: ShownPart): Html {
     </div>
     ${onlyFor(
       'edit',
-      html`<div class="part-actions">
-        ${postForm(action('move'), move)}
-        ${collection.kind === 'gallery' && postForm(action('remove'), remove)}
+      html`<div class="part-actions" data-edits>
+        ${move} ${collection.kind === 'gallery' && remove}
       </div>`,
     )}
   </li>`;

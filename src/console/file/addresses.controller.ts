@@ -1,20 +1,14 @@
 import { Get, Param, Post, Query } from '@nestjs/common';
 import { z } from 'zod';
-import { parseFields } from '../../platform/api/fields.js';
 import { describeAlias, type Alias } from '../../files/aliases/alias.js';
 import { FileListing } from '../../files/file-listing.js';
-import { patchSchema } from '../../files/file-schemas.js';
 import { FilesService } from '../../files/files.service.js';
 import { NeedsScope } from '../../platform/auth/needs-scope.js';
 import { Problem } from '../../platform/errors/problem.js';
 import { Place, type LibraryPosition } from '../library/library-query.js';
 import { address as at } from '../markup/address.js';
 import { ConsoleController } from '../requests/console-controller.js';
-import type { Form } from '../requests/form.js';
-import { invalidForm } from '../requests/invalid-form.js';
 import { redirect, type Reply } from '../requests/reply.js';
-import { PostedForm } from '../requests/request-state.js';
-import { FilePages } from './file-pages.js';
 import { askToRemoveAddress } from './confirmations.view.js';
 
 const removalQuery = z.object({ address: z.string() });
@@ -25,24 +19,7 @@ export class AddressesController {
   constructor(
     private readonly files: FilesService,
     private readonly listing: FileListing,
-    private readonly pages: FilePages,
   ) {}
-
-  @Post()
-  @NeedsScope('edit')
-  async add(
-    @Param('id') id: string,
-    @Place() place: LibraryPosition,
-    @PostedForm() { values }: Form,
-  ): Promise<Reply> {
-    try {
-      const aliases = [...(await this.aliasesOf(id)), values.address?.trim() ?? ''];
-      await this.files.update(id, parseFields(patchSchema, { aliases }));
-      return redirect(at(`files/${id}`, place), 'address-added');
-    } catch (error) {
-      return this.pages.refused(id, place, invalidForm(error, values, ['address']));
-    }
-  }
 
   @Get('remove')
   @NeedsScope('edit')

@@ -11,17 +11,25 @@ export const askToDelete = ({ name }: Named, action: string, cancel: string): Vi
   confirmView('library', {
     title: 'Delete this file?',
     consequence: html`<strong>${name}</strong> will stop being served, at its old addresses and
-      links too. This cannot be undone. An original in a root is left as it is.`,
+      links too. This cannot be undone. An original in a root is left as it is, and browsers may
+      keep a copy that they already have.`,
     button: 'Delete file',
     action,
     cancel,
   });
 
-export const askToRevoke = ({ id, name }: Named, place: LibraryPosition): View =>
+export const askToRevoke = (
+  { id, name, visibility }: Named & Pick<FileView, 'visibility'>,
+  place: LibraryPosition,
+): View =>
   confirmView('library', {
     title: 'Revoke every link?',
-    consequence: html`All links made so far to <strong>${name}</strong> will stop working, those in
-      embed code too. You can make new ones afterwards.`,
+    consequence:
+      visibility === 'public'
+        ? html`<strong>${name}</strong> is public, so anyone can read it, with or without a link.
+            The links made so far will stop working only when you make it private.`
+        : html`All links made so far to <strong>${name}</strong> will stop working, those in embed
+            code too. You can make new ones afterwards.`,
     button: 'Revoke links',
     action: address(`files/${id}/revoke`, place),
     cancel: address(`files/${id}`, place),

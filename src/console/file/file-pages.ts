@@ -8,9 +8,11 @@ import { TwinWarnings } from '../../files/twin-warnings.js';
 import { backToLibrary, type LibraryPosition } from '../library/library-query.js';
 import type { View } from '../markup/layout.js';
 import type { InvalidForm } from '../requests/invalid-form.js';
+import type { NoticeName } from '../requests/notices.js';
 import type { Reply } from '../requests/reply.js';
 import { detailValues } from './details-form.js';
 import { fileView } from './file.view.js';
+import { linkValues, type LinkQuery } from './link-form.js';
 import { Previews, symbolOf } from './previews.js';
 
 /** Loads what a file's page shows, also when one of its forms comes back with errors. */
@@ -26,15 +28,11 @@ export class FilePages {
     private readonly twins: TwinWarnings,
   ) {}
 
-  async page(
-    id: string,
-    query: LibraryPosition & { expiresIn?: number },
-    refusal?: InvalidForm,
-  ): Promise<View> {
-    const { expiresIn, ...place } = query;
+  async page(id: string, query: LibraryPosition & LinkQuery, refusal?: InvalidForm): Promise<View> {
+    const { expiresIn, lasts, ...place } = query;
     const row = await this.facts.withFacts(await this.files.get(id));
     const file = await this.listing.viewOf(row);
-    const values = { ...detailValues(file), expiresIn: String(expiresIn ?? 86_400) };
+    const values = { ...detailValues(file), ...linkValues({ expiresIn, lasts }) };
     return fileView({
       file,
       warnings: await this.twins.about(file),
@@ -50,7 +48,12 @@ export class FilePages {
     });
   }
 
-  async refused(id: string, place: LibraryPosition, refusal: InvalidForm): Promise<Reply> {
-    return { ...(await this.page(id, place, refusal)), status: refusal.status };
+  async refused(
+    id: string,
+    place: LibraryPosition,
+    refusal: InvalidForm,
+    notices: NoticeName[] = ['refused'],
+  ): Promise<Reply> {
+    return { ...(await this.page(id, place, refusal)), status: refusal.status, notices };
   }
 }

@@ -1,6 +1,5 @@
 import { Get, Param, Post, Query } from '@nestjs/common';
 import type { z } from 'zod';
-import { embedQuery } from '../../embed/embed-schemas.js';
 import { LinksService } from '../../embed/links.service.js';
 import { FactsService } from '../../facts/facts.service.js';
 import { FilesService } from '../../files/files.service.js';
@@ -17,13 +16,16 @@ import { address } from '../markup/address.js';
 import { ConsoleController } from '../requests/console-controller.js';
 import { onlyFile, type Form } from '../requests/form.js';
 import { invalidForm } from '../requests/invalid-form.js';
+import type { NoticeName } from '../requests/notices.js';
 import { redirect, type Reply } from '../requests/reply.js';
 import { PostedForm } from '../requests/request-state.js';
 import { askToDelete, askToRevoke } from './confirmations.view.js';
-import { detailChanges, formFields } from './details-form.js';
+import { FileEdits, refusedEdits } from './file-edits.js';
 import { FilePages } from './file-pages.js';
+import { backTo, linkFields } from './link-form.js';
+import { CONSENT_FIELD, refuseDoubtful } from './replacement.js';
 
-const fileQuery = positionQuery.extend({ expiresIn: embedQuery.shape.expiresIn });
+const fileQuery = positionQuery.extend(linkFields);
 
 @ConsoleController('files/:id')
 export class FileController {
@@ -31,6 +33,7 @@ export class FileController {
     private readonly files: FilesService,
     private readonly facts: FactsService,
     private readonly links: LinksService,
+    private readonly edits: FileEdits,
     private readonly pages: FilePages,
   ) {}
 
@@ -45,7 +48,7 @@ export class FileController {
     return this.pages.page(id, query);
   }
 
-  @Post()
+  @Post(['', 'addresses'])
   @NeedsScope('edit')
   async save(
     @Param('id') id: string,
@@ -53,10 +56,11 @@ export class FileController {
     @PostedForm() { values }: Form,
   ): Promise<Reply> {
     try {
-      await this.files.update(id, detailChanges(values));
-      return redirect(address(`files/${id}`, place), 'saved');
+      const notices = await this.edits.save(id, values, values.do ? 'other' : 'save');
+      if (values.do === 'convert') await this.facts.startAgain(id);
+      return backTo(address(`files/${id}`, place), values, notices);
     } catch (error) {
-      return this.pages.refused(id, place, invalidForm(error, values, formFields));
+      return this.pages.refused(id, place, refusedEdits(error, values));
     }
   }
 
@@ -67,19 +71,24 @@ export class FileController {
     @Place() place: LibraryPosition,
     @PostedForm() form: Form,
   ): Promise<Reply> {
+    const { values } = form;
+    let notices: NoticeName[];
     try {
-      await this.files.replaceContent(id, await onlyFile(form));
-      return redirect(address(`files/${id}`, place), 'replaced');
+      // First, so that new bytes meant to be private are never public.
+      notices = await this.edits.save(id, values, 'other');
     } catch (error) {
-      return this.pages.refused(id, place, invalidForm(error, {}, ['content']));
+      return this.pages.refused(id, place, refusedEdits(error, values));
     }
-  }
-
-  @Post('facts')
-  @NeedsScope('edit')
-  async convertAgain(@Param('id') id: string, @Place() place: LibraryPosition): Promise<Reply> {
-    await this.facts.startAgain(id);
-    return redirect(address(`files/${id}`, place));
+    try {
+      const { sha256 } = await this.files.get(id);
+      const vet = values[CONSENT_FIELD] === 'true' ? undefined : refuseDoubtful;
+      const file = await this.files.replaceContent(id, await onlyFile(form), undefined, vet);
+      notices.push(file.sha256 === sha256 ? 'same-content' : 'replaced');
+      return backTo(address(`files/${id}`, place), values, notices);
+    } catch (error) {
+      const refusal = invalidForm(error, {}, ['content', CONSENT_FIELD]);
+      return this.pages.refused(id, place, refusal, notices);
+    }
   }
 
   @Get('revoke')
@@ -92,7 +101,8 @@ export class FileController {
   @NeedsScope('edit')
   async revoke(@Param('id') id: string, @Place() place: LibraryPosition): Promise<Reply> {
     await this.links.revoke(id);
-    return redirect(address(`files/${id}`, place), 'revoked');
+    const isPublic = (await this.files.get(id)).visibility === 'public';
+    return redirect(address(`files/${id}`, place), isPublic ? 'revoked-public' : 'revoked');
   }
 
   @Get('delete')

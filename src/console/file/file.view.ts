@@ -16,13 +16,13 @@ import {
   time,
 } from '../markup/components.js';
 import {
+  checkField,
   dropZone,
   hidden,
-  postForm,
+  pageForm,
   selectField,
   submit,
   textField,
-  uploadForm,
   type FormState,
 } from '../markup/fields.js';
 import { clipped, inWords } from '../markup/format.js';
@@ -31,6 +31,7 @@ import type { IconName } from '../markup/icons.js';
 import type { View } from '../markup/layout.js';
 import { playbackPanel } from './playback.view.js';
 import type { Preview } from './previews.js';
+import { CONSENT_FIELD } from './replacement.js';
 import { addressesPanel, embedPanel, fileLinksPanel, type EmbedCode } from './sharing.view.js';
 
 interface FileModel {
@@ -81,7 +82,7 @@ const unplayable = (symbol: IconName): Html =>
     ${emptyState(symbol, 'This browser cannot show the file', 'Download it, or run an audit to check its bytes.')}
   </div>`;
 
-function detailsPanel({ file, form, place }: FileModel): Html {
+function detailsPanel({ file, form }: FileModel): Html {
   const fields = [
     hidden('shown', form.values.shown),
     textField(form, { name: 'name', label: 'File name', required: true }),
@@ -102,18 +103,17 @@ function detailsPanel({ file, form, place }: FileModel): Html {
       ${textField(form, { name: 'contentType', label: 'Media type', required: true })}
       ${textField(form, { name: 'maxAge', label: 'Cache, in seconds', placeholder: 'Default' })}
     </div>`,
-    html`<div class="actions">${submit('Save', 'primary')}</div>`,
+    html`<div class="actions">
+      ${submit('Save', 'primary')}
+      <p class="hint">“Make a link”, “Add” and “Replace” save too.</p>
+    </div>`,
   ];
   const readOnly = facts({
     'File name': file.name,
     ...Object.fromEntries(detailNames.map((name) => [detailFields[name].label, file[name]])),
     'Media type': file.contentType,
   });
-  return panel(
-    'Details',
-    {},
-    onlyFor('edit', postForm(address(`files/${file.id}`, place), fields), readOnly),
-  );
+  return panel('Details', {}, onlyFor('edit', fields, readOnly));
 }
 
 function contentPanel({ file, form, place }: FileModel): Html {
@@ -122,8 +122,11 @@ function contentPanel({ file, form, place }: FileModel): Html {
     label: 'Replace the content',
     hint: 'The present bytes are lost.',
     button: 'Replace',
-    deliberate: true,
+    action: address(`files/${file.id}/content`, place),
   };
+  const consent =
+    form.errors[CONSENT_FIELD] &&
+    checkField(form, { name: CONSENT_FIELD, label: 'Replace it anyway' });
   return panel('Content', {}, [
     facts({
       Id: html`<code>${file.id}</code>`,
@@ -147,33 +150,31 @@ function contentPanel({ file, form, place }: FileModel): Html {
       'SHA-256': html`<code>${file.sha256}</code>`,
     }),
     file.location === 'stored' &&
-      onlyFor(
-        'edit',
-        uploadForm(address(`files/${file.id}/content`, place), dropZone(form, replacement)),
-      ),
+      onlyFor('edit', [consent, html`<div class="field">${dropZone(form, replacement)}</div>`]),
   ]);
 }
 
 export function fileView(model: FileModel): View {
   const { file, place, back, download, embed, link, form, symbol } = model;
   const title = clipped(file.title || file.name);
+  const panels = html`<div class="columns">
+    <div>
+      <div class="preview">${player(model)} ${unplayable(symbol)}</div>
+      ${playbackPanel(file, model.hasFailedCopy, place)} ${embedPanel(file, embed)}
+      ${fileLinksPanel(file, link, form, place)} ${addressesPanel(file, form, place)}
+    </div>
+    <div>${detailsPanel(model)} ${contentPanel(model)}</div>
+  </div>`;
   const body = html`${heading(title, {
-      back: { label: 'Library', href: back },
-      lead: html`${badge(inWords(file.visibility), file.visibility === 'public' ? 'good' : 'plain')}
-      ${file.name} · ${formatBytes(file.size)}`,
-      actions: [
-        linkButton('Download', download, 'download'),
-        onlyFor('edit', linkButton('Delete', address(`files/${file.id}/delete`, place), 'trash')),
-      ],
-    })}
-    ${model.warnings.map(({ detail }) => announcement({ tone: 'warning', text: detail }))}
-    <div class="columns">
-      <div>
-        <div class="preview">${player(model)} ${unplayable(symbol)}</div>
-        ${playbackPanel(file, model.hasFailedCopy, place)} ${embedPanel(file, embed)}
-        ${fileLinksPanel(file, link, form, place)} ${addressesPanel(file, form, place)}
-      </div>
-      <div>${detailsPanel(model)} ${contentPanel(model)}</div>
-    </div>`;
+    back: { label: 'Library', href: back },
+    lead: html`${badge(inWords(file.visibility), file.visibility === 'public' ? 'good' : 'plain')}
+    ${file.name} · ${formatBytes(file.size)}`,
+    actions: [
+      linkButton('Download', download, 'download'),
+      onlyFor('edit', linkButton('Delete', address(`files/${file.id}/delete`, place), 'trash')),
+    ],
+  })}
+  ${model.warnings.map(({ detail }) => announcement({ tone: 'warning', text: detail }))}
+  ${pageForm(address(`files/${file.id}`, place), panels)}`;
   return { title, section: 'library', body };
 }

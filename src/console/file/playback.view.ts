@@ -2,7 +2,7 @@ import type { FileView, Playback } from '../../files/file-schemas.js';
 import type { LibraryPosition } from '../library/library-query.js';
 import { address } from '../markup/address.js';
 import { linkButton, panel } from '../markup/components.js';
-import { postForm, submit } from '../markup/fields.js';
+import { actionButton } from '../markup/fields.js';
 import { html, onlyFor, type Content } from '../markup/html.js';
 
 const HEADINGS: Record<Playback['status'], string | null> = {
@@ -32,8 +32,7 @@ export function playbackPanel(
   const isComing = status === 'waiting' || status === 'converting';
   const actions = [
     isComing && linkButton('Check again', address(`files/${id}`, place)),
-    hasFailed &&
-      onlyFor('edit', postForm(address(`files/${id}/facts`, place), submit('Try again'))),
+    hasFailed && onlyFor('edit', actionButton('Try again', 'do', 'convert')),
   ];
   return panel(heading, { id: 'playback', actions }, [
     html`<p>${detail}</p>`,

@@ -155,10 +155,8 @@ export function table<Row>(
   </table>`;
 }
 
-/** `kept` holds the hidden fields of other filters. */
-export const searchForm = (action: string, label: string, q?: string, kept?: Content): Html =>
-  html`<form action="${action}" role="search" class="search">
-    ${icon('search')}
+export const searchControls = (label: string, q?: string): Html =>
+  html`${icon('search')}
     <input
       type="search"
       name="q"
@@ -166,8 +164,12 @@ export const searchForm = (action: string, label: string, q?: string, kept?: Con
       maxlength="500"
       aria-label="${label}"
       placeholder="${label}"
-    />
-    ${kept}
+    />`;
+
+/** `kept` holds the hidden fields of other filters. */
+export const searchForm = (action: string, label: string, q?: string, kept?: Content): Html =>
+  html`<form action="${action}" role="search" class="search">
+    ${searchControls(label, q)} ${kept}
     <button class="button">Search</button>
   </form>`;
 

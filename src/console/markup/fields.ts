@@ -1,4 +1,4 @@
-import { csrfToken, html, type Content, type Html } from './html.js';
+import { csrfToken, html, onlyFor, type Content, type Html } from './html.js';
 import { icon, type IconName } from './icons.js';
 
 /** What a form shows: its values, and the message beside each field that was refused. */
@@ -27,6 +27,17 @@ const csrfField = hidden('csrf', csrfToken);
 
 export const postForm = (action: string, body: Content, id?: string): Html =>
   html`<form method="post" action="${action}" ${id && html`id="${id}"`}>${csrfField}${body}</form>`;
+
+/**
+ * One form around all of a page's panels, so that no button leaves another panel's edits behind,
+ * even without script. Enter in a field presses the first button, which only saves.
+ */
+export const pageForm = (action: string, body: Content): Content =>
+  onlyFor('edit', postForm(action, [html`<button hidden></button>`, body]), body);
+
+/** A button of a page's form that does more than save. The route sees `name` with this value. */
+export const actionButton = (label: string, name: string, value: string): Html =>
+  html`<button class="button" name="${name}" value="${value}">${label}</button>`;
 
 /** Its drop zone must come after its other fields, since files are streamed as they arrive. */
 export const uploadForm = (action: string, body: Content): Html =>
@@ -127,12 +138,15 @@ export const checkField = (form: FormState, field: Field): Html =>
 interface DropZone extends Field {
   button: string;
   multiple?: boolean;
-  /** Uploads only when the button is pressed, for uploads that cannot be undone. */
-  deliberate?: boolean;
+  /**
+   * For an upload that cannot be undone, at the end of a `pageForm`. The file is sent only by the
+   * zone's own button, and to this address.
+   */
+  action?: string;
 }
 
 export const dropZone = (form: FormState, zone: DropZone): Html =>
-  html`<div class="drop-zone" ${!zone.deliberate && html`data-sends-at-once`}>
+  html`<div class="drop-zone" ${!zone.action && html`data-sends-at-once`}>
       ${icon('upload')}
       <div class="drop-text">
         <label for="${zone.name}-field">${zone.label}</label>
@@ -141,10 +155,10 @@ export const dropZone = (form: FormState, zone: DropZone): Html =>
       <input
         type="file"
         ${controlAttributes(form, zone)}
-        required
+        ${!zone.action && html`required`}
         ${zone.multiple && html`multiple`}
       />
-      ${submit(zone.button, zone.deliberate ? '' : 'primary')}
+      ${zone.action ? html`<button class="button" formaction="${zone.action}" formenctype="multipart/form-data">${zone.button}</button>` : submit(zone.button, 'primary')}
       <progress aria-label="Upload" hidden></progress>
     </div>
     ${fieldError(form, zone.name)}`;

@@ -16,7 +16,7 @@ const FORM_WORDS: [api: RegExp, form: string][] = [
   [/(?<=^| )aliasTemplate\b/g, '“Old address template”'],
   [/(?<=^| )baseUrl\b/g, '“Download from”'],
   [/(?<=^| )privateRoles\b/g, '“Private roles”'],
-  [/\b(The|an|no) alias\b(?![-./])/g, '$1 old address'],
+  [/\b(The|an|no) alias\b(?![-/]|\.\w)/g, '$1 old address'],
 ];
 
 /** A message of the API, with the labels of the console's forms for its options. */

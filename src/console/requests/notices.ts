@@ -5,13 +5,16 @@ import { html } from '../markup/html.js';
 // A redirect names its notice in the query. That needs no state, and a link cannot inject text.
 const notices = {
   saved: () => 'The details are saved.',
-  replaced: () => 'The content is replaced. The address is the same as before.',
+  'made-public': () => 'The file is public now, and open to anyone who has its address.',
+  'same-content': () => 'The new file is the same as the old one, so nothing has changed.',
+  'link-made': () => 'The link is ready, under “Private links”.',
   'uploaded-public': (count: number) =>
     `${countOf(count, 'file')} uploaded. ${count === 1 ? 'It is' : 'They are'} public, and open to anyone who has the address.`,
   'uploaded-private': (count: number) =>
     `${countOf(count, 'file')} uploaded. ${count === 1 ? 'It is' : 'They are'} private.`,
   deleted: () => 'The file is deleted.',
-  revoked: () => 'Every link made so far has stopped working.',
+  revoked: () =>
+    'Every link made so far has stopped working. A browser that has opened one may keep its copy until the link would have expired.',
   'address-added': () =>
     html`The old address now leads here. To find others,
       <a href="cutover">check an access log</a>.`,
@@ -34,6 +37,20 @@ const warnings = {
     'Nothing has started yet. This root has files that are served in place, so the new options get a dry run first.',
   'already-started': () =>
     'This ingest had already started, so that form changed nothing. The options that it ran with are below.',
+  refused: () =>
+    'Nothing was saved. Your entries are still here: correct the marked one, and try again.',
+  replaced: () =>
+    'The content is replaced. The address is the same as before. Copy the new embed code into your pages: with the old code, returning visitors may see the old content for up to a year. At the plain address they see it until the cache time is over.',
+  'not-replaced': () =>
+    'The content was not replaced. Choose the new file again, and then “Replace”.',
+  'made-private': () =>
+    'The file is private now. Browsers and caches that already have it may keep showing their copy, for up to a year if it came from embed code. If you use a CDN, purge it there.',
+  'revoked-public': () =>
+    'The file is still public, so anyone can read it, with or without a link. Once you make it private, the links made so far will not open it.',
+  'still-public': () =>
+    'Anyone can still read the public files of this collection, at its address and at their own.',
+  'address-of-private': () =>
+    'The old address is added, but the file is private, so visitors get “Not found” there until you make it public.',
   unsent: () =>
     'Nothing was saved, uploaded or started, because you had been signed out. Make your choices again.',
 };

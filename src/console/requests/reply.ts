@@ -33,7 +33,7 @@ export interface Redirect {
 }
 
 /** What a console route returns. */
-export type Reply = (View & { status?: number }) | Redirect;
+export type Reply = (View & { status?: number; notices?: NoticeName[] }) | Redirect;
 
 export const redirect = (
   path: string,
@@ -69,6 +69,8 @@ export function prepareReply(response: Response, reply: Reply): string {
     here: `./${withinConsole(request.originalUrl)}`,
     assets: assetsPath(),
     caller: session?.caller ?? null,
-    notices: unsent ? unsentFormOffer(unsent) : noticesIn(request.query).map(message),
+    notices: unsent
+      ? unsentFormOffer(unsent)
+      : noticesIn(reply.notices ? { notice: reply.notices.join(' ') } : request.query).map(message),
   }).render(session?.csrfToken, session ? rightsOf(session.caller) : []);
 }

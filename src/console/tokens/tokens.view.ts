@@ -17,21 +17,13 @@ import { postForm, selectField, submit, textField, type FormState } from '../mar
 import { inWords } from '../markup/format.js';
 import { html, type Content, type Html } from '../markup/html.js';
 import type { View } from '../markup/layout.js';
+import { LIFETIMES } from '../markup/lifetimes.js';
 
 const SCOPES = [
   ['read', 'Read: see everything, change nothing'],
   ['upload', 'Upload: add files, see no others'],
   ['edit', 'Edit: add, change and delete files'],
   ['admin', 'Admin: ingests, audits and tokens too'],
-] as const;
-
-const LIFETIMES = [
-  ['', 'Until it is revoked'],
-  ['3600', '1 hour'],
-  ['86400', '1 day'],
-  ['604800', '1 week'],
-  ['2592000', '30 days'],
-  ['31536000', '1 year'],
 ] as const;
 
 const VISIBILITIES = [
@@ -62,7 +54,7 @@ const tokenForm = (form: FormState): Html =>
     }),
     html`<div class="field-grid">
         ${selectField(form, { name: 'scope', label: 'Scope' }, SCOPES)}
-        ${selectField(form, { name: 'expiresIn', label: 'Lasts' }, LIFETIMES)}
+        ${selectField(form, { name: 'expiresIn', label: 'Lasts' }, [['', 'Until it is revoked'], ...LIFETIMES])}
         ${textField(form, { name: 'maxBytes', label: 'Largest file', placeholder: 'No limit', hint: html`For an upload token. Such as <code>20MiB</code>.` })}
         ${selectField(form, { name: 'visibility', label: 'Its files are', hint: 'For an upload token.' }, VISIBILITIES)}
       </div>

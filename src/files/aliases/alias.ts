@@ -33,7 +33,7 @@ export const aliasOfUrl = (url: URL): Alias => ({
 });
 
 /** A path and query as a browser sends them when it follows such a link. */
-export function asRequested(written: string): string {
+function asRequested(written: string): string {
   const target = written
     .replace(/#.*/s, '')
     .replace(/(?<! ) +$/, '')
@@ -43,6 +43,10 @@ export function asRequested(written: string): string {
   const slashed = path.replaceAll(' \\', ' %5C').replaceAll('\\', '/');
   return withoutDotSegments(slashed) + target.slice(path.length);
 }
+
+/** Version 0.1.0 also stored aliases that no link in a browser leads to. */
+export const isRequestable = ({ host, path }: Alias): boolean =>
+  asRequested(path) === path && (host !== null || !SCHEMELESS_URL.test(path));
 
 /** Takes a URL with or without its scheme, a path, or a host and a path. */
 export function parseAlias(given: GivenAlias): Alias {

@@ -88,7 +88,7 @@ export function extensionFor(type: string): string | null {
 /** Kept, since even a repeated `import()` costs as much as the sniffing. */
 let fileType: Promise<typeof import('file-type')> | undefined;
 
-async function typeByContent(head: Buffer): Promise<string | null> {
+export async function typeByContent(head: Buffer): Promise<string | null> {
   const picture = pictureType(head);
   // Camera raw files are TIFF inside, and Motion JPEG 2000 is JP2. The library tells them apart.
   if (picture && picture !== 'image/tiff' && picture !== 'image/jp2') return picture;

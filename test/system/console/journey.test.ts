@@ -137,7 +137,7 @@ describeWith('chromium', 'the whole journey', () => {
     });
     await page.getByLabel('Old URL or path').fill('/old/<b class=injected>.jpg');
     await button(page, 'Add').click();
-    await sees(page, 'The old address now leads here');
+    await sees(page, 'the file is private, so visitors get');
     await button(page, 'Make a link').click();
     await arriveAt('It works until');
     const privateLink = await page.getByRole('group', { name: 'private link' }).textContent();
