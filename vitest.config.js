@@ -38,6 +38,7 @@ const postgres = {
   include: [
     'test/e2e/{audit,collections,embed,facts,files,ingest,media,uploads,variants}/**/*.test.ts',
     'test/e2e/platform/auth/tokens.test.ts',
+    'test/e2e/console/ingest-pages.test.ts',
     'test/e2e/compatibility/unfinished-work.test.ts',
     'test/system/cluster/{engine-in-use,nginx-map}.test.ts',
     'test/system/kills/audit.test.ts',

@@ -103,7 +103,7 @@ export function checkOptions(given: GivenOptions, roots: Roots): IngestOptions {
   if (unlisted.some((path) => /^(\/|\.\.(\/|$))/.test(path))) {
     refuse(
       'unlisted',
-      'expected a folder inside dir, such as wp-content/uploads, or "." for all of it',
+      'expected a path inside the chosen folder, such as wp-content/uploads, or "." for all of it',
     );
   }
   if (aliasPrefix !== undefined && /[?#]/.test(aliasPrefix)) {

@@ -20,7 +20,7 @@ export function planWarnings(plans: FilePlan[], { isModeOmitted }: IngestOptions
     warnings.push({ code: 'file_moved', detail });
   }
   if (isModeOmitted && plans.some(leavesItsRoot)) {
-    const detail = `It was served in place. Without a mode, an ingest copies its ${formatBytes(bytesCopiedIn(plans))} into the store. To serve it from its root, use mode=in-place.`;
+    const detail = `It was served in place, and by default an ingest copies its ${formatBytes(bytesCopiedIn(plans))} into the store. To serve it from its root, use mode=in-place.`;
     warnings.push({ code: 'mode_changed', detail });
   }
   const outdated = plans.filter(({ standsFor }) => standsFor).length;

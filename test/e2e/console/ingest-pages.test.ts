@@ -1,8 +1,10 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import Sqlite from 'better-sqlite3';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { Visitor } from '../../support/console-visitor.js';
 import { nativeManifest, warningCodes, wordPressExport } from '../../support/manifests.js';
+import { queryPostgres } from '../../support/postgres.js';
 import { writeFiles } from '../../support/scratch.js';
 import { eventually, runCli, startService, TOKEN } from '../../support/service.js';
 
@@ -212,4 +214,21 @@ describe('a cutover check', () => {
       topErrored: [{ path: '/busy.jpg', hits: 1 }],
     });
   });
+});
+
+it('forgets a dry run after a day, but not the ingest that one became', async () => {
+  writeFiles(service.inbox, { 'day.txt': 'day' });
+  const left = await dryRun(nativeManifest('day.txt'));
+  const started = await dryRun(nativeManifest('day.txt'));
+  await proceed(started.path, { do: 'start' });
+
+  await service.stop();
+  const sql = `UPDATE ingests SET finished_at = finished_at - ${25 * 60 * 60 * 1000}`;
+  const url = service.env.STOWAGE_DATABASE_URL;
+  if (url) await queryPostgres(url, sql);
+  else new Sqlite(join(service.dataDir, 'stowage.sqlite')).exec(sql).close();
+  await service.start();
+
+  await eventually(async () => (await visitor.get(left.path)).status === 404);
+  expect(isGreen(await ended((await visitor.post(`${started.path}/again`)).next))).toBe(true);
 });
