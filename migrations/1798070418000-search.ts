@@ -22,6 +22,7 @@ const indexes: [table: string, index: TableIndexOptions][] = [
   ['files', { name: 'files_by_name', columnNames: ['name_key', 'seq'] }],
   ['files', { name: 'files_by_time', columnNames: ['modified_at', 'seq'] }],
   ['files', { name: 'files_by_creation', columnNames: ['created_at', 'seq'] }],
+  ['files', { name: 'files_private', columnNames: ['seq'], where: "visibility = 'private'" }],
   [
     'entries',
     {

@@ -17,7 +17,7 @@ const WORDS =
   `harbour pier lighthouse market wedding garden bridge station portrait meadow river winter
   summer school church castle festival parade mountain village Łódź Straße 東京 港町`.split(/\s+/);
 
-/** No file has any of these. The last but one is made of pieces that many have. */
+/** No file has any of these. Many have some pieces of the last two. */
 export const MISSES = ['zeppelin', 'qx', '猫', '2031/07', 'harbour zeppelin'];
 
 function fileNumber(n) {

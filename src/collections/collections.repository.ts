@@ -62,6 +62,19 @@ export class CollectionsRepository extends Repository {
     return rows;
   }
 
+  /** Newest first, for a list to choose from. */
+  titles(
+    where: Partial<Pick<CollectionRow, 'id' | 'kind'>>,
+    limit: number,
+  ): Promise<Pick<CollectionRow, 'id' | 'title'>[]> {
+    return this.table(CollectionRow).find({
+      select: { seq: true, id: true, title: true },
+      where: { ...where, version: Not(IsNull()) },
+      order: { seq: 'DESC' },
+      take: limit,
+    });
+  }
+
   /** Oldest first, from above `afterSeq`. Only collections whose files came from a root. */
   foldersAfter(
     afterSeq: number,

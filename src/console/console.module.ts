@@ -33,10 +33,14 @@ import { IngestPages } from './ingests/ingest-pages.js';
 import { IngestPagesController } from './ingests/ingests.controller.js';
 import { SiteFolders } from './ingests/site-folders.js';
 import { FormUploads } from './library/form-uploads.js';
+import { LibraryPages } from './library/library-pages.js';
 import { LibraryController } from './library/library.controller.js';
 import { ResumableUploadsController } from './library/resumable-uploads.controller.js';
+import { SelectionController } from './library/selection.controller.js';
+import { Selections } from './library/selection.js';
 import { UploadPageController } from './library/upload.controller.js';
 import { UnsentForms } from './requests/unsent-forms.js';
+import { ListDownloadsController } from './list-downloads.controller.js';
 import { RootController } from './root.controller.js';
 import { Sessions } from './sign-in/sessions.js';
 import { SignInLinksController } from './sign-in/sign-in-links.controller.js';
@@ -66,6 +70,8 @@ import { TokenPagesController } from './tokens/tokens.controller.js';
     SignInLinksController,
     SignInController,
     LibraryController,
+    SelectionController,
+    ListDownloadsController,
     UploadPageController,
     ResumableUploadsController,
     FileController,
@@ -85,6 +91,8 @@ import { TokenPagesController } from './tokens/tokens.controller.js';
     Sessions,
     UnsentForms,
     FormUploads,
+    LibraryPages,
+    Selections,
     Previews,
     FileEdits,
     FilePages,

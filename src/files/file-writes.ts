@@ -59,13 +59,12 @@ export class FileWrites {
     const pictures: [before: FileRow, after: FileRow][] = [];
     for (const { file, changes: asked } of updates) {
       const changes = { ...formerPicture(file, asked), ...asked, ...followingFacts(file, asked) };
+      if (changes.name !== undefined) changes.nameKey = naturalKey(changes.name);
       const given = Object.entries<unknown>(changes).filter(([, value]) => value !== undefined);
       const updated: FileRow = Object.assign({}, file, Object.fromEntries(given));
-      updated.nameKey = naturalKey(updated.name);
       updated.overruledSha256 = overruledSha256(updated);
       await files.update(file.id, {
         ...changes,
-        nameKey: updated.nameKey,
         overruledSha256: updated.overruledSha256,
       });
       if (searchedFields.some((field) => updated[field] !== file[field])) {

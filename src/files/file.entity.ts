@@ -44,6 +44,7 @@ const WithDetails = Object as unknown as new () => FileDetails;
 @Index('files_by_name', ['nameKey', 'seq'])
 @Index('files_by_time', ['modifiedAt', 'seq'])
 @Index('files_by_creation', ['createdAt', 'seq'])
+@Index('files_private', ['seq'], { where: "visibility = 'private'" })
 @DetailColumns
 export class FileRow extends WithDetails {
   @PrimaryColumn('text') id!: string;

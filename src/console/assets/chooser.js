@@ -11,6 +11,15 @@ document.addEventListener('change', ({ target }) => {
   showSelectedName();
 });
 
+// Enter would send the form without this card. So it chooses first, and opens only what is chosen.
+document.addEventListener('keydown', (event) => {
+  const { key, target } = event;
+  if (key !== 'Enter' || !target.matches('.card input')) return;
+  if (target.type === 'radio' && target.checked) return;
+  event.preventDefault();
+  target.click();
+});
+
 document.addEventListener('dblclick', ({ target }) => {
   if (target.closest('.chooser .card')) document.querySelector('.chooser [value=open]').click();
 });

@@ -3,6 +3,7 @@ import './chooser.js';
 import './copy.js';
 import './live.js';
 import './previews.js';
+import './selection.js';
 import './send-once.js';
 import './upload-choice.js';
 import './unsaved.js';

@@ -68,7 +68,11 @@ export function auditsView(audits: AuditView[], pages: Pager): View {
       lead: 'An audit reads every file again and compares it with its checksum.',
       actions: onlyFor('admin', postForm('audits', start)),
     }),
-    panel('History', { id: 'history' }, audits.length > 0 ? [history, pager(pages)] : nothingYet),
+    panel(
+      'History',
+      { id: 'history', actions: linkButton('Download CSV', 'lists/audits.csv', 'download') },
+      audits.length > 0 ? [history, pager(pages)] : nothingYet,
+    ),
   ];
   return { title: 'Audits', section: 'audits', body };
 }

@@ -1,9 +1,11 @@
 import type { CollectionView } from '../../collections/collection-schemas.js';
 import { formatCount } from '../../platform/text/amounts.js';
 import { dialectName } from '../ingests/wording.js';
+import { address } from '../markup/address.js';
 import {
   emptyState,
   heading,
+  linkButton,
   pager,
   panel,
   searchForm,
@@ -52,7 +54,10 @@ const nothingFound = (q: string | undefined): Html =>
 export function collectionsView({ q, collections, pages, form }: CollectionsModel): View {
   const title = textField(form, { name: 'title', label: 'Title', required: true });
   const body = [
-    heading('Collections', { lead: 'Books, podcasts and galleries, newest first.' }),
+    heading('Collections', {
+      lead: 'Books, podcasts and galleries, newest first.',
+      actions: linkButton('Download CSV', address('lists/collections.csv', { q }), 'download'),
+    }),
     html`<div class="toolbar">
       ${searchForm('collections', 'Search titles, details and folders', q)}
     </div>`,

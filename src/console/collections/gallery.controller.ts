@@ -5,7 +5,7 @@ import { FileListing } from '../../files/file-listing.js';
 import { parseFields } from '../../platform/api/fields.js';
 import { NeedsScope } from '../../platform/auth/needs-scope.js';
 import { Previews, symbolOf } from '../file/previews.js';
-import { CARDS_PER_PAGE } from '../library/card.view.js';
+import { CARDS_PER_PAGE, chosenIds } from '../library/card.view.js';
 import { address } from '../markup/address.js';
 import { blankForm } from '../markup/fields.js';
 import type { View } from '../markup/layout.js';
@@ -15,7 +15,7 @@ import { invalidForm } from '../requests/invalid-form.js';
 import { redirect, type Reply } from '../requests/reply.js';
 import { PostedForm } from '../requests/request-state.js';
 import { searchQuery, type SearchQuery } from './collections.controller.js';
-import { addFilesView, chosenIn, SEARCH } from './gallery.view.js';
+import { addFilesView, SEARCH } from './gallery.view.js';
 
 /** Chooses files for a gallery, and adds them. */
 @ConsoleController('collections/:id')
@@ -43,7 +43,7 @@ export class GalleryController {
     @PostedForm() { values }: Form,
   ): Promise<Reply> {
     // The page shows the newest first, and a gallery gets the oldest first.
-    const addFileIds = chosenIn(values).reverse();
+    const addFileIds = chosenIds(values).reverse();
     if (values.show !== undefined) {
       const asked =
         values.show === SEARCH ? { q: values.q } : { q: query.q, cursor: values.show || undefined };

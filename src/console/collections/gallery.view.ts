@@ -1,6 +1,6 @@
 import type { CollectionView } from '../../collections/collection-schemas.js';
 import { countOf } from '../../platform/text/amounts.js';
-import { fileCard, type Card } from '../library/card.view.js';
+import { CHOSEN, chosenIds, fileCard, type Card } from '../library/card.view.js';
 import { address } from '../markup/address.js';
 import { emptyState, heading, searchControls } from '../markup/components.js';
 import {
@@ -15,14 +15,8 @@ import { clipped } from '../markup/format.js';
 import { html, type Html } from '../markup/html.js';
 import type { View } from '../markup/layout.js';
 
-/** The name of a file's checkbox is this and its id. */
-const CHOSEN = 'file:';
-
 /** A button named `show` leads to other files: to a cursor's page, or with this to a search. */
 export const SEARCH = 'search';
-
-export const chosenIn = (values: FormState['values']): string[] =>
-  Object.keys(values).flatMap((name) => (name.startsWith(CHOSEN) ? name.slice(CHOSEN.length) : []));
 
 interface AddFilesModel {
   gallery: Pick<CollectionView, 'id' | 'title'>;
@@ -34,7 +28,7 @@ interface AddFilesModel {
 
 /** Searching and paging are buttons of the one form, so that they keep what is chosen. */
 export function addFilesView({ gallery, query, cards, nextCursor, form }: AddFilesModel): View {
-  const chosen = chosenIn(form.values);
+  const chosen = chosenIds(form.values);
   const elsewhere = chosen.filter((id) => !cards.some(({ file }) => file.id === id));
   const checkbox = ({ file }: Card): Html => {
     const isIn = file.collections.some(({ id }) => id === gallery.id);

@@ -4,6 +4,7 @@ import {
   badge,
   emptyState,
   heading,
+  linkButton,
   pager,
   panel,
   table,
@@ -96,7 +97,7 @@ export function ingestListPage(
     ),
     panel(
       'History',
-      { id: 'history' },
+      { id: 'history', actions: linkButton('Download CSV', 'lists/ingests.csv', 'download') },
       ingests.length > 0 ? [history(ingests), pager(pages)] : nothingYet,
     ),
   ];

@@ -8,6 +8,12 @@ import { icon, type IconName } from '../markup/icons.js';
 /** Fills the last row whether there are two, three, four, five or six columns. */
 export const CARDS_PER_PAGE = 60;
 
+/** The name of a file's checkbox is this and its id. */
+export const CHOSEN = 'file:';
+
+export const chosenIds = (values: object): string[] =>
+  Object.keys(values).flatMap((name) => (name.startsWith(CHOSEN) ? name.slice(CHOSEN.length) : []));
+
 export interface Card {
   file: FileView;
   symbol: IconName;

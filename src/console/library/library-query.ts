@@ -1,13 +1,21 @@
 import { Query } from '@nestjs/common';
 import { z } from 'zod';
-import { listQuery } from '../../files/file-schemas.js';
+import { listQuery, type ListOptions } from '../../files/file-schemas.js';
 import { address } from '../markup/address.js';
 
-/** The search, filter and page of the library. A file's page carries them for its "back" link. */
+/** A list that is left at its first choice sends an empty value. */
+const chosen = <Value>(schema: z.ZodType<Value>): z.ZodOptional<z.ZodType<Value>> =>
+  z.preprocess((value) => (value === '' ? undefined : value), schema).optional();
+
+/** The search, filters and page of the library. A file's page carries them for its "back" link. */
 export const positionQuery = z.object({
   q: listQuery.shape.q,
   type: listQuery.shape.type,
-  collection: listQuery.shape.collection,
+  /** A visibility. In a page's address, `visibility` is that of uploads. */
+  only: chosen(listQuery.shape.visibility),
+  collection: chosen(listQuery.shape.collection),
+  ingest: chosen(listQuery.shape.ingest),
+  sort: chosen(listQuery.shape.sort),
   cursor: listQuery.shape.cursor,
 });
 export type LibraryPosition = z.infer<typeof positionQuery>;
@@ -20,6 +28,14 @@ export const libraryQuery = positionQuery.extend({
   do: z.enum(['open', 'embed', 'delete']).optional(),
 });
 export type LibraryQuery = z.infer<typeof libraryQuery>;
+
+export const listOptionsOf = ({
+  only,
+  ...others
+}: LibraryPosition): Omit<ListOptions, 'limit'> => ({
+  ...others,
+  visibility: only,
+});
 
 export const backToLibrary = (place: LibraryPosition, file: string): string =>
   address('library', { ...place, file });

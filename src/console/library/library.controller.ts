@@ -4,16 +4,14 @@ import { NeedsScope } from '../../platform/auth/needs-scope.js';
 import { EmbedService } from '../../embed/embed.service.js';
 import { FileListing } from '../../files/file-listing.js';
 import { FilesService } from '../../files/files.service.js';
-import { Previews, symbolOf } from '../file/previews.js';
 import { address } from '../markup/address.js';
 import { blankForm, type FormState } from '../markup/fields.js';
 import { ConsoleController } from '../requests/console-controller.js';
 import { noFileChosen } from '../requests/form.js';
-import { pagerOf } from '../requests/paging.js';
 import { invalidForm } from '../requests/invalid-form.js';
 import { redirect, type Reply } from '../requests/reply.js';
-import { CARDS_PER_PAGE } from './card.view.js';
 import { afterUpload, FormUploads } from './form-uploads.js';
+import { LibraryPages } from './library-pages.js';
 import {
   backToLibrary,
   libraryQuery,
@@ -28,7 +26,7 @@ export class LibraryController {
   constructor(
     private readonly files: FilesService,
     private readonly listing: FileListing,
-    private readonly previews: Previews,
+    private readonly pages: LibraryPages,
     private readonly embeds: EmbedService,
     private readonly uploads: FormUploads,
   ) {}
@@ -67,19 +65,6 @@ export class LibraryController {
   }
 
   private async model(place: LibraryPosition, upload: FormState): Promise<LibraryModel> {
-    const page = await this.listing.list({ ...place, limit: CARDS_PER_PAGE });
-    const cards = page.items.map(async (file) => ({
-      file,
-      symbol: symbolOf(file),
-      thumbnail: await this.previews.thumbnail(file),
-    }));
-    return {
-      place,
-      isFiltered: Object.values(place).some(Boolean),
-      cards: await Promise.all(cards),
-      pages: pagerOf('library', place, page),
-      choice: blankForm,
-      upload,
-    };
+    return { ...(await this.pages.load('library', place)), choice: blankForm, upload };
   }
 }

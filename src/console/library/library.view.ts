@@ -1,42 +1,20 @@
 import { embedCode, type EmbedCode } from '../file/sharing.view.js';
 import { address } from '../markup/address.js';
-import { emptyState, heading, pager, searchForm, tabs, type Pager } from '../markup/components.js';
-import { fieldError, hidden, hiddenFields, type FormState } from '../markup/fields.js';
+import { heading, linkButton, pager } from '../markup/components.js';
+import { fieldError, hiddenFields, type FormState } from '../markup/fields.js';
 import { html, onlyFor, type Content, type Html } from '../markup/html.js';
 import { icon } from '../markup/icons.js';
 import type { View } from '../markup/layout.js';
 import { fileCard, type Card } from './card.view.js';
+import { filters, nothingFound } from './filters.view.js';
+import type { LibraryPage } from './library-pages.js';
 import type { LibraryPosition } from './library-query.js';
 import { uploader } from './upload.view.js';
 
-export interface LibraryModel {
-  place: LibraryPosition;
-  isFiltered: boolean;
-  cards: Card[];
-  pages: Pager;
+export interface LibraryModel extends LibraryPage {
   choice: FormState;
   upload: FormState;
   embed?: EmbedCode & { name: string; close: string; whyALink: string | null };
-}
-
-const KINDS = [
-  ['', 'All'],
-  ['image', 'Pictures'],
-  ['video', 'Video'],
-  ['audio', 'Audio'],
-  ['application/pdf', 'PDF'],
-] as const;
-
-function filters({ q, type = '', collection }: LibraryPosition): Html {
-  const kinds = KINDS.map(([value, label]) => ({
-    label,
-    href: address('library', { q, type: value, collection }),
-    current: value === type,
-  }));
-  return html`<div class="toolbar">
-    ${searchForm('library', 'Search names and titles', q, [type && hidden('type', type), collection && hidden('collection', collection)])}
-    ${tabs('Kind of file', kinds)}
-  </div>`;
 }
 
 const card = ({ file, ...rest }: Card, chosen: boolean): Html =>
@@ -85,37 +63,40 @@ function chooser({ place, cards, choice, embed, pages }: LibraryModel): Html {
   </form>`;
 }
 
-const nothingFound = ({ isFiltered, choice }: LibraryModel): Content => [
-  fieldError(choice, 'file'),
-  isFiltered
-    ? emptyState(
-        'search',
-        'No file matches',
-        html`Try fewer words, or <a href="library">show every file</a>.`,
-      )
-    : emptyState(
-        'library',
-        'The library is empty',
-        onlyFor(
-          'admin',
-          html`<a href="imports">Ingest a manifest</a>, or drop files on this page.`,
-          onlyFor('edit', 'Drop files on this page.'),
-        ),
-      ),
-];
+function scopeOf({ collection, ingest }: LibraryPosition): Content {
+  if (collection === undefined && ingest === undefined) return null;
+  const [page, id, what] =
+    collection === undefined
+      ? ['imports', ingest, 'one ingest']
+      : ['collections', collection, 'one collection'];
+  return html`Only the files of <a href="${page}/${encodeURIComponent(id ?? '')}">${what}</a>.
+    <a href="library">Show every file</a>.`;
+}
+
+const downloads = (place: LibraryPosition): Html =>
+  html`<p class="hint downloads">
+    Download as CSV:
+    <a href="${address('lists/files.csv', { ...place, cursor: null })}">these files</a>, from every
+    page, or <a href="lists/aliases.csv">all old addresses</a>.
+  </p>`;
 
 export function libraryView(model: LibraryModel): View {
+  const hasCards = model.cards.length > 0;
   const body = [
     heading('Library', {
-      lead: model.place.collection
-        ? html`Only the files of
-            <a href="collections/${encodeURIComponent(model.place.collection)}">one collection</a>.
-            <a href="library">Show every file</a>.`
-        : 'Newest first. Choose a file to open it or to get its embed code.',
+      lead: scopeOf(model.place) ?? 'Choose a file to open it or to get its embed code.',
+      actions:
+        hasCards &&
+        onlyFor(
+          'edit',
+          linkButton('Select several', address('library/select', model.place), 'check'),
+        ),
     }),
     onlyFor('edit', uploader('library', model.upload)),
-    filters(model.place),
-    model.cards.length > 0 ? chooser(model) : nothingFound(model),
+    filters(model),
+    hasCards
+      ? [chooser(model), downloads(model.place)]
+      : [fieldError(model.choice, 'file'), nothingFound(model)],
   ];
   return { title: 'Library', section: 'library', body };
 }

@@ -166,10 +166,9 @@ export const searchControls = (label: string, q?: string): Html =>
       placeholder="${label}"
     />`;
 
-/** `kept` holds the hidden fields of other filters. */
-export const searchForm = (action: string, label: string, q?: string, kept?: Content): Html =>
+export const searchForm = (action: string, label: string, q?: string): Html =>
   html`<form action="${action}" role="search" class="search">
-    ${searchControls(label, q)} ${kept}
+    ${searchControls(label, q)}
     <button class="button">Search</button>
   </form>`;
 

@@ -26,6 +26,10 @@ const notices = {
   'part-moved': (order: number) => `The part is now number ${order}.`,
   'part-removed': () => 'The file is out of the gallery, and still in the library.',
   'files-added': (count: number) => `${countOf(count, 'file')} added.`,
+  'files-private': (count: number) =>
+    `${countOf(count, 'file')} made private. Browsers and caches that have a copy may still show it.`,
+  'files-public': (count: number) => `${countOf(count, 'file')} made public.`,
+  'files-delete': (count: number) => `${countOf(count, 'file')} deleted.`,
   'collection-deleted': () => 'The collection is deleted. Its files are still in the library.',
   'token-revoked': () => 'The token is revoked.',
   'signed-out': () => 'You are signed out.',

@@ -78,7 +78,7 @@ export class FilePositionsRepository extends Repository {
 
   /** The `seq` of every file that can pass the filter, if it names a set of at most `most`. */
   async fewThatCanPass(filter: FileFilter, most: number): Promise<number[] | undefined> {
-    const { ids, version, ingestId } = filter;
+    const { ids, version, ingestId, visibility } = filter;
     const files = (): SelectQueryBuilder<FileRow> =>
       this.table(FileRow)
         .createQueryBuilder('file')
@@ -97,6 +97,8 @@ export class FilePositionsRepository extends Repository {
           .innerJoin('entries', 'entries', 'entries.file_id = file.id')
           .where(KNOWN_TO_INGEST, { ingestId }),
       ],
+      // In words, or the partial index would not be used.
+      visibility === 'private' && [files().where("file.visibility = 'private'")],
     ];
     for (const queries of sets) {
       if (!queries) continue;

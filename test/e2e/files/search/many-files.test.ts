@@ -17,7 +17,7 @@ const files = Array.from({ length: 5600 }, (_, n) =>
     name: `${String((n * 7919) % 1000).padStart(3, '0')}-${n % 40 ? 'common' : 'rare'}.jpg`,
     title: { 777: '東京の猫', 3000: `${'long '.repeat(49_000)}needle` }[n] ?? null,
     contentType: n % 900 ? 'image/jpeg' : 'video/mp4',
-    visibility: n % 7 ? 'public' : 'private',
+    visibility: n % 70 ? 'public' : 'private',
     ingestId: n < 5300 ? 'large' : 'small',
     size: n % 11,
     sha256: 'ab',
@@ -46,6 +46,7 @@ afterAll(() => database.close());
 const filters = [
   [{}, () => true],
   [{ q: 'common' }, ({ name }) => name.includes('common')],
+  [{ q: 'rare', visibility: 'public' }, ({ seq }) => seq % 40 === 1 && seq % 70 !== 1],
   [{ q: 'RARE 0.' }, () => false],
   [{ q: 'ra 20' }, ({ name }) => name.includes('ra') && name.includes('20')],
   [{ q: '猫' }, ({ id }) => id === 'f777'],

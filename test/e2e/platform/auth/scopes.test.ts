@@ -36,6 +36,9 @@ const OPEN_TO = {
     'GET /api/audits/:id',
     'GET /api/audits/:id/findings',
     'GET /console/library',
+    ...['files', 'aliases', 'collections', 'ingests', 'audits'].map(
+      (list) => `GET /console/lists/${list}.csv`,
+    ),
     'GET /console/files/:id',
     'GET /console/collections',
     'GET /console/collections/:id',
@@ -77,6 +80,8 @@ const OPEN_TO = {
     'DELETE /api/collections/:id',
     'DELETE /api/collections/:id/links',
     'POST /console/library',
+    'GET /console/library/select',
+    'POST /console/library/select',
     'POST /console/collections',
     'POST /console/collections/:id',
     'GET /console/collections/:id/revoke',
@@ -176,7 +181,7 @@ it('shows no link or form in the console that the scope cannot use', async () =>
         pages.add(href.replaceAll('&#38;', '&'));
       }
       expect(html.includes('value="delete"'), page).toBe(
-        scope === 'edit' && html.includes('value="open"'),
+        scope === 'edit' && /value="(open|gallery)"/.test(html),
       );
     }
     expect([...pages].some((page) => page.startsWith('files/'))).toBe(scope !== 'upload');
