@@ -147,8 +147,9 @@ describe('CSV', () => {
     for (const list of lists) {
       const path = list.replace('{id}', idOf[list.split('/')[2]]);
       const { headers, body } = await service.api('GET', `${path}?format=csv`);
+      const { items } = await service.ok('GET', path);
       expect(headers.get('content-type'), list).toBe('text/csv; charset=utf-8');
-      expect(body.split('\r\n'), list).toHaveLength((await service.all(path)).length + 2);
+      expect(body.split('\r\n'), list).toHaveLength(items.length + 2);
       expect(body, list).not.toMatch(/(^|,)"?[=+@]/m);
       const missing = await service.api('GET', `${list.replace('{id}', 'none')}?format=csv`);
       expect(missing.status, list).toBe(path === list ? 200 : 404);
