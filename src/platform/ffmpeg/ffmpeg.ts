@@ -173,7 +173,9 @@ function causeIn(errors: string, status: number): string {
   }
   const lines = errors.split('\n').map((line) => line.replace(/^(\[[^\]]*\] )+/, '').trim());
   // Newer versions end with lines that only repeat the failure.
-  const telling = lines.filter((line) => line && !/^Error opening (in|out)put file/.test(line));
+  const telling = lines.filter(
+    (line) => line && !/^(Error opening (in|out)put file|Last message repeated)/.test(line),
+  );
   const last = [...new Set(telling)].slice(-2).join('; ');
   return last.slice(0, MAX_MESSAGE_CHARACTERS) || `ffmpeg crashed or ran out of memory (${status})`;
 }

@@ -26,7 +26,7 @@ const TRIAL_MS = 60_000;
 
 const SYSTEM = [
   ...['/lib', '/lib64', '/usr/lib', '/usr/lib64', '/usr/local/lib', '/etc/ld.so.cache'],
-  ...['/etc/localtime', '/etc/ssl/openssl.cnf', '/dev/urandom', '/proc/self', '/proc/cpuinfo'],
+  ...['/etc/localtime', '/dev/urandom', '/proc/self', '/proc/cpuinfo'],
   ...['/proc/meminfo', '/sys/devices/system/cpu', '/sys/fs/cgroup'],
   ...`${process.env.LD_LIBRARY_PATH ?? ''}:${process.env.LD_PRELOAD ?? ''}`
     .split(/[: ]/)
@@ -36,7 +36,8 @@ const SYSTEM = [
 /**
  * Node cannot make a system call, and Perl is part of every Debian and Ubuntu. Calls 444 to 446
  * create a set of rules, add to it and enforce it. Each later ABI can deny more: moving files (2),
- * truncating them (3), TCP (4), and signals and abstract sockets (6).
+ * truncating them (3), TCP (4), and signals and abstract sockets (6). Node does not start if it
+ * cannot read OpenSSL's configuration, which may be anywhere, so it is given an empty one.
  */
 const LAUNCHER = `
 sub fail { print STDERR "Landlock: $_[0]: $!\\n"; exit 126 }
@@ -59,6 +60,7 @@ while ((my $kind = shift) ne "--") {
   }
 }
 syscall($prctl, 38, 1, 0, 0, 0) == 0 and syscall(446, $rules, 0) == 0 or fail("not enforced");
+$ENV{OPENSSL_CONF} = "/dev/null";
 exec { $ARGV[0] } @ARGV or fail($ARGV[0]);`;
 
 /** Perl would warn of a locale that is not installed. */
