@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { expect, vi } from 'vitest';
 import { Client } from '../../src/cli/client.js';
 import { exportLibrary } from '../../src/cli/export/export-library.js';
 import { sha256, TOKEN } from './service.js';
@@ -44,3 +45,9 @@ export async function libraryOf(service) {
   }
   return { files, collections, aliases: await service.all('/api/aliases') };
 }
+
+/** An IIIF manifest may change until the facts of its files have been read. */
+export const expectSameLibrary = (rebuilt, original) =>
+  vi.waitFor(async () => expect(await libraryOf(rebuilt)).toEqual(await libraryOf(original)), {
+    timeout: 60_000,
+  });

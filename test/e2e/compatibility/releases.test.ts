@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { exportTo, libraryOf, manifestIn } from '../../support/exports.js';
+import { expectSameLibrary, exportTo, manifestIn } from '../../support/exports.js';
 import { nativeManifest, outcomes, warningCodes } from '../../support/manifests.js';
 import { scratchDirectory } from '../../support/scratch.js';
 import { sha256, startService, TOKEN } from '../../support/service.js';
@@ -60,7 +60,7 @@ describe.each(readdirSync(releases))('a data directory made by %s', (version) =>
     const fresh = await startService({ STOWAGE_PUBLIC_URL: 'https://media.example' });
     expect(await exportTo(service, fresh.inbox)).toMatchObject({ written: files.length });
     expect((await fresh.ingest(manifestIn(fresh.inbox))).status).toBe('completed');
-    expect(await libraryOf(fresh)).toEqual(await libraryOf(service));
+    await expectSameLibrary(fresh, service);
     await fresh.stop();
   });
 

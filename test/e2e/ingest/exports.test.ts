@@ -10,7 +10,7 @@ import {
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { bookFiles, metsBook } from '../../support/books.js';
-import { exportTo, libraryOf, manifestIn } from '../../support/exports.js';
+import { expectSameLibrary, exportTo, libraryOf, manifestIn } from '../../support/exports.js';
 import { episode, podcast } from '../../support/feeds.js';
 import {
   nativeManifest,
@@ -133,13 +133,12 @@ test.each(['copy', 'in-place'])('ingesting it with mode=%s rebuilds the library'
   expect(dryRun.counts).toMatchObject({ total: 21, created: 21 });
   const ingest = await fresh.ingest(manifestIn(folder), options);
   expect(ingest).toMatchObject({ status: 'completed', dialect: 'native', repairs: [] });
-  const library = await libraryOf(old);
-  expect(await libraryOf(fresh)).toEqual(library);
+  await expectSameLibrary(fresh, old);
   expect((await fresh.fetch('/logo')).headers.get('content-disposition')).toContain('TWIN.txt');
 
   const again = await fresh.ingest(manifestIn(folder), options);
   expect(again.counts).toMatchObject({ total: 21, unchanged: 21 });
-  expect(await libraryOf(fresh)).toEqual(library);
+  await expectSameLibrary(fresh, old);
   await undo(ingest);
   expect(await libraryOf(fresh)).toEqual({ files: {}, collections: [], aliases: [] });
 });
@@ -155,15 +154,14 @@ test('a retry completes collections and renditions, and a rerun keeps edits', as
   ]);
   for (const path of missing) renameSync(join(folder, `${path}.away`), join(folder, path));
   await fresh.ok('POST', `/api/ingests/${ingest.id}/retry?wait=true`);
-  const library = await libraryOf(old);
-  expect(await libraryOf(fresh)).toEqual(library);
+  await expectSameLibrary(fresh, old);
 
   await fresh.ok('PATCH', `/api/collections/${gallery.id}`, { removeFileIds: ['odd'] });
   const { warnings } = await fresh.ingest(manifestIn(folder), { dir: 'export' });
   expect(warnings).toContainEqual(expect.objectContaining({ kind: 'collection_already_here' }));
   expect((await fresh.ok('GET', `/api/collections/${gallery.id}`)).fileCount).toBe(2);
   await fresh.ingest(manifestIn(folder), { dir: 'export', replace: true });
-  expect(await libraryOf(fresh)).toEqual(library);
+  await expectSameLibrary(fresh, old);
   await undo(ingest);
 });
 
