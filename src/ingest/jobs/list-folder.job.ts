@@ -56,7 +56,8 @@ export class ListFolderJob implements JobHandler<number> {
     await this.update(job, async (tx, { progress, report }) => {
       progress.isFolderListed = true;
       countWarning(progress.warnings, 'scripts_left_out', 0, leftOut);
-      const detail = 'The folder holds no file that can be taken. Check the root and the folders that you named.';
+      const detail =
+        'The folder holds no file that can be taken. Check the root and the folders that you named.';
       if (progress.counts.total === 0) error ??= { code: 'manifest_empty', detail, line: null };
       report.error ??= error;
       await job.finish(tx);
