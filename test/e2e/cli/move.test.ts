@@ -70,7 +70,7 @@ async function move(...args: string[]) {
 const endedPage = (visitor: Visitor, path: string) =>
   eventually(async () => {
     const page = await visitor.get(path);
-    return !/Stop checking|Cancel ingest/.test(page.text) && page;
+    return !page.html.includes('data-live') && page;
   });
 
 test('a file that the folder lacks is lost only if a log or the user says so', async () => {
