@@ -48,6 +48,10 @@ export async function handleTus(
 
 function problemOf(error: { status_code: number; body: string }, maxSize: number): Problem {
   if (error === ERRORS.INVALID_OFFSET || error === ERRORS.ABORTED) return uploadMoved();
+  if (error === ERRORS.ERR_MAX_SIZE_EXCEEDED) {
+    const detail = `This token can upload files of up to ${countOf(maxSize, 'byte')}.`;
+    return new Problem('too_large', detail);
+  }
   if (error.status_code === 413) {
     const detail = `An upload cannot be longer than its Upload-Length, nor with this token than ${countOf(maxSize, 'byte')}.`;
     return new Problem('too_large', detail);
