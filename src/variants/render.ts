@@ -33,6 +33,9 @@ sharp.unblock({
 /** The TIFF compressions that sharp lacks. Zstandard had another code at first. */
 const LZMA_AND_ZSTD = [34925, 34926, 50000];
 
+/** Early scanners wrote it into TIFFs. sharp's libtiff leaves it out, and ImageMagick's has it. */
+const OLD_STYLE_JPEG = /tiff2vips: Old-style JPEG/;
+
 const ENCODERS: Record<Format, (picture: Sharp, quality: number) => Sharp> = {
   // AVIF's scale runs higher than JPEG's: 50 looks like 75. More effort costs seconds.
   avif: (picture, quality) => picture.avif({ quality: Math.ceil(quality * 0.7), effort: 2 }),
@@ -225,5 +228,12 @@ export async function render(
   const announce: Input['announce'] = (bytes, extraSeconds) =>
     onNeed?.(RENDERER_BYTES + source.length + bytes, extraSeconds);
   const input = await decoded({ source, options, maxPixels, announce }, contentType, recipe);
-  return orUnreadable(() => tolerantly(input, recipe), false);
+  try {
+    return await orUnreadable(() => tolerantly(input, recipe), false);
+  } catch (error) {
+    if (!isProblem(error) || !OLD_STYLE_JPEG.test(error.detail)) throw error;
+    const { decodeWithMagick } = await import('./decoders/magick.js');
+    const plain = await orUnreadable(() => decodeWithMagick(input, 'image/tiff', recipe));
+    return orUnreadable(() => tolerantly(plain, recipe), false);
+  }
 }

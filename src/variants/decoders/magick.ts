@@ -33,6 +33,7 @@ const READERS: Record<string, { format: MagickFormat; bytesPerPixel: number }> =
   'image/j2c': { format: MagickFormat.J2k, bytesPerPixel: 22 },
   'image/heic': { format: MagickFormat.Heic, bytesPerPixel: 16 },
   'image/bmp': { format: MagickFormat.Bmp, bytesPerPixel: 12 },
+  'image/tiff': { format: MagickFormat.Tiff, bytesPerPixel: 16 },
   'image/x-icon': { format: MagickFormat.Ico, bytesPerPixel: 12 },
 };
 
@@ -41,13 +42,13 @@ ConfigurationFiles.default.policy.data = `<policymap>
   <policy domain="delegate" rights="none" pattern="*"/>
   <policy domain="coder" rights="none" pattern="*"/>
   <policy domain="coder" rights="read" pattern="{JP2,J2K,HEIC,BMP,ICO,PNG,JPEG}"/>
-  <policy domain="coder" rights="write" pattern="TIFF"/>
+  <policy domain="coder" rights="read|write" pattern="TIFF"/>
 </policymap>`;
 const program = createRequire(import.meta.url).resolve('@imagemagick/magick-wasm/magick.wasm');
 await initializeImageMagick(await readFile(program), ConfigurationFiles.default);
 
-const settingsFor = (format: MagickFormat): MagickReadSettings =>
-  new MagickReadSettings({ format, frameIndex: 0, frameCount: 1 });
+const settingsFor = (format: MagickFormat, frameIndex = 0): MagickReadSettings =>
+  new MagickReadSettings({ format, frameIndex, frameCount: 1 });
 
 /** An icon that lists only its best picture: the widest, and of those the one with most colours. */
 function bestOfIcon(icon: Buffer): Buffer {
@@ -65,7 +66,7 @@ function bestOfIcon(icon: Buffer): Buffer {
 /** A plain TIFF, which carries the colour profile on to sharp. */
 function asTiff(picture: IMagickImage): Buffer {
   // The HEIC reader has turned it already, and its EXIF would have it turned again.
-  picture.orientation = Orientation.TopLeft;
+  if (picture.format !== MagickFormat.Tiff) picture.orientation = Orientation.TopLeft;
   picture.depth = 8;
   if (LUMA_AND_CHROMA.includes(picture.colorSpace)) picture.colorSpace = ColorSpace.sRGB;
   if (picture.hasAlpha && picture.isOpaque) picture.hasAlpha = false;
@@ -90,11 +91,14 @@ export function decodeWithMagick(input: Input, contentType: string, recipe: Reci
   const isJpeg2000 = format === MagickFormat.Jp2 || format === MagickFormat.J2k;
   const isSlow = isJpeg2000 || format === MagickFormat.Heic;
   const source = format === MagickFormat.Ico ? bestOfIcon(input.source) : input.source;
-  const size = pictureSize(source) ?? MagickImageInfo.create(source, settingsFor(format));
+  const { page = 0, ...options } = input.options;
+  const size =
+    (page === 0 ? pictureSize(source) : null) ??
+    MagickImageInfo.create(source, settingsFor(format, page));
   checkLimits(size, 1, input.maxPixels);
 
   function decode(halvings: number): Input {
-    const settings = settingsFor(format);
+    const settings = settingsFor(format, page);
     const halved = (side: number): number => Math.ceil(side / 2 ** halvings);
     const [width, height] = [halved(size.width), halved(size.height)];
     if (isJpeg2000) {
@@ -110,7 +114,7 @@ export function decodeWithMagick(input: Input, contentType: string, recipe: Reci
       if (halvings > 0 && !isWhole) throw new Error('its smaller copy is not whole');
       const announce = (bytes: number): void => input.announce(held + bytes);
       const fullSize = halvings > 0 ? size : undefined;
-      return { ...input, source: asTiff(picture), fullSize, announce };
+      return { ...input, source: asTiff(picture), options, fullSize, announce };
     });
   }
 

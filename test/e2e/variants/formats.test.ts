@@ -1,4 +1,5 @@
 import { readFileSync, writeFileSync } from 'node:fs';
+import sharp from 'sharp';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { bitmap, icon, twoTone } from '../../support/pictures.js';
 import { startService, type Service } from '../../support/service.js';
@@ -43,6 +44,23 @@ describe('a picture that sharp cannot read', () => {
     expect(await answer(`${bmp.url}?w=16&format=webp`)).toMatchObject({ width: 16, height: 8 });
     const ico = await upload('favicon.ico', await icon(16, 256, 32));
     expect(await answer(`${ico.url}?w=64`)).toMatchObject({ format: 'png', width: 64 });
+  });
+
+  it('is resized: a TIFF that holds old-style JPEG', async () => {
+    const create = { width: 64, height: 48, channels: 3, background: 'red' } as const;
+    const jpeg = await sharp({ create }).jpeg().toBuffer();
+    const sizes = { 256: 64, 257: 48, 258: 8, 277: 3, 278: 48, 279: jpeg.length, 514: jpeg.length };
+    // Compression 6, in luma and chroma. The strip and the JPEG stream both start at byte 256.
+    const tags = Object.entries({ ...sizes, 259: 6, 262: 6, 273: 256, 512: 1, 513: 256 });
+    const head = Buffer.alloc(256);
+    head.write(`II*\0\b\0\0\0${String.fromCharCode(tags.length)}`, 'latin1');
+    tags.forEach(([tag, value], n) => {
+      [Number(tag), 4, 1, 0, value].forEach((word, at) =>
+        head.writeUInt16LE(word, 10 + 12 * n + 2 * at),
+      );
+    });
+    const { url } = await upload('old.tif', Buffer.concat([head, jpeg]));
+    expect(await answer(`${url}?width=32`)).toMatchObject({ width: 32, colour: 'red' });
   });
 
   it('is turned as its HEIC says', async () => {
