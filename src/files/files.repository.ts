@@ -49,12 +49,12 @@ export class FilesRepository extends Repository {
     return this.table(FileRow).find({ select: { id: true, name: true }, where });
   }
 
-  /** By id, how many bytes of text their rows hold. */
+  /** By id, how many bytes of text their rows hold. A title counts twice, as a part's label too. */
   async textSizesOf(ids: string[]): Promise<Map<string, number>> {
     const rows = await this.table(FileRow)
       .createQueryBuilder('file')
       .select('file.id', 'id')
-      .addSelect(TEXT_BYTES, 'bytes')
+      .addSelect(`${TEXT_BYTES} + ${bytesOf('file.title')}`, 'bytes')
       .where({ id: this.anyOf(ids) })
       .getRawMany<{ id: string; bytes: number }>();
     return new Map(rows.map(({ id, bytes }) => [id, bytes]));
