@@ -10,7 +10,7 @@ let sent = null;
 function isEdited(control) {
   if (control.closest('[data-transient]')) return false;
   // A form that was refused comes back with its edits as the defaults.
-  if (control.hasAttribute('aria-invalid')) return true;
+  if (control.matches('[aria-invalid]:not([type=file])')) return true;
   if (control.matches('[type=checkbox], [type=radio]')) {
     return control.checked !== control.defaultChecked;
   }

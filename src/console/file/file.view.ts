@@ -126,7 +126,9 @@ function contentPanel({ file, form, place }: FileModel): Html {
   };
   const consent =
     form.errors[CONSENT_FIELD] &&
-    checkField(form, { name: CONSENT_FIELD, label: 'Replace it anyway' });
+    html`<div data-transient>
+      ${checkField(form, { name: CONSENT_FIELD, label: 'Replace it anyway' })}
+    </div>`;
   return panel('Content', {}, [
     facts({
       Id: html`<code>${file.id}</code>`,
