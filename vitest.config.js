@@ -20,7 +20,8 @@ const e2e = {
   name: 'e2e',
   globalSetup: bundle,
   include: ['test/e2e/**/*.test.ts'],
-  provide: { timings: SHORT_TIMINGS },
+  // A media process would make each start half as long again. The other projects have one.
+  provide: { timings: SHORT_TIMINGS, settings: { STOWAGE_PROCESSES: '0' } },
 };
 
 const system = {

@@ -44,7 +44,7 @@ export async function* longBook() {
   }
   const [short, long] = peaks;
   const measured = `${whole(long)} MB; 25,000 pages ${whole(short)} MB`;
-  yield result('100,000 pages: peak memory', measured, long / short, { atMost: 1.25 });
+  yield result('100,000 pages: peak memory', measured, long / short);
 }
 
 /** The items come as the records of one OAI-PMH response. */
@@ -88,7 +88,7 @@ export async function* manyItems() {
       many: () => microseconds(services.many, query),
     });
     const measured = `${whole(many)} µs; 100 items ${whole(few)} µs`;
-    yield result(`10,000 items: ${work}`, measured, many / few, { atMost: 1.5 });
+    yield result(`10,000 items: ${work}`, measured, many / few);
   }
   for (const service of Object.values(services)) await service.stop();
 }

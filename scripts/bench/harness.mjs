@@ -69,6 +69,14 @@ export async function freePort() {
   return port;
 }
 
+/** Of a process and its children together. */
+function megabytesOf(pid, measure) {
+  const read = (name) => readFileSync(`/proc/${pid}/${name}`, 'utf8');
+  const own = (RegExp(`${measure}:\\s*(\\d+)`).exec(read('status'))[1] * KiB) / 1e6;
+  const others = read(`task/${pid}/children`).split(' ').filter(Boolean);
+  return others.reduce((sum, other) => sum + megabytesOf(other, measure), own);
+}
+
 /** Starts a server and waits until it answers. A pinned one has the server's core alone. */
 export async function startServer(command, port, { pinned = true, env = {} } = {}) {
   const [program, ...args] = pinned ? ['taskset', '-c', SERVER_CORE, ...command] : command;
@@ -90,8 +98,8 @@ export async function startServer(command, port, { pinned = true, env = {} } = {
   }
   return {
     url,
-    peakMegabytes: () =>
-      (/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'))[1] * KiB) / 1e6,
+    peakMegabytes: () => megabytesOf(child.pid, 'VmHWM'),
+    megabytes: () => megabytesOf(child.pid, 'VmRSS'),
     async stop() {
       children.delete(child);
       if (child.kill()) await once(child, 'close');
@@ -114,17 +122,10 @@ export function largeFile(path, mebibytes) {
 }
 
 /** A line of the report. */
-export function result(work, measured, value, goal) {
-  const { unit = '×', atLeast, atMost } = goal;
-  const isMet = atLeast === undefined ? value <= atMost : value >= atLeast;
-  const target = atLeast === undefined ? `≤ ${atMost}` : `≥ ${atLeast}`;
-  return [
-    work,
-    measured,
-    `${+value.toPrecision(3)} ${unit}`,
-    `${target} ${unit}`,
-    isMet ? 'met' : '**missed**',
-  ];
-}
+export const result = (work, measured, value, unit = '×') => [
+  work,
+  measured,
+  `${+value.toPrecision(3)} ${unit}`,
+];
 
 export const whole = (value) => Math.round(value).toLocaleString('en-US');

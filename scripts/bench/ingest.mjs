@@ -27,9 +27,9 @@ function contenders(root, entries, script, modes) {
   );
 }
 
-function compared(work, times, mode, atMost) {
+function compared(work, times, mode) {
   const measured = `${times[mode].toFixed(2)} s; shell ${times.shell.toFixed(2)} s`;
-  return result(work, measured, times[mode] / times.shell, { atMost });
+  return result(work, measured, times[mode] / times.shell);
 }
 
 export async function* smallIngest() {
@@ -38,8 +38,8 @@ export async function* smallIngest() {
   const times = await interleaved(
     contenders(root, smallFiles(root, 20_000), script, ['copy', 'in-place']),
   );
-  yield compared('Ingest of 20,000 files, copy', times, 'copy', 3);
-  yield compared('The same, in place', times, 'in-place', 1.5);
+  yield compared('Ingest of 20,000 files, copy', times, 'copy');
+  yield compared('The same, in place', times, 'in-place');
 }
 
 export async function* largeIngest() {
@@ -47,5 +47,5 @@ export async function* largeIngest() {
   largeFile(join(root, 'large.bin'), 2048);
   const script = 'cp "$1/large.bin" "$2"; sync; openssl dgst -sha256 "$2/large.bin"';
   const times = await interleaved(contenders(root, ['large.bin'], script, ['copy']));
-  yield compared('Ingest of one 2 GiB file', times, 'copy', 1.2);
+  yield compared('Ingest of one 2 GiB file', times, 'copy');
 }

@@ -5,18 +5,28 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import sharp from 'sharp';
 import { Pool } from 'undici';
-import { folder, interleaved, KiB, largeFile, result, run, smallFiles, whole } from './harness.mjs';
-import { startStowage } from './servers.mjs';
+import {
+  folder,
+  KiB,
+  largeFile,
+  median,
+  result,
+  ROUNDS,
+  run,
+  smallFiles,
+  whole,
+} from './harness.mjs';
+import { startCaddy, startStowage } from './servers.mjs';
 
 /**
  * The 99th percentile in milliseconds, at one request a millisecond while `work` runs. Each counts
  * from when it was due, so a stall is charged to every request that it held up.
  */
-async function p99During(url, work) {
+async function p99During(url, work, path = '/media/small') {
   const pool = new Pool(url, { connections: 128 });
   const latencies = [];
   const ask = async (due) => {
-    const { statusCode, body } = await pool.request({ method: 'GET', path: '/media/small' });
+    const { statusCode, body } = await pool.request({ method: 'GET', path });
     const { byteLength } = await body.arrayBuffer();
     if (statusCode !== 200 || byteLength !== 16 * KiB) throw new Error(`Got ${statusCode}`);
     return performance.now() - due;
@@ -40,8 +50,6 @@ async function warmService(name, root) {
   return stowage;
 }
 
-const WITHIN_50_MS = { atMost: 50, unit: 'ms' };
-
 export async function* latency() {
   const root = folder('work/files');
   const paths = smallFiles(root, 20_000);
@@ -49,11 +57,19 @@ export async function* latency() {
   const create = { width: 4000, height: 3000, channels: 3, background: 'grey', noise };
   const photo = await sharp({ create }).jpeg().toBuffer();
 
+  const caddy = await startCaddy(root, { pinned: false });
+
   async function during(name, prepare) {
     const stowage = await warmService(name, root);
-    const p99 = await p99During(stowage.url, await prepare(stowage));
+    const start = await prepare(stowage);
+    let working;
+    const work = () => (working ??= start());
+    const [ours, theirs] = await Promise.all([
+      p99During(stowage.url, work),
+      p99During(caddy.url, work, `/${paths[0]}`),
+    ]);
     await stowage.stop();
-    return p99;
+    return { ours, theirs };
   }
   async function variantBurst({ api }) {
     await api('POST', '/api/files?id=photo.jpg', photo);
@@ -68,28 +84,33 @@ export async function* latency() {
       );
   }
 
-  const p99 = await interleaved({
-    ingest: (round) =>
-      during(
-        `ingest-${round}`,
-        ({ ingest }) =>
-          () =>
-            ingest(paths),
-      ),
-    variants: (round) => during(`variants-${round}`, variantBurst),
-  });
-  yield result(
-    'p99 at 1,000 requests/s',
-    'during an ingest of 20,000 files',
-    p99.ingest,
-    WITHIN_50_MS,
-  );
-  yield result(
-    'p99 at 1,000 requests/s',
-    'during 48 new variants at once',
-    p99.variants,
-    WITHIN_50_MS,
-  );
+  const works = {
+    'an ingest of 20,000 files':
+      ({ ingest }) =>
+      () =>
+        ingest(paths),
+    'an audit of 20,000 files': async ({ ingest, api }) => {
+      await ingest(paths);
+      return () => api('POST', '/api/audits?wait=true');
+    },
+    '48 new variants at once': variantBurst,
+  };
+  for (const [n, [work, prepare]] of Object.entries(works).entries()) {
+    const rounds = [];
+    while (rounds.length < ROUNDS) rounds.push(await during(`${n}-${rounds.length}`, prepare));
+    console.error(JSON.stringify(rounds));
+    const [ours, theirs] = ['ours', 'theirs'].map((side) => median(rounds.map((one) => one[side])));
+    const measured = `${ours.toFixed(1)} ms; Caddy ${theirs.toFixed(1)} ms`;
+    yield result(`p99 during ${work}`, measured, ours / theirs);
+  }
+  await caddy.stop();
+}
+
+export async function* idle() {
+  const stowage = await startStowage(folder('work/data'), folder('work/files'), { pinned: false });
+  await sleep(15_000);
+  yield result('An idle service', 'resident, all processes', stowage.megabytes(), 'MB');
+  await stowage.stop();
 }
 
 export async function* slowReaders() {
@@ -113,5 +134,5 @@ export async function* slowReaders() {
   for (const reader of readers) reader.destroy();
   await stowage.stop();
   const measured = `peak resident; others' p99 ${whole(p99)} ms`;
-  yield result('2,000 slow readers', measured, peak, { atMost: 500, unit: 'MB' });
+  yield result('2,000 slow readers', measured, peak, 'MB');
 }

@@ -5,7 +5,7 @@ import { availableParallelism, cpus } from 'node:os';
 import { longBook, manyItems } from './collections.mjs';
 import { folder, run } from './harness.mjs';
 import { largeIngest, smallIngest } from './ingest.mjs';
-import { latency, slowReaders } from './latency.mjs';
+import { idle, latency, slowReaders } from './latency.mjs';
 import { preview } from './preview.mjs';
 import { scale } from './scale.mjs';
 import { search } from './search.mjs';
@@ -15,6 +15,7 @@ import { tiles } from './tiles.mjs';
 const benchmarks = {
   smallIngest,
   largeIngest,
+  idle,
   latency,
   preview,
   serving,
@@ -37,8 +38,8 @@ if (process.platform !== 'linux' || availableParallelism() < 2) {
 const printRow = (cells) => console.log(`| ${cells.join(' | ')} |`);
 
 console.log(`${availableParallelism()} × ${cpus()[0].model}, Node ${process.version}\n`);
-printRow(['Work', 'Measured', 'Result', 'Target', '']);
-printRow(Array(5).fill('---'));
+printRow(['Work', 'Measured', 'Result']);
+printRow(Array(3).fill('---'));
 for (const name of chosen) {
   for await (const row of benchmarks[name]()) printRow(row);
   rmSync(folder('work'), { recursive: true });

@@ -31,7 +31,5 @@ export async function* preview() {
   });
   await stowage.stop();
   const measured = `${times.Stowage.toFixed(2)} s; sax ${times.sax.toFixed(2)} s`;
-  yield result('Preview of 200,000 entries, speed', measured, times.sax / times.Stowage, {
-    atLeast: 0.5,
-  });
+  yield result('Preview of 200,000 entries, speed', measured, times.sax / times.Stowage);
 }

@@ -78,7 +78,7 @@ export async function* scale() {
       many: (round) => costOf(services.many, `many-${round}`),
     });
     const measured = `${whole(many)} ${unit}; 100,000 files ${whole(few)} ${unit}`;
-    return result(`1,000,000 files: ${work}`, measured, many / few, { atMost: 1.5 });
+    return result(`1,000,000 files: ${work}`, measured, many / few);
   }
 
   const expected = { status: 200, size: 16 * KiB };

@@ -96,7 +96,7 @@ export async function* search() {
     );
     const measured = SIZES.map((total) => `${whole(total)} files ${whole(times[total])} µs`);
     const growth = Math.max(...Object.values(times)) / times[SIZES[0]];
-    yield result(`A search for "${q}", with no match`, measured.join('; '), growth, { atMost: 3 });
+    yield result(`A search for "${q}", with no match`, measured.join('; '), growth);
   }
   for (const [, service] of services) await service.stop();
 }

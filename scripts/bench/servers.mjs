@@ -48,9 +48,10 @@ async function startNginx(root, locations = '') {
   );
   writeFileSync(
     join(prefix, 'nginx.conf'),
-    `daemon off; pid nginx.pid; worker_processes 1; events {}
+    `daemon off; pid nginx.pid; worker_processes 1; worker_rlimit_nofile 40000; events {}
      http {
        access_log off; log_not_found off; sendfile on; tcp_nopush on; keepalive_requests 100000000;
+       open_file_cache max=30000;
        ${temporary.join(' ')}
        server { listen 127.0.0.1:${port}; root ${root}; ${locations} }
      }`,
@@ -81,7 +82,7 @@ export async function startIipsrv(root) {
   return { url: nginx.url, stop: () => Promise.all([nginx.stop(), iipsrv.stop()]) };
 }
 
-async function startCaddy(root) {
+export async function startCaddy(root, { pinned = true } = {}) {
   const [port, home] = [await freePort(), folder('caddy')];
   const config = join(home, 'Caddyfile');
   writeFileSync(
@@ -90,7 +91,7 @@ async function startCaddy(root) {
       `http://127.0.0.1:${port} {\n\tbind 127.0.0.1\n\troot * ${root}\n\tfile_server\n}\n`,
   );
   const env = { XDG_CONFIG_HOME: home, XDG_DATA_HOME: home };
-  return startServer(['caddy', 'run', '--config', config], port, { env });
+  return startServer(['caddy', 'run', '--config', config], port, { pinned, env });
 }
 
 async function startNodeRival(name, root) {

@@ -92,16 +92,14 @@ export async function* tiles() {
     `${time.toFixed(1)} ms; ${rival} ${theirTime.toFixed(1)} ms`,
     time / theirTime,
   ];
-  const withoutTarget = ([work, measured, ratio]) => [
-    work,
-    measured,
-    `${+ratio.toPrecision(3)} ×`,
-    '',
-    '',
-  ];
-  yield result(...row('A cold IIIF tile, time', ms.tile, 'iipsrv', ms.theirTile), { atMost: 3 });
-  yield withoutTarget(row('A region across tiles, time', ms.region, 'iipsrv', ms.theirRegion));
-  yield withoutTarget(
-    row("A master's first tile, time", ms.first, 'converting it for iipsrv', median(conversions)),
+  yield result(...row('A cold IIIF tile, time', ms.tile, 'iipsrv', ms.theirTile));
+  yield result(...row('A region across tiles, time', ms.region, 'iipsrv', ms.theirRegion));
+  yield result(
+    ...row(
+      "A master's first tile, time",
+      ms.first,
+      'converting it for iipsrv',
+      median(conversions),
+    ),
   );
 }

@@ -1,12 +1,41 @@
-import type { IncomingMessage, Server, ServerResponse } from 'node:http';
-import type { AddressInfo, Socket } from 'node:net';
+import type { IncomingMessage, RequestListener, Server, ServerResponse } from 'node:http';
+import type { AddressInfo, Server as NetServer, Socket } from 'node:net';
 import { requestCallers } from '../platform/auth/request-caller.js';
 import { pathOf } from '../http/request-path.js';
 import { StartupError, type Settings } from '../platform/config/settings.js';
 import type { Log } from '../platform/logging/log.js';
 import { errorCode, errorMessage } from '../platform/errors/problem.js';
+import { StalledClients } from './stalled-clients.js';
 
-const DRAIN_MS = 8000;
+export const DRAIN_MS = 8000;
+export const BACKLOG = 4096;
+
+/** Answers that the first process has logged, with more than a media process knows of them. */
+export const loggedElsewhere = new WeakSet<ServerResponse>();
+
+/** Under /api, `TokenGuard` asks for the body once it has accepted the token. */
+export const continuesLater = ({ url = '' }: IncomingMessage): boolean => url.startsWith('/api/');
+
+/** For a server that clients reach. */
+export function watchPublicServer(server: Server, { stallTimeout }: Settings, log: Log): void {
+  configureServer(server);
+  if (stallTimeout > 0) new StalledClients(stallTimeout * 1000, log).watch(server);
+  logRequests(server, log);
+}
+
+/** Puts `answers` ahead of Express, which gets only the requests for which it gives false. */
+export function answerFirst(
+  server: Server,
+  answers: (request: IncomingMessage, response: ServerResponse) => boolean,
+): void {
+  // Watchers put themselves ahead of it.
+  const express = server.listeners('request').at(-1) as RequestListener;
+  server.off('request', express).on('request', (request, response) => {
+    // As Express would, for the page that explains a problem.
+    Object.assign(request, { originalUrl: request.url, res: response });
+    if (!answers(request, response)) express(request, response);
+  });
+}
 
 export function configureServer(server: Server): void {
   // An upload may take any time while it moves. `StalledClients` closes one that does not.
@@ -16,8 +45,7 @@ export function configureServer(server: Server): void {
   server.keepAliveTimeout = 75_000;
 
   server.on('checkContinue', (request: IncomingMessage, response: ServerResponse) => {
-    // Under /api, `TokenGuard` does this once it has accepted the token.
-    if (!request.url?.startsWith('/api/')) response.writeContinue();
+    if (!continuesLater(request)) response.writeContinue();
     server.emit('request', request, response);
   });
 }
@@ -28,7 +56,7 @@ export function logRequests(server: Server, log: Log): void {
   function logResponse(this: ServerResponse): void {
     const { req: request, statusCode: status } = this;
     const isRoutine = status < 400 && ['GET', 'HEAD', 'OPTIONS'].includes(request.method ?? '');
-    if (isRoutine && !isDebug) return;
+    if ((isRoutine && !isDebug) || loggedElsewhere.has(this)) return;
     const caller = requestCallers.get(request);
     log[isRoutine ? 'debug' : 'info']('request', {
       method: request.method,
@@ -46,10 +74,10 @@ export function logRequests(server: Server, log: Log): void {
 }
 
 /** Gives the address at which this machine reaches the server. */
-export async function listen(server: Server, { host, port }: Settings): Promise<string> {
+export async function listen(server: NetServer, { host, port }: Settings): Promise<string> {
   try {
     await new Promise<void>((resolve, reject) => {
-      server.once('error', reject).listen({ host, port, backlog: 4096 }, () => {
+      server.once('error', reject).listen({ host, port, backlog: BACKLOG }, () => {
         server.off('error', reject);
         resolve();
       });
@@ -66,13 +94,16 @@ export async function listen(server: Server, { host, port }: Settings): Promise<
 }
 
 /** Takes no new connection, and gives running requests a few seconds to end. */
-export async function drain(server: Server): Promise<void> {
+export async function drain(
+  server: Server,
+  closed: Promise<unknown> = new Promise((resolve) => server.close(resolve)),
+): Promise<void> {
   server.prependListener('request', (_: IncomingMessage, response: ServerResponse) => {
     response.shouldKeepAlive = false;
   });
   const idleCheck = setInterval(() => server.closeIdleConnections(), 50);
   const deadline = setTimeout(() => server.closeAllConnections(), DRAIN_MS);
-  await new Promise((resolve) => server.close(resolve));
+  await closed;
   clearInterval(idleCheck);
   clearTimeout(deadline);
 }

@@ -8,7 +8,7 @@ import { schema } from './schema.js';
 /** Gives a module what is known only at run time or only here: the settings and the entities. */
 @Module({})
 export class RootModule {
-  static of(module: Type, settings: Settings): DynamicModule {
+  static of(module: Type | DynamicModule, settings: Settings): DynamicModule {
     const imports = [ConfigModule.with(settings), DatabaseModule.withSchema(schema), module];
     return { module: RootModule, imports };
   }

@@ -19,11 +19,19 @@ async function serve(flags: SettingFlags): Promise<void> {
   // Past a file size limit, a write should fail like any other and not end the process.
   process.on('SIGXFSZ', () => undefined);
 
+  // They load their code while this process starts.
+  const { MediaChild } = await import('../app/processes/media-child.js');
+  const length = settings.role === 'worker' ? 0 : settings.processes;
+  const children = Array.from({ length }, () => new MediaChild());
+
   // Loaded here, so that other commands start quickly.
   const { Log } = await import('../platform/logging/log.js');
   const { startService } = await import('../app/start-service.js');
   const log = new Log(settings.logLevel);
-  const service = await startService(settings, log);
+  const service = await startService(settings, log, children).catch((error: unknown) => {
+    for (const child of children) child.kill();
+    throw error;
+  });
   // V8 lets garbage pile up to three times what is in use, which a long ingest would reach. Set
   // only now, so that start-up collects no more often than it must.
   (await import('node:v8')).setFlagsFromString('--heap-growing-percent=50');

@@ -6,7 +6,6 @@ import { tiffPages, type TiffPage } from '../files/content/tiff.js';
 import { playableType } from '../files/facts/codecs.js';
 import { factsKind, NO_COPY, NO_FACTS, servedSha256, sharesFacts } from '../files/facts/facts.js';
 import { checkFileId, fileNotFound } from '../files/file-id.js';
-import { FileLookup } from '../files/file-lookup.js';
 import { FileWrites } from '../files/file-writes.js';
 import type { FileRow } from '../files/file.entity.js';
 import { FilesRepository } from '../files/files.repository.js';
@@ -41,7 +40,6 @@ export class FactsService implements OnModuleDestroy {
     private readonly database: Database,
     private readonly files: FilesRepository,
     private readonly writes: FileWrites,
-    private readonly lookup: FileLookup,
     private readonly reader: FileReader,
     private readonly log: Log,
   ) {}
@@ -72,7 +70,7 @@ export class FactsService implements OnModuleDestroy {
       const size = file.facts?.size && { width: null, height: null };
       return this.writes.update(tx, file, { ...NO_FACTS, ...size, factsDue: Date.now() });
     });
-    return this.withFacts(await this.lookup.invalidateAfter(reset));
+    return this.withFacts(await reset);
   }
 
   async read(file: FileRow): Promise<Outcome> {
@@ -103,7 +101,6 @@ export class FactsService implements OnModuleDestroy {
         changes: findings ? changesFor(file, findings) : { factsDue: retryTime(file) },
       };
     });
-    tx.afterCommit(() => this.lookup.invalidate());
     return this.writes.updateMany(tx, updates);
   }
 

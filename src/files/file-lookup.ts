@@ -1,10 +1,16 @@
 import { Injectable } from '@nestjs/common';
-import { TtlCache } from '../platform/database/ttl-cache.js';
+import { whenReady } from '../http/when-ready.js';
+import { Settings } from '../platform/config/settings.js';
+import { Database } from '../platform/database/database.js';
+import { RowCache } from '../platform/database/row-cache.js';
 import { parseAddress } from './aliases/address.js';
 import { AliasesRepository } from './aliases/aliases.repository.js';
 import { findAlias } from './aliases/find-alias.js';
+import { ALIASES_CHANGED, FILE_CHANGED } from './change-names.js';
 import type { FileRow } from './file.entity.js';
 import { FilesRepository } from './files.repository.js';
+
+const MiB = 1024 * 1024;
 
 export interface AliasMatch {
   file: FileRow;
@@ -12,16 +18,46 @@ export interface AliasMatch {
   parameterNames: string[];
 }
 
+interface AliasTarget {
+  fileId: string;
+  parameterNames: string[];
+}
+
+/** Roughly what a row takes in memory. */
+export function bytesOfRow(file: FileRow): number {
+  let bytes = 0;
+  for (const value of Object.values<unknown>(file as object as Record<string, unknown>)) {
+    if (typeof value === 'string') bytes += 24 + 2 * value.length;
+    else bytes += value && typeof value === 'object' ? 2 * JSON.stringify(value).length : 8;
+  }
+  return bytes;
+}
+
 /** Finds files for serving. The rows are shared, so never change one. */
 @Injectable()
 export class FileLookup {
-  private readonly files = new TtlCache<FileRow | null>();
-  private readonly aliases = new TtlCache<AliasMatch | null>();
+  private readonly files: RowCache<FileRow | null>;
+  private readonly aliases: RowCache<AliasTarget | null>;
 
   constructor(
     private readonly filesRepository: FilesRepository,
     private readonly aliasesRepository: AliasesRepository,
-  ) {}
+    { changes }: Database,
+    { outageGrace }: Settings,
+  ) {
+    this.files = new RowCache(changes, {
+      kind: FILE_CHANGED,
+      maxBytes: 64 * MiB,
+      bytesOf: (file) => (file ? bytesOfRow(file) : 0),
+      graceOf: (file) => (file?.visibility === 'public' ? outageGrace * 1000 : 0),
+    });
+    this.aliases = new RowCache(changes, {
+      kind: ALIASES_CHANGED,
+      maxBytes: 16 * MiB,
+      bytesOf: () => 200,
+      graceOf: (target) => (target ? outageGrace * 1000 : 0),
+    });
+  }
 
   /** `id` must be well-formed. */
   byId(id: string): FileRow | null | Promise<FileRow | null> {
@@ -33,26 +69,17 @@ export class FileLookup {
     host: string | undefined,
     target: string,
   ): AliasMatch | null | Promise<AliasMatch | null> {
-    return this.aliases.get(`${host ?? ''}\n${target}`, async () => {
+    const found = this.aliases.get(`${host ?? ''}\n${target}`, async () => {
       const alias = await findAlias(this.aliasesRepository, host, target);
-      const file = alias && (await this.byId(alias.fileId));
-      if (!alias || !file) return null;
-      return { file, parameterNames: parseAddress(alias.path).parameters.map(([name]) => name) };
+      if (!alias) return null;
+      const parameterNames = parseAddress(alias.path).parameters.map(([name]) => name);
+      return { fileId: alias.fileId, parameterNames };
     });
-  }
-
-  /** Wrap every write to files or aliases in this, so that it shows on this node at once. */
-  async invalidateAfter<Result>(write: Promise<Result>): Promise<Result> {
-    try {
-      return await write;
-    } finally {
-      this.invalidate();
-    }
-  }
-
-  invalidate(): void {
-    this.files.clear();
-    this.aliases.clear();
+    return whenReady(found, (alias) => {
+      if (!alias) return null;
+      const { fileId, parameterNames } = alias;
+      return whenReady(this.byId(fileId), (file) => file && { file, parameterNames });
+    });
   }
 
   private readonly load = (id: string): Promise<FileRow | null> => this.filesRepository.byId(id);

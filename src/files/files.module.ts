@@ -20,6 +20,7 @@ import { FileWrites } from './file-writes.js';
 import { FilesRepository } from './files.repository.js';
 import { FilesService } from './files.service.js';
 import { InPlaceFiles } from './in-place-files.js';
+import { InPlaceReader } from './in-place-reader.js';
 import { MembershipsRepository } from './memberships.repository.js';
 import { FileFinder } from './search/file-finder.js';
 import { FilePositionsRepository } from './search/file-positions.repository.js';
@@ -44,6 +45,7 @@ const providers = [
   FileUrls,
   FileWrites,
   InPlaceFiles,
+  { provide: InPlaceReader, useExisting: InPlaceFiles },
   LooseKeys,
   MembershipsRepository,
   SearchIndex,

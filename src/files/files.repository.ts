@@ -3,6 +3,7 @@ import { Between, IsNull, Not, Raw, type SelectQueryBuilder } from 'typeorm';
 import { findPrepared, insertMany } from '../platform/database/prepared.js';
 import { Repository } from '../platform/database/repository.js';
 import { BYTES_AT_ONCE, bytesOf, limitThatFits, rowSizes } from '../platform/database/row-sizes.js';
+import { ALIASES_CHANGED, changedFiles } from './change-names.js';
 import { detailNames } from './file-details.js';
 import { FileRow, TombstoneRow } from './file.entity.js';
 
@@ -97,6 +98,7 @@ export class FilesRepository extends Repository {
   /** Lets go of the playable copies in a damaged blob, to be made again. Gives their files' ids. */
   async remakeCopies(copyKey: string): Promise<string[]> {
     const files = await this.table(FileRow).find({ select: { id: true }, where: { copyKey } });
+    this.changed(changedFiles(files.map(({ id }) => id)));
     await this.table(FileRow).update(
       { copyKey },
       { copy: null, copyKey: null, copyDue: Date.now() },
@@ -164,16 +166,22 @@ export class FilesRepository extends Repository {
     if (files.length === 0) return;
     const last = await this.lastSeq();
     files.forEach((file, index) => (file.seq = last + 1 + index));
+    this.changed(changedFiles(files.map(({ id }) => id)));
     await insertMany(this.manager, FileRow, files);
   }
 
   /** Sets the fields that are not `undefined`. */
   async update(id: string, changes: Partial<FileRow>): Promise<void> {
+    this.changed(changedFiles([id]));
     await this.table(FileRow).update({ id }, changes);
   }
 
   async updateRenditionsOf(id: string, changes: Partial<FileRow>): Promise<void> {
-    await this.table(FileRow).update({ renditionOf: id }, changes);
+    const where = { renditionOf: id };
+    const renditions = await this.table(FileRow).find({ select: { id: true }, where });
+    if (renditions.length === 0) return;
+    this.changed(changedFiles(renditions.map((rendition) => rendition.id)));
+    await this.table(FileRow).update(where, changes);
   }
 
   /** Does nothing if the file has since been given other bytes or another place. */
@@ -182,6 +190,7 @@ export class FilesRepository extends Repository {
     changes: Partial<FileRow>,
   ): Promise<void> {
     if (root === null || path === null) return;
+    this.changed(changedFiles([id]));
     await this.table(FileRow).update({ id, sha256, root, path }, changes);
   }
 
@@ -195,6 +204,7 @@ export class FilesRepository extends Repository {
 
   /** Their aliases go too. A file's renditions must be among them. */
   async delete(ids: string[]): Promise<void> {
+    this.changed([...changedFiles(ids), ALIASES_CHANGED]);
     await this.table(FileRow).delete({ id: this.anyOf(ids) });
   }
 

@@ -3,7 +3,7 @@ import { extension } from 'mime-types';
 import type { ByteSource } from '../http/byte-source.js';
 import { invalidRequest } from '../platform/api/fields.js';
 import type { RequestBody } from '../platform/api/request-body.js';
-import { Database, type Transaction, type Work } from '../platform/database/database.js';
+import { Database, type Transaction } from '../platform/database/database.js';
 import { randomId } from '../platform/database/keys.js';
 import { Problem } from '../platform/errors/problem.js';
 import { BlobStore } from '../platform/storage/blob-store.js';
@@ -22,7 +22,6 @@ import {
 import { dimensionsOf } from './content/dimensions.js';
 import { wholeOf } from './content/whole.js';
 import { checkFileId, fileNotFound } from './file-id.js';
-import { FileLookup } from './file-lookup.js';
 import type { Precondition } from './file-preconditions.js';
 import { newFileRow, usableName, withEdits } from './file-rows.js';
 import type { FilePatch, UploadOptions } from './file-schemas.js';
@@ -60,7 +59,6 @@ export class FilesService {
     private readonly store: BlobStore,
     private readonly blobs: Blobs,
     private readonly looseKeys: LooseKeys,
-    private readonly lookup: FileLookup,
   ) {}
 
   /** Reads past the cache, or fails with `file_not_found`. */
@@ -147,7 +145,7 @@ export class FilesService {
       (field) => patch[field] !== undefined,
     );
 
-    return this.change(async (tx) => {
+    return this.database.write(async (tx) => {
       const file = await requireFile(this.files.in(tx), id);
       await check?.(file, tx);
       if (file.renditionOf && (changes.visibility ?? file.visibility) !== file.visibility) {
@@ -166,7 +164,7 @@ export class FilesService {
 
   /** Ends every link made so far to a file and its renditions. */
   async revokeLinks(id: string): Promise<void> {
-    await this.change(async (tx) => {
+    await this.database.write(async (tx) => {
       const asked = await requireFile(this.files.in(tx), id);
       const file = asked.renditionOf
         ? await requireFile(this.files.in(tx), asked.renditionOf)
@@ -176,15 +174,11 @@ export class FilesService {
   }
 
   async remove(id: string, check?: Precondition): Promise<void> {
-    await this.change(async (tx) => {
+    await this.database.write(async (tx) => {
       const file = await requireFile(this.files.in(tx), id);
       await check?.(file, tx);
       await this.writes.delete(tx, [file]);
     });
-  }
-
-  private change<Result>(work: Work<Result>): Promise<Result> {
-    return this.lookup.invalidateAfter(this.database.write(work));
   }
 
   /** Stores a body, then lets `register` point a row at it in the transaction that takes the blob. */
@@ -205,7 +199,7 @@ export class FilesService {
           const blobKey = (await adopt(written)).get(sha256) ?? key;
           return register(tx, { blobKey, size, sha256, contentType, ...dimensions });
         });
-      return this.lookup.invalidateAfter(inLaterSecond(commit));
+      return inLaterSecond(commit);
     });
   }
 }

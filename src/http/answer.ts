@@ -93,6 +93,14 @@ export class Answer implements Validators {
     return answer;
   }
 
+  /** The same decision, holding no more of its request than sending needs. */
+  withoutRequest(): Answer {
+    const { range, 'accept-encoding': encodings } = this.fields;
+    const fields = { range, 'accept-encoding': encodings };
+    const answer = new Answer(this.representation, this.method, fields, this.wholeStatus);
+    return Object.assign(answer, this, { fields });
+  }
+
   get status(): number {
     if (this.outcome.kind === 'not-modified') return 304;
     return this.outcome.kind === 'partial' ? 206 : this.wholeStatus;

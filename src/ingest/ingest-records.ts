@@ -1,6 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
-import { FileLookup } from '../files/file-lookup.js';
 import { FileUrls } from '../files/file-urls.js';
 import { FilesRepository } from '../files/files.repository.js';
 import { MembershipsRepository } from '../files/memberships.repository.js';
@@ -40,7 +39,6 @@ export class IngestRecords {
     private readonly ingests: IngestsRepository,
     private readonly files: FilesRepository,
     private readonly memberships: MembershipsRepository,
-    private readonly lookup: FileLookup,
     private readonly urls: FileUrls,
     private readonly jobs: JobRunner,
   ) {}
@@ -68,7 +66,7 @@ export class IngestRecords {
     const page = { status, group, after: cursor, limit: limit + 1 };
     const count = limitThatFits(await this.ingests.entrySizes(ingest.seq, page), limit, maxBytes);
     const rows = await this.ingests.entryPage(ingest.seq, { ...page, limit: count + 1 });
-    this.showChanges(ingest);
+    await this.showChanges(ingest);
     const { items, nextCursor } = pageOf(rows, count, ({ ordinal }) => ordinal);
     const files = await this.files.placesOf(
       'id',
@@ -121,14 +119,14 @@ export class IngestRecords {
   private async viewOf(ingest: IngestRow): Promise<IngestView> {
     if (isFinished(ingest)) return this.endedView(ingest);
     const now = await this.ingests.progressOf(ingest.seq);
-    this.showChanges(ingest);
+    await this.showChanges(ingest);
     if (!now) return ingestView(ingest);
     const view = ingestView({ ...ingest, progress: now.progress }, now.bytesMoving);
     return { ...view, error: view.error ?? this.lackOfRoom() };
   }
 
   private async endedView(ingest: IngestRow): Promise<IngestView> {
-    this.showChanges(ingest);
+    await this.showChanges(ingest);
     // The feed may have been renamed or deleted since.
     const id = ingest.progress.publication?.fileId;
     const [file] = id === undefined ? [] : await this.files.namesOf([id]);
@@ -136,9 +134,9 @@ export class IngestRecords {
   }
 
   /** Whoever hears of progress may ask this node for a file at once, though another did the work. */
-  private showChanges({ options, finishedAt }: IngestRow): void {
+  private async showChanges({ options, finishedAt }: IngestRow): Promise<void> {
     const isRecent = finishedAt === null || Date.now() - finishedAt < JUST_ENDED_MS;
-    if (isRecent && !options.dryRun) this.lookup.invalidate();
+    if (isRecent && !options.dryRun) await this.database.changes.catchUp();
   }
 
   /** A database that is full cannot record that it is, so only the stalled jobs can tell. */

@@ -6,11 +6,12 @@ import { ConditionalInterceptor } from './conditional.interceptor.js';
 import { CrossOriginProblemFilter } from './cross-origin-problem.filter.js';
 import { MediaService } from './media.service.js';
 import { RangeInterceptor } from './range.interceptor.js';
-import type { MaybePromise } from './when-ready.js';
+import { RememberInterceptor } from './remember.interceptor.js';
+import type { MaybePromise } from '../http/when-ready.js';
 
 /** An old address can be any path that no other route has taken. */
 @Controller()
-@UseInterceptors(ConditionalInterceptor, RangeInterceptor)
+@UseInterceptors(RememberInterceptor, ConditionalInterceptor, RangeInterceptor)
 @UseFilters(CrossOriginProblemFilter)
 @ApiExcludeController()
 export class AliasController {

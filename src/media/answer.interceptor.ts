@@ -13,7 +13,7 @@ const SENDER = Symbol('the interceptor that sends');
  * The outermost of these interceptors sends the answer, so they work alone or in either order.
  */
 export abstract class AnswerInterceptor implements NestInterceptor {
-  protected abstract decide(answer: Answer): void;
+  protected abstract decide(answer: Answer, context: ExecutionContext): void;
 
   intercept(context: ExecutionContext, next: CallHandler<unknown>): Observable<unknown> {
     const shared = context as ExecutionContext & { [SENDER]?: AnswerInterceptor };
@@ -57,7 +57,7 @@ export abstract class AnswerInterceptor implements NestInterceptor {
 
   private consider(result: unknown, context: ExecutionContext): unknown {
     const answer = result instanceof Representation ? startAnswer(result, context) : result;
-    if (answer instanceof Answer) this.decide(answer);
+    if (answer instanceof Answer) this.decide(answer, context);
     return answer;
   }
 }

@@ -1,4 +1,10 @@
-import { createServer, IncomingMessage, type Server, ServerResponse } from 'node:http';
+import {
+  createServer,
+  IncomingMessage,
+  type Server,
+  type ServerOptions,
+  ServerResponse,
+} from 'node:http';
 import { createServer as createSecureServer } from 'node:https';
 import type { NestApplicationOptions } from '@nestjs/common';
 import { ExpressAdapter } from '@nestjs/platform-express';
@@ -11,6 +17,7 @@ import type { Express, Request, Response } from 'express';
  */
 export class FastExpressAdapter extends ExpressAdapter {
   private closesConnections = false;
+  private classes: ServerOptions = {};
 
   constructor() {
     super();
@@ -33,11 +40,17 @@ export class FastExpressAdapter extends ExpressAdapter {
     app.response = Object.setPrototypeOf(AppResponse.prototype, app.response) as Response;
 
     const classes = { IncomingMessage: AppRequest, ServerResponse: AppResponse };
+    this.classes = classes;
     this.setHttpServer(
       options.httpsOptions
         ? createSecureServer({ ...options.httpsOptions, ...classes }, app)
         : createServer(classes, app),
     );
+  }
+
+  /** A plain server whose requests suit this app. It has no listener yet. */
+  anotherServer(options: ServerOptions): Server {
+    return createServer({ ...options, ...this.classes });
   }
 
   override close(): Promise<unknown> | undefined {

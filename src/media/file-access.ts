@@ -4,7 +4,7 @@ import { LinkSigner } from '../platform/auth/link-signer.js';
 import { allows } from '../platform/auth/scopes.js';
 import type { FileRow } from '../files/file.entity.js';
 import { toSeconds } from '../http/http-date.js';
-import { type MaybePromise, whenReady } from './when-ready.js';
+import { type MaybePromise, whenReady } from '../http/when-ready.js';
 
 /** Why a request may read a file. A link's `expiry` is in epoch seconds. */
 export type Grant = { kind: 'public' } | { kind: 'bearer' } | { kind: 'link'; expiry: number };

@@ -4,7 +4,7 @@ import { Settings } from '../platform/config/settings.js';
 import { charsetIn, UNKNOWN_CHARSET } from '../files/content/charset.js';
 import type { FileRow } from '../files/file.entity.js';
 import { FileUrls, versionOf } from '../files/file-urls.js';
-import { InPlaceFiles } from '../files/in-place-files.js';
+import { InPlaceReader } from '../files/in-place-reader.js';
 import { clientOf } from '../http/client.js';
 import { isWeak } from '../http/etag.js';
 import {
@@ -14,7 +14,7 @@ import {
 } from '../http/representation.js';
 import { sourceOf } from '../variants/source-name.js';
 import { parseVariantOptions } from '../variants/variant-options.js';
-import { type Picture, type Variant, VariantsService } from '../variants/variants.service.js';
+import { VariantSelector, type Picture, type Variant } from '../variants/variant-selector.js';
 import { isProblem } from '../platform/errors/problem.js';
 import type { FileContent } from './content/file-content.js';
 import { inPlaceContent } from './content/in-place-content.js';
@@ -24,7 +24,7 @@ import { fileCachePolicy, type Versioning } from './file-cache-policy.js';
 import { redirectTo } from './library/representations.js';
 import { MediaStats } from './media-stats.js';
 import { asksForWebVtt, PlayerFormats } from './player-formats.js';
-import type { MaybePromise } from './when-ready.js';
+import type { MaybePromise } from '../http/when-ready.js';
 
 const OPTION_NAMES = new Set(
   'token download v width w quality q format preset poster page playable'.split(' '),
@@ -41,6 +41,11 @@ export interface FileRequest {
   lenient: boolean;
 }
 
+/** A file's own bytes, as opposed to something made from them. */
+export class PlainRepresentation extends Representation {
+  declare readonly content: FileContent;
+}
+
 /** Turns a file and the options in its URL into a representation. */
 @Injectable()
 export class FilePresenter {
@@ -50,8 +55,8 @@ export class FilePresenter {
   constructor(
     private readonly settings: Settings,
     private readonly stored: StoredContent,
-    private readonly inPlace: InPlaceFiles,
-    private readonly variants: VariantsService,
+    private readonly inPlace: InPlaceReader,
+    private readonly variants: VariantSelector,
     private readonly playerFormats: PlayerFormats,
     private readonly urls: FileUrls,
     private readonly stats: MediaStats,
@@ -118,7 +123,7 @@ export class FilePresenter {
     const forPlayer = this.playerFormats.represent(request, content, presentation);
     if (forPlayer) return forPlayer;
     const variant = this.variantOf(request, content);
-    if (!variant) return new Representation(content, presentation);
+    if (!variant) return new PlainRepresentation(content, presentation);
 
     // Rendering may have to queue, and opens the original again when its turn comes.
     content.release?.();

@@ -6,12 +6,14 @@ import { FileLookup } from '../files/file-lookup.js';
 import type { FileRow } from '../files/file.entity.js';
 import { MembershipsRepository } from '../files/memberships.repository.js';
 import { percentDecode } from '../http/percent-decode.js';
-import { whenReady, type MaybePromise } from './when-ready.js';
+import { whenReady, type MaybePromise } from '../http/when-ready.js';
 
 export interface ResolvedFile {
   file: FileRow;
   /** `null` at the file's own address. At an old one, the query parameters that the alias names. */
   aliasParameters: string[] | null;
+  /** Found through a playlist's collections, which are read for each request. */
+  isBeside?: true;
 }
 
 export interface MediaPath {
@@ -58,7 +60,7 @@ export class FileResolver {
     const mayBeItsName = !path.includes('.') || isPlaylist({ name: path, contentType: '' });
     return this.beside(file, path).then((other) => {
       if (other === undefined) return mayBeItsName ? own : null;
-      return other && { file: other, aliasParameters: null };
+      return other && { file: other, aliasParameters: null, isBeside: true };
     });
   }
 

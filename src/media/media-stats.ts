@@ -9,6 +9,10 @@ export class MediaStats {
   cacheMisses = 0;
   /** What those files take in memory now. */
   cacheBytes = 0;
+  /** Requests that got the decision of an earlier one. */
+  answersReplayed = 0;
+  /** Decisions that were kept for that. */
+  answersDecided = 0;
   /** Bytes of files and variants handed to connections, after compression. */
   bytesSent = 0;
 

@@ -7,10 +7,11 @@ import { CrossOriginProblemFilter } from './cross-origin-problem.filter.js';
 import { DocumentedMedia } from './media-docs.js';
 import { MediaService } from './media.service.js';
 import { RangeInterceptor } from './range.interceptor.js';
-import type { MaybePromise } from './when-ready.js';
+import { RememberInterceptor } from './remember.interceptor.js';
+import type { MaybePromise } from '../http/when-ready.js';
 
 @Controller('media')
-@UseInterceptors(ConditionalInterceptor, RangeInterceptor)
+@UseInterceptors(RememberInterceptor, ConditionalInterceptor, RangeInterceptor)
 @UseFilters(CrossOriginProblemFilter)
 @ApiTags('Media')
 export class MediaController {

@@ -6,14 +6,9 @@ import { LoggingModule } from '../platform/logging/logging.module.js';
 import { StorageModule } from '../platform/storage/storage.module.js';
 import { Subtitles } from '../playback/subtitles/subtitles.js';
 import { VariantsModule } from '../variants/variants.module.js';
-import { StoredContent } from './content/stored-content.js';
-import { FileAccess } from './file-access.js';
-import { FilePresenter } from './file-presenter.js';
-import { FileResolver } from './file-resolver.js';
+import { mediaProviders } from './media-providers.js';
 import { MediaStatsModule } from './media-stats.module.js';
 import { MediaController } from './media.controller.js';
-import { MediaService } from './media.service.js';
-import { PlayerFormats } from './player-formats.js';
 import { routeUndecodablePaths } from './request-target.js';
 
 @Module({
@@ -26,16 +21,8 @@ import { routeUndecodablePaths } from './request-target.js';
     VariantsModule,
   ],
   controllers: [MediaController],
-  providers: [
-    FileAccess,
-    FilePresenter,
-    FileResolver,
-    MediaService,
-    PlayerFormats,
-    StoredContent,
-    Subtitles,
-  ],
-  exports: [FileAccess, FilePresenter, FileResolver, MediaService, StoredContent],
+  providers: [...mediaProviders, Subtitles],
+  exports: mediaProviders,
 })
 export class MediaModule {
   constructor({ httpAdapter }: HttpAdapterHost) {

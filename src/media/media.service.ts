@@ -7,12 +7,13 @@ import { PREFLIGHT_FIELDS, READ_METHODS } from '../http/cors.js';
 import type { Representation } from '../http/representation.js';
 import { Problem } from '../platform/errors/problem.js';
 import { FileAccess } from './file-access.js';
-import { FilePresenter } from './file-presenter.js';
+import { FilePresenter, PlainRepresentation } from './file-presenter.js';
 import { FileResolver, mediaPathOf, type ResolvedFile } from './file-resolver.js';
 import { fromPath } from './library/from-path.js';
 import { withoutBody } from './library/representations.js';
+import { Replays } from './replays.js';
 import { type RequestTarget, requestTarget } from './request-target.js';
-import { type MaybePromise, whenReady } from './when-ready.js';
+import { type MaybePromise, whenReady } from '../http/when-ready.js';
 
 const PREFLIGHT = withoutBody({ status: 204, cors: true, headers: PREFLIGHT_FIELDS });
 
@@ -24,6 +25,7 @@ export class MediaService {
     private readonly resolver: FileResolver,
     private readonly access: FileAccess,
     private readonly presenter: FilePresenter,
+    private readonly replays: Replays,
   ) {}
 
   answer(request: Request): MaybePromise<Representation> {
@@ -53,7 +55,7 @@ export class MediaService {
   private serve<Own = never>(
     request: Request,
     target: RequestTarget,
-    { file, aliasParameters }: ResolvedFile,
+    { file, aliasParameters, isBeside }: ResolvedFile,
     otherwise?: () => MaybePromise<Own>,
   ): MaybePromise<Representation | Own> {
     const { headers } = request;
@@ -64,9 +66,13 @@ export class MediaService {
       const isAlias = aliasParameters !== null;
       const lenient = isAlias && grant.kind === 'public';
       const granted = { file, grant, query, incoming: request, lenient };
-      return isAlias && this.settings.aliasRedirect
-        ? this.presenter.redirect(granted)
-        : this.presenter.present(granted);
+      if (isAlias && this.settings.aliasRedirect) return this.presenter.redirect(granted);
+      return whenReady(this.presenter.present(granted), (presented) => {
+        const isForAll = grant.kind === 'public' && presented instanceof PlainRepresentation;
+        const isCurrent = isForAll && !isBeside && presented.content.isCurrent;
+        if (isCurrent) this.replays.offer(request, { file, aliasParameters, isCurrent });
+        return presented;
+      });
     });
   }
 

@@ -4,7 +4,6 @@ import { retryTime } from '../facts/file-reader.js';
 import { Blobs } from '../files/blobs/blobs.js';
 import { LooseKeys } from '../files/blobs/loose-keys.js';
 import { NO_COPY, sharesFacts } from '../files/facts/facts.js';
-import { FileLookup } from '../files/file-lookup.js';
 import { FileWrites } from '../files/file-writes.js';
 import type { FileRow } from '../files/file.entity.js';
 import { FilesRepository } from '../files/files.repository.js';
@@ -41,7 +40,6 @@ export class MakeCopyJob implements JobHandler<string> {
     private readonly database: Database,
     private readonly files: FilesRepository,
     private readonly writes: FileWrites,
-    private readonly lookup: FileLookup,
     private readonly blobs: Blobs,
     private readonly looseKeys: LooseKeys,
     private readonly converter: Converter,
@@ -148,6 +146,5 @@ export class MakeCopyJob implements JobHandler<string> {
     const file = await this.files.in(tx).byId(asRead.id);
     if (!file || file.copyDue === null || !sharesFacts(file, asRead)) throw new NoLongerWanted();
     await this.writes.update(tx, file, changes);
-    if (changes.copy?.status !== 'converting') tx.afterCommit(() => this.lookup.invalidate());
   }
 }

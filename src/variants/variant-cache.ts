@@ -25,6 +25,17 @@ interface Entry extends CachedVariant {
   source: string;
 }
 
+export const variantsPath = (dataDir: string): string => join(dataDir, 'variants');
+
+export const folderOf = (directory: string, key: string): string =>
+  join(directory, key.slice(0, 2));
+
+/** What the name of a file in the cache says. */
+export function entryNamed(name: string): (Entry & { key: string }) | null {
+  const [, key, source = '', size, subtype = ''] = ENTRY_NAME.exec(name) ?? [];
+  return key ? { key, source, contentType: `image/${subtype}`, size: Number(size) } : null;
+}
+
 const spaceFor = (size: number): number => Math.max(1, Math.ceil(size / BLOCK_BYTES)) * BLOCK_BYTES;
 
 /**
@@ -124,7 +135,7 @@ export class VariantCache {
 
   private pathOf(key: string, { source, contentType, size }: Entry): string {
     const subtype = contentType.slice('image/'.length);
-    return join(this.directory, key.slice(0, 2), `${key}-${source}-${size}.${subtype}`);
+    return join(folderOf(this.directory, key), `${key}-${source}-${size}.${subtype}`);
   }
 
   private async unlink(path: string): Promise<void> {
@@ -144,11 +155,10 @@ export class VariantCache {
         const path = join(this.directory, folder, name);
         const facts = await stat(path).catch(() => null);
         if (!facts) return;
-        const [, key, source = '', size, subtype = ''] = ENTRY_NAME.exec(name) ?? [];
-        if (key && facts.size === Number(size) && spaceFor(facts.size) <= this.maxBytes) {
-          const entry = { source, contentType: `image/${subtype}`, size: facts.size };
-          found.push({ key, entry, madeAt: facts.mtimeMs });
-        } else if (key || SOURCELESS_NAME.test(name) || TEMPORARY_NAME.test(name)) {
+        const entry = entryNamed(name);
+        if (entry?.size === facts.size && spaceFor(facts.size) <= this.maxBytes) {
+          found.push({ key: entry.key, entry, madeAt: facts.mtimeMs });
+        } else if (entry || SOURCELESS_NAME.test(name) || TEMPORARY_NAME.test(name)) {
           await this.unlink(path);
         }
       };

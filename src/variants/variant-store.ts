@@ -8,8 +8,8 @@ import type { RenderQueue, Turn } from './render-queue.js';
 import type { Rendered } from './render.js';
 import type { CachedVariant, VariantCache } from './variant-cache.js';
 
-const MEMORY_BYTES = 32 * 1024 * 1024;
-const MEMORY_ENTRY_BYTES = 512 * 1024;
+export const MEMORY_BYTES = 32 * 1024 * 1024;
+export const MEMORY_ENTRY_BYTES = 512 * 1024;
 const REFUSAL_MS = 60_000;
 /** For a refusal that is not kept on disk, such as that of a stored copy which may be repaired. */
 const UNDECODABLE_MS = 3_600_000;

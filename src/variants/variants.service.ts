@@ -1,6 +1,5 @@
 import { randomUUID } from 'node:crypto';
 import { totalmem } from 'node:os';
-import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import {
   Injectable,
@@ -9,64 +8,31 @@ import {
   type OnApplicationBootstrap,
   type OnApplicationShutdown,
 } from '@nestjs/common';
-import { typeByName } from '../files/content/content-type.js';
 import type { PictureSize } from '../files/content/picture-reading.js';
 import type { Client } from '../http/client.js';
 import { Settings } from '../platform/config/settings.js';
-import { errorMessage, isProblem, Problem } from '../platform/errors/problem.js';
-import { ffmpegPath } from '../platform/ffmpeg/ffmpeg.js';
+import { errorMessage, isProblem } from '../platform/errors/problem.js';
 import { readBytes } from '../platform/storage/read-bytes.js';
-import { decoderFor, hasPoster } from './formats.js';
 import { showsCropOf, SKETCH_SIDE, type Sketch } from './likeness.js';
 import { guessMemory } from './memory-needs.js';
 import { hasSha256, type PictureBytes } from './picture-bytes.js';
-import { pictureKey, recipeFor, variantKey, type Recipe } from './recipe.js';
+import { pictureKey, type Recipe } from './recipe.js';
 import { DEFAULT_LIMITS } from './render-limits.js';
 import { RenderPool } from './render-pool.js';
 import { RenderQueue, type Turn } from './render-queue.js';
 import { SourcesRepository } from './sources.repository.js';
-import { VariantCache } from './variant-cache.js';
-import type { Query } from './variant-options.js';
-import { optionsFor } from './variant-request.js';
+import { VariantCache, variantsPath } from './variant-cache.js';
+import { VariantSelector, type Picture, type Variant } from './variant-selector.js';
 import { inMemory, VariantStore, type VariantBytes, type VariantCounts } from './variant-store.js';
 import { VariantSweeper } from './variant-sweeper.js';
 
 const WARNING_INTERVAL_MS = 60_000;
 
-export interface Picture extends PictureBytes {
-  /** Changes whenever the bytes do: their SHA-256, or the weak tag of a changed in-place file. */
-  contentKey: string;
-  /** From `sourceOf`. */
-  source: string;
-  contentType: string;
-}
-
 export type SizedPicture = PictureBytes & PictureSize;
-
-export interface MadeVariant extends VariantBytes {
-  /** The original's name with the extension of this format. */
-  fileName(originalName: string): string;
-}
-
-export interface Variant {
-  /** Names these exact bytes. Unquoted. */
-  tag: string;
-  variesByAccept: boolean;
-  /** Fails with a 422, `busy` or the store's own problem. */
-  load(client: Client): Promise<MadeVariant>;
-}
 
 export interface VariantStatistics extends VariantCounts {
   waiting: number;
   cacheBytes: number;
-}
-
-function renamed(name: string, contentType: string): string {
-  const namedType = typeByName(name);
-  if (namedType === contentType) return name;
-  const stem = namedType ? name.slice(0, name.lastIndexOf('.')) : name;
-  const subtype = contentType.slice('image/'.length);
-  return `${stem}.${{ jpeg: 'jpg', 'x-icon': 'ico' }[subtype] ?? subtype}`;
 }
 
 /** The setting, unless the machine or the container is too small for it. */
@@ -77,6 +43,7 @@ function memoryBudget({ imageMemoryBytes }: Settings): number {
 
 @Injectable()
 export class VariantsService
+  extends VariantSelector
   implements OnApplicationBootstrap, BeforeApplicationShutdown, OnApplicationShutdown
 {
   private readonly logger = new Logger(VariantsService.name);
@@ -88,11 +55,12 @@ export class VariantsService
   private warnedAt = -Infinity;
 
   constructor(
-    private readonly settings: Settings,
+    settings: Settings,
     private readonly sources: SourcesRepository,
   ) {
+    super(settings);
     const { dataDir, imageCacheBytes, imageMaxPixels } = settings;
-    this.cache = new VariantCache(join(dataDir, 'variants'), imageCacheBytes, (error) => {
+    this.cache = new VariantCache(variantsPath(dataDir), imageCacheBytes, (error) => {
       this.warn('The variant cache is not keeping pictures', error);
     });
     this.queue = new RenderQueue({ ...DEFAULT_LIMITS, memoryBytes: memoryBudget(settings) });
@@ -100,53 +68,28 @@ export class VariantsService
     this.store = new VariantStore(this.cache, this.queue);
   }
 
-  /**
-   * The variant that a request asks for, or `null` when the original is the answer. It reads and
-   * renders nothing, so a 304 is free. The caller must have checked access to the picture.
-   */
-  select(
+  protected async bytesOf(
+    key: string,
     picture: Picture,
-    query: Query,
-    accept: string | undefined,
-    { lenient = false }: { lenient?: boolean } = {},
-  ): Variant | null {
-    const options = optionsFor(picture.contentType, query, this.settings, lenient);
-    if (!options) return null;
-    if (hasPoster(picture.contentType) && !this.makesPosterOf(picture.contentType)) {
-      const detail = 'Posters of videos and sounds need ffmpeg, which the server does not have.';
-      throw new Problem('variant_unavailable', detail);
-    }
-    const recipe = recipeFor(picture.contentType, options, this.settings.imageQualities, accept);
-    return (
-      recipe && { ...this.variantOf(picture, recipe), variesByAccept: options.format === 'auto' }
-    );
-  }
-
-  /** Whether `poster` can work here for this type. A sound may still lack a cover. */
-  makesPosterOf(contentType: string): boolean {
-    return (
-      hasPoster(contentType) && (decoderFor(contentType) !== 'ffmpeg' || ffmpegPath() !== null)
-    );
-  }
-
-  /** The variant that a recipe gives. Like `select`, it does no work until it is loaded. */
-  variantOf(picture: Picture, recipe: Recipe): Variant {
-    const tag = variantKey(picture.contentKey, recipe);
-    const load = async (client: Client): Promise<MadeVariant> => {
-      // ffmpeg reads only the ranges that it needs.
-      if (recipe.decoder !== 'ffmpeg') this.pool.checkSize(picture);
-      const order = {
-        key: tag,
-        source: picture.source,
-        picture: pictureKey(picture.contentKey, recipe),
-        memory: guessMemory(picture, recipe.decoder),
-        make: (turn: Turn) => this.pool.render(picture, recipe, turn),
-        isIntact: () => hasSha256(picture, picture.contentKey),
-      };
-      const bytes = await this.store.get(order, client);
-      return { ...bytes, fileName: (name) => renamed(name, bytes.contentType) };
+    recipe: Recipe,
+    client: Client,
+  ): Promise<VariantBytes> {
+    // ffmpeg reads only the ranges that it needs.
+    if (recipe.decoder !== 'ffmpeg') this.pool.checkSize(picture);
+    const order = {
+      key,
+      source: picture.source,
+      picture: pictureKey(picture.contentKey, recipe),
+      memory: guessMemory(picture, recipe.decoder),
+      make: (turn: Turn) => this.pool.render(picture, recipe, turn),
+      isIntact: () => hasSha256(picture, picture.contentKey),
     };
-    return { tag, variesByAccept: false, load };
+    return this.store.get(order, client);
+  }
+
+  /** For variants that another process has served, so that the cache keeps them longest. */
+  keepFresh(keys: string[]): void {
+    for (const key of keys) this.cache.find(key);
   }
 
   /** False for a variant that was made, but that the disk had no room for. */

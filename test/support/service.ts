@@ -35,7 +35,7 @@ export function environment(env = {}) {
   const inherited = Object.entries(process.env).filter(
     ([name]) => !/^STOWAGE_|_proxy$/i.test(name),
   );
-  return { ...Object.fromEntries(inherited), ...inject('timings'), ...env };
+  return { ...Object.fromEntries(inherited), ...inject('timings'), ...inject('settings'), ...env };
 }
 
 /** Runs `stowage` to its end. */

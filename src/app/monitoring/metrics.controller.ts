@@ -19,6 +19,6 @@ export class MetricsController {
   @Header('Content-Type', prometheusContentType)
   @Documented("This node's metrics in Prometheus's text format", 200)
   read(): Promise<string> {
-    return this.metrics.registry.metrics();
+    return this.metrics.read();
   }
 }

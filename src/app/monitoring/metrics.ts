@@ -9,6 +9,7 @@ import { IngestsRepository } from '../../ingest/ingests.repository.js';
 import { MediaStats } from '../../media/media-stats.js';
 import { VariantsService } from '../../variants/variants.service.js';
 import { answerOf } from './answer-of.js';
+import { countsOf, sumOf, type ServingCounts } from './serving-counts.js';
 import { Traffic } from './traffic.js';
 
 type Sample = [value: number, labels?: Record<string, string | number>];
@@ -16,8 +17,11 @@ type Sample = [value: number, labels?: Record<string, string | number>];
 /** Reads the counts that each part keeps for itself, so that serving pays nothing for labels. */
 @Injectable()
 export class Metrics implements OnModuleInit {
-  readonly registry = new Registry();
+  private readonly registry = new Registry();
   private readonly traffic = new Traffic();
+  private ofOthers?: () => Promise<ServingCounts>;
+  /** Of all processes, at the latest reading. */
+  private counts = sumOf([]);
 
   constructor(
     private readonly adapterHost: HttpAdapterHost,
@@ -29,32 +33,43 @@ export class Metrics implements OnModuleInit {
   ) {}
 
   onModuleInit(): void {
-    const { traffic, media, variants } = this;
-    traffic.watch(this.adapterHost.httpAdapter.getHttpServer() as Server);
+    const { variants } = this;
+    this.traffic.watch(this.adapterHost.httpAdapter.getHttpServer() as Server);
     collectDefaultMetrics({ register: this.registry });
 
+    const count = (name: string): number => this.counts.counters[name] ?? 0;
+    const level = (name: string): number => this.counts.gauges[name] ?? 0;
     this.counter('http_requests_total', 'Requests that have ended.', ['area', 'status'], () =>
-      [...traffic.requests].flatMap(([area, byStatus]) =>
-        [...byStatus].map(([status, count]): Sample => [count, { area, status }]),
-      ),
+      Object.entries(this.counts.requests).map(([key, requests]): Sample => {
+        const [area = '', status = ''] = key.split(' ');
+        return [requests, { area, status }];
+      }),
     );
     this.counter('http_bytes_total', 'Bytes on the wire, with headers.', ['direction'], () => [
-      [traffic.total('bytesRead'), { direction: 'in' }],
-      [traffic.total('bytesWritten'), { direction: 'out' }],
+      [count('bytesRead'), { direction: 'in' }],
+      [count('bytesWritten'), { direction: 'out' }],
     ]);
-    this.gauge('http_connections', 'Open connections.', [], () => [[traffic.connections]]);
+    this.gauge('http_connections', 'Open connections.', [], () => [[level('connections')]]);
     this.counter('media_bytes_total', 'Bytes of files and variants sent.', [], () => [
-      [media.bytesSent],
+      [count('bytesSent')],
     ]);
-    this.counter('cache_hits_total', 'Reads that a cache answered.', ['cache'], () =>
-      byCache(media.cacheHits, variants.statistics().hits),
-    );
-    this.counter('cache_misses_total', 'Reads that a cache could not answer.', ['cache'], () =>
-      byCache(media.cacheMisses, variants.statistics().misses),
-    );
+    this.counter('cache_hits_total', 'Reads that a cache answered.', ['cache'], () => [
+      ...byCache(count('cacheHits'), count('variantHits')),
+      [count('answersReplayed'), { cache: 'answers' }],
+    ]);
+    this.counter('cache_misses_total', 'Reads that a cache could not answer.', ['cache'], () => [
+      ...byCache(count('cacheMisses'), variants.statistics().misses),
+      [count('answersDecided'), { cache: 'answers' }],
+    ]);
     this.gauge('cache_bytes', 'What a cache holds.', ['cache'], () =>
-      byCache(media.cacheBytes, variants.statistics().cacheBytes),
+      byCache(level('cacheBytes'), variants.statistics().cacheBytes),
     );
+    this.gauge('processes', 'The first process and the media processes.', [], () => [
+      [level('processes')],
+    ]);
+    this.gauge('resident_bytes', 'Resident memory of those processes.', [], () => [
+      [level('residentBytes')],
+    ]);
     this.gauge('queue_depth', 'Work that waits or runs.', ['queue'], () => this.queueDepths());
     this.auditGauge(
       'ok_files',
@@ -77,6 +92,19 @@ export class Metrics implements OnModuleInit {
       [],
       ({ finishedAt }) => [[(finishedAt ?? 0) / 1000]],
     );
+  }
+
+  /** Adds what other processes of this node have served. */
+  include(ofOthers: () => Promise<ServingCounts>): void {
+    this.ofOthers = ofOthers;
+  }
+
+  /** In Prometheus's text format. */
+  async read(): Promise<string> {
+    const others = this.ofOthers ? [await this.ofOthers()] : [];
+    const own = countsOf(this.traffic, this.media, this.variants.statistics().hits);
+    this.counts = sumOf([own, ...others]);
+    return this.registry.metrics();
   }
 
   /** It has no sample before the first audit, or during an outage. */

@@ -3,6 +3,7 @@ import { MoreThan } from 'typeorm';
 import { findPrepared, insertMany } from '../../platform/database/prepared.js';
 import { Repository } from '../../platform/database/repository.js';
 import { bytesOf, rowSizes, type RowSize } from '../../platform/database/row-sizes.js';
+import { ALIASES_CHANGED } from '../change-names.js';
 import { FileRow } from '../file.entity.js';
 import { AliasRow } from './alias.entity.js';
 
@@ -115,10 +116,12 @@ export class AliasesRepository extends Repository {
   }
 
   save(rows: AliasRow[]): Promise<void> {
+    if (rows.length > 0) this.changed([ALIASES_CHANGED]);
     return insertMany(this.manager, AliasRow, rows, { overwrite: true });
   }
 
   async deleteOfFile(fileId: string): Promise<void> {
+    this.changed([ALIASES_CHANGED]);
     await this.table(AliasRow).delete({ fileId });
   }
 }

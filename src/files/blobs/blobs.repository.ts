@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { In, LessThanOrEqual, MoreThan, Raw, type FindOptionsWhere } from 'typeorm';
+import { EVERYTHING } from '../../platform/database/changes.js';
 import { insertMany } from '../../platform/database/prepared.js';
 import { Repository } from '../../platform/database/repository.js';
 import { ABANDONED, BlobRow, LATE_WRITER, LooseKeyRow, type LooseKeyState } from './blob.entity.js';
@@ -59,6 +60,7 @@ export class BlobsRepository extends Repository {
 
   /** The foreign keys carry the change to every file and copy with this content. */
   async changeKey(key: string, newKey: string): Promise<void> {
+    this.changed([EVERYTHING]);
     await this.table(BlobRow).update({ key }, { key: newKey });
   }
 

@@ -2,7 +2,6 @@ import { Injectable } from '@nestjs/common';
 import { Blobs } from '../../files/blobs/blobs.js';
 import { LooseKeys } from '../../files/blobs/loose-keys.js';
 import { inLaterSecond } from '../../files/change-time.js';
-import { FileLookup } from '../../files/file-lookup.js';
 import { isFinished } from '../../platform/api/job-status.js';
 import { Settings } from '../../platform/config/settings.js';
 import { Database, type Transaction } from '../../platform/database/database.js';
@@ -46,7 +45,6 @@ export class PublishFeedJob implements JobHandler<number> {
     private readonly feedFile: FeedFile,
     private readonly blobs: Blobs,
     private readonly looseKeys: LooseKeys,
-    private readonly lookup: FileLookup,
     private readonly settings: Settings,
     private readonly log: Log,
   ) {}
@@ -99,7 +97,7 @@ export class PublishFeedJob implements JobHandler<number> {
           };
         }),
       );
-    await this.lookup.invalidateAfter(inLaterSecond(commit));
+    await inLaterSecond(commit);
   }
 
   private giveUp(job: Job<number>, error: ManifestError): Promise<void> {

@@ -1,5 +1,4 @@
 import { Injectable } from '@nestjs/common';
-import { FileLookup } from '../../files/file-lookup.js';
 import { asFileOfItsOwn } from '../../files/file-rows.js';
 import { FileWrites } from '../../files/file-writes.js';
 import type { FileRow } from '../../files/file.entity.js';
@@ -26,7 +25,6 @@ export class UndoIngestJob implements JobHandler<number> {
     private readonly files: FilesRepository,
     private readonly writes: FileWrites,
     private readonly collector: Collector,
-    private readonly lookup: FileLookup,
   ) {}
 
   findWork(): Promise<NewJob<number>[]> {
@@ -34,7 +32,7 @@ export class UndoIngestJob implements JobHandler<number> {
   }
 
   async run(job: Job<number>): Promise<void> {
-    while (await this.lookup.invalidateAfter(this.database.write((tx) => this.step(tx, job)))) {
+    while (await this.database.write((tx) => this.step(tx, job))) {
       await new Promise(setImmediate);
       job.signal.throwIfAborted();
     }

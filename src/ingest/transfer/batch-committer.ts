@@ -3,7 +3,6 @@ import { Aliases } from '../../files/aliases/aliases.js';
 import { Blobs } from '../../files/blobs/blobs.js';
 import { LooseKeys } from '../../files/blobs/loose-keys.js';
 import { inLaterSecond } from '../../files/change-time.js';
-import { FileLookup } from '../../files/file-lookup.js';
 import { FileWrites } from '../../files/file-writes.js';
 import { FilesRepository } from '../../files/files.repository.js';
 import { Database, type Transaction } from '../../platform/database/database.js';
@@ -51,7 +50,6 @@ export class BatchCommitter {
     private readonly aliases: Aliases,
     private readonly blobs: Blobs,
     private readonly looseKeys: LooseKeys,
-    private readonly lookup: FileLookup,
     private readonly log: Log,
   ) {}
 
@@ -99,8 +97,6 @@ export class BatchCommitter {
     const commit = (): Promise<Outcome[]> =>
       this.blobs.commit(written, async (tx, adopt) => {
         await job.confirm(tx);
-        // Not only at the end: whoever can see the commit may ask for a file at once.
-        tx.afterCommit(() => this.lookup.invalidate());
         const tools = { tx, adopt, files: files.in(tx), writes, aliases };
         const outcomes = await Registration.run(tools, items, ingest);
         if (!ingest.options.dryRun)
@@ -108,7 +104,7 @@ export class BatchCommitter {
         await this.record(tx, delivery, outcomes);
         return outcomes;
       });
-    return this.lookup.invalidateAfter(inLaterSecond(commit));
+    return inLaterSecond(commit);
   }
 
   private async record(tx: Transaction, delivery: Delivery, outcomes: Outcome[]): Promise<void> {

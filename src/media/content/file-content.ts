@@ -5,4 +5,6 @@ export interface FileContent extends Content {
   etag: string;
   /** What variants are made from and cached under. It changes whenever the bytes do. */
   version: string;
+  /** Whether they still are. Only bytes that have this are sent again without a new decision. */
+  isCurrent?: () => boolean;
 }

@@ -1,13 +1,14 @@
 import { fstatSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { FileRow } from '../../files/file.entity.js';
-import type { InPlaceContent, InPlaceFiles } from '../../files/in-place-files.js';
+import type { InPlaceContent, InPlaceReader } from '../../files/in-place-reader.js';
 import type { DescriptorSource } from '../../http/byte-source.js';
 import { toSeconds } from '../../http/http-date.js';
 import { Problem } from '../../platform/errors/problem.js';
-import { isUnmodifiedSince } from '../sending/unmodified.js';
+import { isUnmodifiedSince, type Written } from '../sending/unmodified.js';
 import type { FileContent } from './file-content.js';
 
+const LARGEST_AT_ONCE = 64 * 1024;
 const LONGEST_WAIT_MS = 2000;
 /** File times come from a clock that can lag by this much. */
 const CLOCK_TICK_MS = 10;
@@ -16,8 +17,8 @@ const CLOCK_TICK_MS = 10;
  * Opens a file in its root and describes what was opened, so that validators and bytes belong
  * together. The descriptor is held until it is used or released.
  */
-export async function inPlaceContent(files: InPlaceFiles, file: FileRow): Promise<FileContent> {
-  const { source, size, contentKey, weak, modifiedAt } = await openSettled(files, file);
+export async function inPlaceContent(files: InPlaceReader, file: FileRow): Promise<FileContent> {
+  const { source, size, contentKey, weak, modifiedAt, local } = await openSettled(files, file);
   let held: DescriptorSource | undefined = source;
 
   function release(): void {
@@ -32,9 +33,10 @@ export async function inPlaceContent(files: InPlaceFiles, file: FileRow): Promis
     throw new Problem('busy', 'The file changed just now.', { headers: { 'Retry-After': '1' } });
   }
 
-  let opened;
+  let opened: Written;
   try {
-    opened = fstatSync(source.fd, { bigint: true });
+    const { size, mtimeNs, ctimeNs, nlink } = fstatSync(source.fd, { bigint: true });
+    opened = { size, mtimeNs, ctimeNs, nlink };
   } catch (cause) {
     release();
     throw new Problem('root_unavailable', 'The file cannot be read now. Try again.', { cause });
@@ -51,8 +53,11 @@ export async function inPlaceContent(files: InPlaceFiles, file: FileRow): Promis
     open() {
       const taken = held;
       held = undefined;
-      return taken ?? reopen();
+      if (taken) return taken;
+      const buffer = size <= LARGEST_AT_ONCE ? local?.read() : undefined;
+      return buffer ? { kind: 'buffer', buffer } : reopen();
     },
+    isCurrent: local && (() => local.isStillThere()),
     isUnchanged: (fd) => isUnmodifiedSince(opened, fd),
     release,
   };
@@ -62,7 +67,7 @@ export async function inPlaceContent(files: InPlaceFiles, file: FileRow): Promis
  * Last-Modified counts whole seconds, so two versions written in one second would share a date.
  * This waits for that second to end. A file that keeps changing is served without a date.
  */
-async function openSettled(files: InPlaceFiles, file: FileRow): Promise<InPlaceContent> {
+async function openSettled(files: InPlaceReader, file: FileRow): Promise<InPlaceContent> {
   const content = await files.open(file);
   const wait = content.weak ? untilSettled(content.modifiedAt) : 0;
   if (wait <= 0 || wait > LONGEST_WAIT_MS) return content;

@@ -7,12 +7,14 @@ import { isProblem, Problem } from '../../platform/errors/problem.js';
 import { BlobStore } from '../../platform/storage/blob-store.js';
 import { MediaStats } from '../media-stats.js';
 import { readWhole } from '../sending/read-whole.js';
-import type { MaybePromise } from '../when-ready.js';
+import type { MaybePromise } from '../../http/when-ready.js';
 import type { FileContent } from './file-content.js';
 
 const LARGEST_IN_MEMORY = 256 * 1024;
 /** Counted for each entry, so that many tiny ones stay within the bound too. */
 const ENTRY_OVERHEAD = 512;
+
+const neverChanges = (): boolean => true;
 
 /** The bytes of stored files. Small ones are kept in memory, by keys that are never reused. */
 @Injectable()
@@ -44,6 +46,7 @@ export class StoredContent {
       lastModified: modifiedAt,
       key,
       version: sha256,
+      isCurrent: neverChanges,
       open: () => this.open(key, size),
       probe: () => (size === 0 || this.memory.has(key) ? undefined : this.probe(key, size)),
     };
@@ -57,6 +60,8 @@ export class StoredContent {
       return known;
     }
     this.stats.cacheMisses++;
+    const buffer = this.store.readAtOnce?.(key, size);
+    if (buffer) return this.remember(key, buffer);
     const loading = this.load(key, size);
     this.loading.set(key, loading);
     return loading;
@@ -64,17 +69,20 @@ export class StoredContent {
 
   private async load(key: string, size: number): Promise<BufferSource> {
     try {
-      const buffer = await readWhole({ size, open: () => this.store.open(key) });
-      const source: BufferSource = { kind: 'buffer', buffer };
-      this.memory.set(key, source);
-      this.stats.cacheBytes = this.memory.calculatedSize;
-      return source;
+      return this.remember(key, await readWhole({ size, open: () => this.store.open(key) }));
     } catch (cause) {
       if (isProblem(cause)) throw cause;
       throw new Problem('storage_unavailable', `The blob ${key} cannot be read.`, { cause });
     } finally {
       this.loading.delete(key);
     }
+  }
+
+  private remember(key: string, buffer: Buffer): BufferSource {
+    const source: BufferSource = { kind: 'buffer', buffer };
+    this.memory.set(key, source);
+    this.stats.cacheBytes = this.memory.calculatedSize;
+    return source;
   }
 
   private async probe(key: string, size: number): Promise<void> {

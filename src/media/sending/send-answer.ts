@@ -11,7 +11,7 @@ import { DeferredRepresentation } from '../../http/representation.js';
 import { pathOf } from '../../http/request-path.js';
 import { sendProblem } from '../../platform/api/send-problem.js';
 import { errorMessage, isProblem, Problem } from '../../platform/errors/problem.js';
-import { whenReady } from '../when-ready.js';
+import { whenReady } from '../../http/when-ready.js';
 import { BodyWriter } from './body-writer.js';
 import { CompressionCache, isSmall } from './compression.js';
 import { writeHead } from './write-head.js';

@@ -1,8 +1,8 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { Database } from '../database/database.js';
-import { InstallationRepository } from '../database/installation.repository.js';
-import { TtlCache } from '../database/ttl-cache.js';
+import { InstallationRepository, LINK_KEY_CHANGED } from '../database/installation.repository.js';
+import { RowCache } from '../database/row-cache.js';
 import { Problem } from '../errors/problem.js';
 
 /** What a link's signature covers of a file or a collection. */
@@ -26,12 +26,14 @@ export const wrongLink = (): Problem =>
 /** Signs the tokens that let one private file, with its variants and renditions, be read. */
 @Injectable()
 export class LinkSigner {
-  private readonly key = new TtlCache<string>();
+  private readonly key: RowCache<string>;
 
   constructor(
     private readonly database: Database,
     private readonly installation: InstallationRepository,
-  ) {}
+  ) {
+    this.key = new RowCache(database.changes, { kind: LINK_KEY_CHANGED, maxBytes: 1024 });
+  }
 
   /**
    * The expiry rounds up by at most a tenth of the lifetime, and five minutes, so that links made
@@ -61,7 +63,6 @@ export class LinkSigner {
   /** Ends every link made so far. */
   async rotate(): Promise<void> {
     await this.database.write((tx) => this.installation.in(tx).replaceLinkKey());
-    this.key.clear();
   }
 
   /** The first part names the purpose, so that one kind of signature never passes as another. */

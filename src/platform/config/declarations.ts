@@ -20,6 +20,11 @@ export const declarations = {
   dataDir: setting('where the SQLite database and the disk store are kept', './data', parse.path),
   host: setting('address to listen on', '127.0.0.1', parse.anyText),
   port: setting('port to listen on; 0 picks a free one', '3000', parse.integer(0, 65_535)),
+  processes: setting(
+    'processes that answer media requests, beside the first; 0 leaves that to the first',
+    'auto',
+    parse.processCount,
+  ),
   token: optional("administrator's token; made on first start if absent", parse.token),
   linkToken: optional('token that can only make links and embed markup', parse.token),
   roots: setting('name=directory pairs that manifests may read from', '', parse.roots),
@@ -38,6 +43,11 @@ export const declarations = {
     'seconds a client may stop reading or sending; 0 for no limit',
     '120',
     parse.integer(0, 86_400),
+  ),
+  outageGrace: setting(
+    'seconds that known public files are still served while PostgreSQL is away',
+    '300',
+    parse.integer(0, 604_800),
   ),
   historyDays: setting('days that finished ingests and audits are kept', '90', parse.integer(0)),
   logLevel: setting(

@@ -1,4 +1,5 @@
 import { isIP } from 'node:net';
+import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import { z } from 'zod';
 
@@ -30,6 +31,10 @@ export function integer(min: number, max = Number.MAX_SAFE_INTEGER): Parser<numb
     throw new Error(`expected a whole number, ${bounds}, but got "${text}"`);
   };
 }
+
+/** `auto` leaves one core to the first process, and stops at four since each takes memory. */
+export const processCount: Parser<number> = (text) =>
+  text === 'auto' ? Math.max(1, Math.min(availableParallelism() - 1, 4)) : integer(0, 64)(text);
 
 export function ascendingIntegers(min: number, max: number): Parser<number[]> {
   return (text) => {

@@ -1,7 +1,9 @@
 /** The waits of the service, in milliseconds. They are not settings: only tests change them. */
 const defaults = {
-  /** How long a file's row is cached, and so how long another node's change can take to show. */
+  /** How long a cached row is trusted without word of changes, and so how long one can stay hidden. */
   rowCache: 1000,
+  /** How often a process makes sure that word of changes still reaches it. */
+  changesEcho: 300,
   /** How often a worker asks each job handler for work that has come due. */
   findWork: 2000,
   /** How often a worker asks PostgreSQL for jobs that other nodes added. */

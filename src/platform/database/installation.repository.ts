@@ -5,6 +5,8 @@ import { InstallationRow } from './installation.entity.js';
 import { randomId } from './keys.js';
 import { Repository } from './repository.js';
 
+export const LINK_KEY_CHANGED = 'link-key';
+
 const newLinkKey = (): string => randomBytes(32).toString('hex');
 
 @Injectable()
@@ -29,6 +31,7 @@ export class InstallationRepository extends Repository {
   }
 
   async replaceLinkKey(): Promise<void> {
+    this.changed([LINK_KEY_CHANGED]);
     await this.table(InstallationRow).updateAll({ linkKey: newLinkKey() });
   }
 

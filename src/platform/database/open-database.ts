@@ -1,7 +1,9 @@
 import { StartupError, type Settings } from '../config/settings.js';
 import { errorMessage, isProblem } from '../errors/problem.js';
 import type { Database } from './database.js';
-import type { Schema } from './schema.js';
+import { isCurrent, type Schema } from './schema.js';
+
+const READING_POOL_SIZE = 4;
 
 /** Connects and migrates. Only the driver in use is loaded. */
 export async function openDatabase(
@@ -26,4 +28,20 @@ export async function openDatabase(
       cause: error,
     });
   }
+}
+
+/** For a further process of a service that has opened the database already. */
+export async function openDatabaseToRead(
+  { databaseUrl, dataDir }: Pick<Settings, 'databaseUrl' | 'dataDir'>,
+  schema: Schema,
+): Promise<Database> {
+  const database = databaseUrl
+    ? await (
+        await import('./postgres-database.js')
+      ).PostgresDatabase.connect(databaseUrl, schema, READING_POOL_SIZE)
+    : await (await import('./sqlite-reader.js')).SqliteReader.open(dataDir, schema);
+  if (await isCurrent(database)) return database;
+  throw new StartupError(
+    'Another version has been installed since the start. Restart the service.',
+  );
 }

@@ -3,6 +3,7 @@ import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
 import { StartupError } from '../config/settings.js';
 import { Database, Transaction, type Work } from './database.js';
 import { GuardedDataSource } from './guarded-data-source.js';
+import { notifyOthers, PostgresChanges } from './postgres-changes.js';
 import { CONNECT_TIMEOUT_MS, ignore, PostgresConnector } from './postgres-connector.js';
 import { PostgresWatchdog } from './postgres-watchdog.js';
 import { migrate, type Schema } from './schema.js';
@@ -28,13 +29,16 @@ const BEGIN_START = `${BEGIN}; SET LOCAL idle_in_transaction_session_timeout = 0
 export class PostgresDatabase extends Database {
   readonly engine = 'postgres';
   readonly manager: EntityManager;
+  override readonly changes: PostgresChanges;
 
   private constructor(
     readonly dataSource: DataSource,
     private readonly watchdog: PostgresWatchdog,
+    connector: PostgresConnector,
   ) {
     super();
     this.manager = dataSource.manager;
+    this.changes = new PostgresChanges(connector, this.manager);
   }
 
   /** Connects and migrates. */
@@ -51,7 +55,11 @@ export class PostgresDatabase extends Database {
   }
 
   /** Connects and changes nothing, so the tables may be those of another version. */
-  static async connect(url: string, schema: Schema): Promise<PostgresDatabase> {
+  static async connect(
+    url: string,
+    schema: Schema,
+    poolSize = POOL_SIZE,
+  ): Promise<PostgresDatabase> {
     const connector = new PostgresConnector(url);
     await connector.probe();
     const watchdog = new PostgresWatchdog(connector);
@@ -60,13 +68,13 @@ export class PostgresDatabase extends Database {
         ...schema.options,
         type: 'postgres',
         driver: pg,
-        extra: poolConfig(connector),
+        extra: poolConfig(connector, poolSize),
         installExtensions: false,
       },
       watchdog.guard,
     );
     try {
-      return new PostgresDatabase(await dataSource.initialize(), watchdog);
+      return new PostgresDatabase(await dataSource.initialize(), watchdog, connector);
     } catch (error) {
       watchdog.stop();
       throw error;
@@ -99,7 +107,9 @@ export class PostgresDatabase extends Database {
   protected transact<Result>(work: Work<Result>, begin = BEGIN_WRITE): Promise<Result> {
     return this.onOneConnection(async (runner) => {
       await runner.query(begin);
-      const result = await work(new Transaction(runner.manager));
+      const tx = new Transaction(runner.manager);
+      const result = await work(tx);
+      await notifyOthers(runner.manager, tx.changed);
       // After a failed statement COMMIT rolls back without a word, whereas SELECT complains.
       await runner.query('SELECT 1; COMMIT');
       return result;
@@ -107,6 +117,7 @@ export class PostgresDatabase extends Database {
   }
 
   protected async disconnect(): Promise<void> {
+    this.changes.stop();
     await this.dataSource.destroy();
     this.watchdog.stop();
   }
@@ -123,7 +134,7 @@ export class PostgresDatabase extends Database {
   }
 }
 
-function poolConfig(connector: PostgresConnector): pg.PoolConfig {
+function poolConfig(connector: PostgresConnector, size: number): pg.PoolConfig {
   // Sizes, times and their sums fit a double, and SQLite gives them as numbers too.
   const types = new pg.TypeOverrides();
   types.setTypeParser(pg.types.builtins.INT8, Number);
@@ -131,7 +142,7 @@ function poolConfig(connector: PostgresConnector): pg.PoolConfig {
   return {
     // For the wait for a free connection.
     connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
-    max: POOL_SIZE,
+    max: size,
     // A start that fails half-way has nothing to close the pool with, and must still exit.
     allowExitOnIdle: true,
     Client: class extends pg.Client {

@@ -25,14 +25,20 @@ interface PlainFind<Row> {
 @Injectable()
 export abstract class Repository {
   protected readonly manager: EntityManager;
+  private readonly tx?: Transaction;
 
   constructor(protected readonly database: Database) {
     this.manager = database.manager;
   }
 
   /** The same repository, within a transaction. */
-  in({ manager }: Transaction): this {
-    return Object.create(this, { manager: { value: manager } }) as this;
+  in(tx: Transaction): this {
+    return Object.create(this, { manager: { value: tx.manager }, tx: { value: tx } }) as this;
+  }
+
+  /** Every write to rows that are cached must name them, or the caches go on showing the old ones. */
+  protected changed(names: string[]): void {
+    for (const name of names) this.tx?.changed.add(name);
   }
 
   protected table<Row extends object>(entity: EntityClass<Row>): TypeOrmRepository<Row> {

@@ -1,17 +1,14 @@
 import { closeSync, openSync } from 'node:fs';
-import Sqlite from 'better-sqlite3';
-import type { DataSource, DataSourceOptions, EntityManager } from 'typeorm';
-import { errorCode, errorMessage, isProblem, Problem } from '../errors/problem.js';
+import type { DataSource, EntityManager } from 'typeorm';
+import { isProblem, Problem } from '../errors/problem.js';
 import { Database, type Work } from './database.js';
 import { lockDirectory } from './directory-lock.js';
-import { GuardedDataSource } from './guarded-data-source.js';
 import { migrate, type Schema } from './schema.js';
 import { reserveSideFiles, restoreSideFiles } from './side-files.js';
 import { SparePages } from './spare-pages.js';
+import { connection, DISK_FULL, managerOf } from './sqlite-connection.js';
 import { sqliteTransaction } from './sqlite-file.js';
 import { sqlitePath } from './sqlite-path.js';
-
-const DISK_FULL = 'The disk that holds the database is full. Free some space and try again.';
 
 /** TypeORM has one connection for each data source, so reading gets a data source of its own. */
 export class SqliteDatabase extends Database {
@@ -82,41 +79,4 @@ export class SqliteDatabase extends Database {
     await this.dataSource.destroy();
     this.unlock();
   }
-}
-
-function connection(path: string, schema: Schema, readonly: boolean): DataSource {
-  const options: DataSourceOptions = {
-    ...schema.options,
-    type: 'better-sqlite3',
-    driver: Sqlite,
-    database: path,
-    readonly,
-    statementCacheSize: 300,
-    prepareDatabase: (database: Sqlite.Database) => {
-      database.pragma('cache_size = -32768');
-      if (readonly) return;
-      database.pragma('journal_mode = WAL');
-      database.pragma('synchronous = FULL');
-    },
-  };
-  return new GuardedDataSource(options, (send, values) =>
-    send(values).catch((error: unknown) => {
-      throw explain(error);
-    }),
-  );
-}
-
-/** Bound to the one runner. The data source's own manager sets the runner up for each query. */
-const managerOf = (dataSource: DataSource): EntityManager => dataSource.createQueryRunner().manager;
-
-function explain(error: unknown): unknown {
-  const code = errorCode(error) ?? '';
-  if (['SQLITE_FULL', 'SQLITE_IOERR_WRITE', 'SQLITE_IOERR_SHMSIZE'].includes(code)) {
-    return new Problem('storage_full', DISK_FULL, { cause: error });
-  }
-  if (/^SQLITE_(IOERR|BUSY|CORRUPT|CANTOPEN|READONLY|NOTADB)/.test(code)) {
-    const detail = `The database cannot be used: ${errorMessage(error)}.`;
-    return new Problem('database_unavailable', detail, { cause: error });
-  }
-  return error;
 }

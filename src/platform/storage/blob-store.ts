@@ -42,6 +42,9 @@ export abstract class BlobStore {
   /** Fails with `bytes_missing`, here or at the first read, when the key is not there. */
   abstract open(key: string): Promise<ByteSource>;
 
+  /** A small blob without waiting, if that can be done. Otherwise `open` gives it, or the reason. */
+  readAtOnce?(key: string, size: number): Buffer | undefined;
+
   /** The size in the store, or `null` when the key is not there. */
   abstract sizeOf(key: string): Promise<number | null>;
 

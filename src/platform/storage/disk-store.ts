@@ -6,6 +6,7 @@ import { errorCode, errorMessage, isProblem, Problem } from '../errors/problem.j
 import { BlobStore, type StoredKey } from './blob-store.js';
 import { descriptorSource, open, syncDirectory } from './descriptors.js';
 import { FileWriter, isDiskFull } from './file-writer.js';
+import { isOnLocalDisk, readAtOnce } from './local-file.js';
 import { checkedKey, isBlobKey, markerFileName } from './names.js';
 
 /** An empty file that tells the store from the bare mount point left when its disk is away. */
@@ -24,6 +25,7 @@ export class DiskStore extends BlobStore {
   /** Shards whose own name is known to be durable. */
   private readonly sealedShards = new Set<string>();
   private readonly tidiedMarkers = new Set<string>();
+  private isLocal = false;
 
   private constructor(readonly location: string) {
     super();
@@ -32,6 +34,13 @@ export class DiskStore extends BlobStore {
   static async create(directory: string): Promise<DiskStore> {
     const store = new DiskStore(resolve(directory));
     await store.prepare().catch(store.fail);
+    return DiskStore.attach(directory);
+  }
+
+  /** Makes nothing, so a bare mount point never comes to look like the store. */
+  static async attach(directory: string): Promise<DiskStore> {
+    const store = new DiskStore(resolve(directory));
+    store.isLocal = await isOnLocalDisk(store.location);
     return store;
   }
 
@@ -77,6 +86,10 @@ export class DiskStore extends BlobStore {
       'bytes_missing',
       `Blob ${key} is not in the store. Restore it from a backup, or upload the file again.`,
     );
+  }
+
+  override readAtOnce(key: string, size: number): Buffer | undefined {
+    return this.isLocal ? readAtOnce(this.pathOf(key), size) : undefined;
   }
 
   async sizeOf(key: string): Promise<number | null> {

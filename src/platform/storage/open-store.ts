@@ -15,3 +15,8 @@ export async function openStore({
   const { S3Store } = await import('./s3-store.js');
   return S3Store.create({ bucket: s3Bucket, endpoint: s3Endpoint ?? undefined, tempDir: dataDir });
 }
+
+/** For a further process of a service that has opened the store already. */
+export function openStoreToRead(settings: Settings): Promise<BlobStore> {
+  return settings.s3Bucket ? openStore(settings) : DiskStore.attach(blobsPath(settings.dataDir));
+}

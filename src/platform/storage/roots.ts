@@ -5,6 +5,7 @@ import { promisify } from 'node:util';
 import type { DescriptorSource } from '../../http/byte-source.js';
 import { errorCode, isProblem, Problem } from '../errors/problem.js';
 import { closeQuietly, descriptorSource, open, smallDescriptorSource } from './descriptors.js';
+import { isOnLocalDisk, LocalFile } from './local-file.js';
 
 export interface RootPlace {
   root: string;
@@ -20,6 +21,8 @@ export interface RootFile extends RootPlace {
   ctimeMs: number;
   /** Size, mtime and ctime as text. It differs once the file has been written to. */
   stamp: string;
+  /** Set if the file and its root are on one local disk. */
+  local?: LocalFile;
 }
 
 export interface OpenFolder {
@@ -47,6 +50,7 @@ export class Roots {
   readonly names: readonly string[];
   private readonly directories: Map<string, string>;
   private readonly realDirectories = new Map<string, string>();
+  private readonly localDevices = new Map<string, boolean>();
 
   constructor(directories: ReadonlyMap<string, string>) {
     this.directories = new Map([...directories].map(([name, path]) => [name, resolve(path)]));
@@ -71,6 +75,8 @@ export class Roots {
       if (!(await this.stillConfined(place, real, fd, stats))) throw outsideRoot(place);
       if (!stats.isFile()) throw notAFile(place);
       const size = Number(stats.size);
+      const named = join(this.directoryOf(root), place.path);
+      const isLocal = await this.isLocal(place, real, stats.dev);
       return {
         root,
         path: place.path,
@@ -79,6 +85,7 @@ export class Roots {
         mtimeMs: Number(stats.mtimeMs),
         ctimeMs: Number(stats.ctimeMs),
         stamp: stampFrom(stats),
+        local: isLocal ? new LocalFile(named, stats) : undefined,
       };
     } catch (error) {
       if (fd !== undefined) await closeQuietly(fd);
@@ -130,6 +137,20 @@ export class Roots {
     // A link was followed, or the root is itself a link and may point elsewhere by now.
     if (!contains(await this.realDirectory(place.root), real)) throw outsideRoot(place);
     return real;
+  }
+
+  /** The way to the file counts too, so it must hold no link and cross no mount. */
+  private async isLocal({ root, path }: RootPlace, real: string, device: bigint): Promise<boolean> {
+    const directory = this.realDirectories.get(root);
+    if (directory === undefined || real !== join(directory, path)) return false;
+    const key = `${device} ${directory}`;
+    let isLocal = this.localDevices.get(key);
+    if (isLocal === undefined) {
+      const { dev } = await stat(directory, { bigint: true });
+      isLocal = dev === device && (await isOnLocalDisk(directory));
+      this.localDevices.set(key, isLocal);
+    }
+    return isLocal;
   }
 
   /** A folder on the way can be swapped for a link between resolving a path and opening it. */

@@ -32,6 +32,7 @@ describeWith(['postgres', 'weed'], 'two nodes on PostgreSQL and S3', () => {
       STOWAGE_ROOTS: `media=${root}`,
       STOWAGE_FETCH_HOSTS: '127.0.0.1',
       STOWAGE_FETCH_TIMEOUT: '300',
+      STOWAGE_OUTAGE_GRACE: '0',
     };
     [all, serve] = await Promise.all([
       startService(env),

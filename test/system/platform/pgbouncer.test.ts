@@ -29,6 +29,11 @@ describeWith(['postgres', 'pgbouncer'], 'behind PgBouncer', () => {
 
     expect((await service.ingest(manifestOf(files))).counts).toMatchObject({ created: 450 });
     expect(String(await service.bytes('/media/f449'))).toBe('449');
+    // As another node would, where word of the change may not get through.
+    const hide = `UPDATE files SET visibility = 'private' WHERE id = 'f449';
+      SELECT pg_notify('stowage_changes', 'file:f449')`;
+    await queryPostgres(direct, hide);
+    await eventually(async () => (await service.fetch('/media/f449')).status === 404);
     await service.ok('DELETE', '/api/files/f0');
     await eventually(() => service.storedPaths().length === 449);
     expect((await audit(service)).counts).toEqual({ ...NO_FINDINGS, ok: 449 });

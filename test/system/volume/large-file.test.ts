@@ -1,8 +1,8 @@
 import { createHash, randomBytes } from 'node:crypto';
-import { readFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { Readable } from 'node:stream';
 import { describe, expect, it } from 'vitest';
+import { residentBytes } from '../../support/process-facts.js';
 import { startService, TOKEN } from '../../support/service.js';
 
 describe('stored bytes', () => {
@@ -18,8 +18,7 @@ describe('stored bytes', () => {
         yield block;
       }
     }
-    const peak = () =>
-      Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${service.pid}/status`, 'utf8'))[1]) / 1024;
+    const peak = () => residentBytes(service.pid, 'VmHWM') / 2 ** 20;
     const before = process.platform === 'linux' ? peak() : 0;
     const upload = request(`${service.url}/api/files?id=large`, {
       method: 'POST',
