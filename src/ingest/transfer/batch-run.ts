@@ -82,7 +82,7 @@ export class BatchRun {
       // A slow batch commits as it goes, which shows progress and notices a cancellation.
       while (!(await settlesWithin(allDone, timings.saveProgress))) await this.commit(false);
       this.stop.signal.throwIfAborted();
-      await this.commit(!this.needsAnotherPass);
+      await this.commit(true);
     } catch (error) {
       this.stop.abort(error);
       await allDone;
@@ -93,9 +93,13 @@ export class BatchRun {
     }
   }
 
-  private async commit(isLast: boolean): Promise<void> {
+  /** `isOver` once every entry of this pass has finished. */
+  private async commit(isOver: boolean): Promise<void> {
     const { job, ingest, batch } = this;
-    const items = this.finished.toSorted((a, b) => a.ordinal - b.ordinal);
+    const isLast = isOver && !this.needsAnotherPass;
+    // A dry run writes nothing, so it sees its entries clash only if they are judged together.
+    const isHeld = ingest.options.dryRun && !isOver;
+    const items = isHeld ? [] : this.finished.toSorted((a, b) => a.ordinal - b.ordinal);
     await this.tools.twins.find(items, ingest, this.memory.twins, this.stop.signal);
     // Only now, so that their keys are released if that fails.
     this.finished.splice(0, items.length);

@@ -161,9 +161,11 @@ describe('an ingest', () => {
     const xml = nativeManifest(['first.txt', 'second.txt'].map((path) => ({ path, alias: '/x' })));
     for (const dryRun of [true, false]) {
       const ingest = await service.ingest(xml, { dryRun });
-      expect(ingest.entries.map(({ aliases }) => aliases)).toEqual([['/x'], []]);
+      // It goes to the entry that is committed first, and a real run commits them as they finish.
+      const owners = ingest.entries.filter(({ aliases }) => aliases.length > 0);
+      expect(owners).toMatchObject([{ aliases: ['/x'], ...(dryRun && { source: 'first.txt' }) }]);
       const page = await pageOf(ingest);
-      expect(page.text).toContain('already belongs to the file "first.txt"');
+      expect(page.text).toContain(`already belongs to the file "${owners[0].source}"`);
       expect(isGreen(page)).toBe(false);
     }
   });
