@@ -1,5 +1,11 @@
-import { readdir, stat } from 'node:fs/promises';
-import { join } from 'node:path';
+import { readdir, readFile, stat } from 'node:fs/promises';
+import { join, relative } from 'node:path';
+import {
+  DENY_ALL,
+  isDenied,
+  parseHtaccess,
+  type AccessRules,
+} from '../../ingest/extras/htaccess.js';
 import { errorMessage } from '../../platform/errors/problem.js';
 import { fail } from '../terminal.js';
 
@@ -8,6 +14,8 @@ export interface FolderContents {
   files: string[];
   /** How many names began with a dot. Such files, like `.env`, are rarely meant for the web. */
   hidden: number;
+  /** The first file that an `.htaccess` keeps from visitors, as an export's does its private ones. */
+  denied?: string;
 }
 
 export const isFolder = async (path: string): Promise<boolean> =>
@@ -17,16 +25,27 @@ export const isFolder = async (path: string): Promise<boolean> =>
 export async function listFolder(
   folder: string,
   contents: FolderContents = { files: [], hidden: 0 },
+  outerRules: { folder: string; rules: AccessRules }[] = [],
 ): Promise<FolderContents> {
   const items = await readdir(folder, { withFileTypes: true }).catch((error: unknown) => {
     fail(`${folder} cannot be read: ${errorMessage(error)}.`);
     return [];
   });
+  const guards = [...outerRules];
+  if (items.some(({ name }) => name === '.htaccess')) {
+    const text = readFile(join(folder, '.htaccess'), 'latin1');
+    guards.push({ folder, rules: await text.then(parseHtaccess, () => DENY_ALL) });
+  }
+  const add = (path: string): void => {
+    const below = guards.map(({ folder, rules }) => ({ rules, path: relative(folder, path) }));
+    if (isDenied(below, below[0]?.path ?? '')) contents.denied ??= path;
+    contents.files.push(path);
+  };
   for (const item of items.sort((a, b) => (a.name < b.name ? -1 : 1))) {
     const path = join(folder, item.name);
     if (item.name.startsWith('.')) contents.hidden++;
-    else if (item.isFile()) contents.files.push(path);
-    else if (item.isDirectory()) await listFolder(path, contents);
+    else if (item.isFile()) add(path);
+    else if (item.isDirectory()) await listFolder(path, contents, guards);
     // A link could lead out of the folder, to files that nobody meant to publish.
     else if (item.isSymbolicLink())
       fail(`${path} is a link, and was left out. Name it to upload it.`);

@@ -34,9 +34,7 @@ export class LargeFile {
         if (bytesRead === 0) throw new Error('it shrank while it was being sent');
         filled += bytesRead;
       }
-      // A file that grows, as a log does, is sent at the length that it had.
-      const now = await this.handle.stat();
-      if (now.mtimeMs === mtimeMs || now.size > size) return piece;
+      if ((await this.handle.stat()).mtimeMs === mtimeMs) return piece;
       throw new Error('it changed while it was being sent');
     } catch (cause) {
       throw new InputError(`${this.path} cannot be read: ${errorMessage(cause)}.`, { cause });

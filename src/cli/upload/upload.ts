@@ -52,7 +52,13 @@ async function upload(paths: string[], flags: Flags): Promise<void> {
 
   await eachArgument(paths, async (path) => {
     if (!(await isFolder(path))) return uploadFile(path);
-    const { files, hidden } = await listFolder(path);
+    const { files, hidden, denied } = await listFolder(path);
+    if (denied !== undefined && visibility === undefined) {
+      throw new InputError(
+        `Nothing of ${path} was uploaded: an .htaccess file keeps ${denied} from visitors. ` +
+          'Use "stowage ingest", which keeps such files private, or give --visibility.',
+      );
+    }
     await eachArgument(files, uploadFile);
     if (hidden > 0) {
       const what = countOf(hidden, 'hidden file or folder', 'hidden files or folders');

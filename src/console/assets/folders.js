@@ -1,19 +1,31 @@
-// A selection is `{ files, hidden }`. Each of its files is `{ path, open }`, where `open` gives the
+// A selection is `{ files, hidden, rules }`. Each of its files is `{ path, open }`, where `open` gives the
 // File. `hidden` counts what a folder held under a name with a dot in front, such as `.env`.
+// `rules` holds its `.htaccess` files.
 
 const isHidden = (name) => name.startsWith('.');
 
 /** From a file input, which may have been given a folder. */
 export function selectionOf(fileList) {
-  const [files, hidden] = [[], new Set()];
+  const [files, hidden, rules] = [[], new Set(), []];
   for (const file of fileList) {
     const path = file.webkitRelativePath || file.name;
     const names = path.split('/');
     const at = names.findIndex((name, depth) => depth > 0 && isHidden(name));
+    if (at > 0 && names[at] === '.htaccess') rules.push({ path, open: () => file });
     if (at > 0) hidden.add(names.slice(0, at + 1).join('/'));
     else files.push({ path, open: () => file });
   }
-  return { files, hidden: hidden.size };
+  return { files, hidden: hidden.size, rules };
+}
+
+/** The path of an `.htaccess` that closes its whole folder, as that of an export's private files does. */
+export async function closingRule({ rules = [] }) {
+  for (const { path, open } of rules) {
+    const text = await (async () => (await open()).text())().catch(() => 'deny from all');
+    const forAll = text.replace(/<files.*?<\/files(match)?>/gis, '');
+    if (/^\s*(deny from all|require (?!all granted|env|not))/im.test(forAll)) return path;
+  }
+  return undefined;
 }
 
 /** Call it during the drop event, since the browser takes the items away after that. */
@@ -48,6 +60,7 @@ async function addFolder(selection, folder) {
   }
   for (const entry of entries.sort((a, b) => (a.name < b.name ? -1 : 1))) {
     const open = () => new Promise((...settle) => entry.file(...settle));
+    if (entry.name === '.htaccess') selection.rules.push({ path: pathOf(entry), open });
     if (isHidden(entry.name)) selection.hidden++;
     else if (entry.isDirectory) await addFolder(selection, entry);
     else selection.files.push({ path: pathOf(entry), open });

@@ -1,3 +1,4 @@
+import { closingRule } from './folders.js';
 import { uploadFile, UploadError } from './resumable-upload.js';
 import { actionButton, showFailure, showStatus, signInLink } from './upload-messages.js';
 
@@ -79,6 +80,13 @@ let running = null;
 
 /** Uploads files one by one, and then shows the page anew. More can be added meanwhile. */
 export async function uploadToLibrary(form, selection) {
+  const rule = form.elements.visibility.value === 'public' && (await closingRule(selection));
+  if (rule) {
+    const advice = 'Upload the folder as private, or ingest it, which keeps such files private.';
+    const refusal = `Nothing of that folder was uploaded: ${rule} keeps files from visitors. ${advice}`;
+    // The message of an upload that is under way would soon replace it.
+    return running ? alert(refusal) : showFailure(form, refusal);
+  }
   if (running) {
     for (const file of selection.files) running.files.push(file);
     running.hidden += selection.hidden;

@@ -25,6 +25,8 @@ export class UnsentForms {
   seal({ action, values: { csrf = '', ...values } }: UnsentForm): string | null {
     const owner = this.sessions.ownerOf(csrf);
     if (!owner || !isConsolePage(action)) return null;
+    // The button that sends it again names no files, so it must not stand for their confirmation.
+    if (values.do === 'delete' || values.do === 'public') delete values.confirmed;
     const iv = randomBytes(IV_BYTES);
     const cipher = createCipheriv(CIPHER, this.sessions.keyOf(owner), iv);
     const plain = deflateRawSync(JSON.stringify([Date.now() + KEPT_MS, { action, values }]));

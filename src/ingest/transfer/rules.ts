@@ -1,5 +1,5 @@
 import { declaredType } from '../../files/content/content-type.js';
-import { forEachDetail } from '../../files/file-details.js';
+import { detailNames, forEachDetail } from '../../files/file-details.js';
 import { usableName } from '../../files/file-rows.js';
 import {
   editableFields,
@@ -95,7 +95,7 @@ export function judgeBytes(file: FileRow, task: Task, seen: SourceInfo): Bytes {
 /** The details in which the manifest differs from a file, leaving out those edited by hand. */
 export function detailChanges(
   file: FileRow,
-  { entry, isRepeat, isAlsoListed }: Task,
+  { entry, isRepeat, isAlsoListed, replace }: Task,
   seen: SourceInfo,
   bytes: Bytes,
 ): Partial<FileRow> {
@@ -112,6 +112,11 @@ export function detailChanges(
     if (value === undefined || value === file[field] || file.edited?.includes(field)) continue;
     // A repeat only fills gaps, or each run would swing between the two entries.
     if (!(isRepeat || isAlsoListed) || file[field] === null) changes[field] = value;
+  }
+  // An export lists all that a file has, so what it leaves out was cleared.
+  for (const name of entry.exported && replace ? detailNames : []) {
+    if (entry[name] === undefined && file[name] !== null && !file.edited?.includes(name))
+      changes[name] = null;
   }
   const { source } = entry.exported ?? entry;
   if (hasMoved) Object.assign(changes, { source, sourceKey: seen.key });

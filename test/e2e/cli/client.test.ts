@@ -92,6 +92,22 @@ describe('finding the service', () => {
 });
 
 describe('files', () => {
+  test('upload does not publish a folder that an .htaccess closes in part', async () => {
+    writeFiles(folder, {
+      'left/.htaccess': '<Files *.php>\nRequire all denied\n</Files>',
+      'left/public/kept-open.txt': 'open',
+      'left/private/.htaccess': 'Require all denied',
+      'left/private/deep/kept-closed.txt': 'closed',
+    });
+    const refused = await stowage('upload', 'left');
+    expect(refused).toMatchObject({ status: 1, stdout: '' });
+    expect(refused.stderr).toContain('left/private/deep/kept-closed.txt from visitors');
+    expect(await stowage('upload', 'left', '--visibility', 'private')).toMatchObject({ status: 0 });
+    const files = await service.all('/api/files', { q: 'kept-' });
+    expect(files.map(({ visibility }) => visibility)).toEqual(['private', 'private']);
+    for (const { id } of files) await service.ok('DELETE', `/api/files/${id}`);
+  });
+
   test('upload prints URLs, and goes on past a file that cannot be read', async () => {
     writeFiles(folder, { 'café & co.txt': 'one', 'empty.txt': '' });
     const { status, stdout, stderr } = await stowage(

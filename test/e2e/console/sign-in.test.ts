@@ -148,6 +148,15 @@ describe('the guard', () => {
       expect((await service.ok('GET', '/api/files/late')).visibility).toBe('public');
     });
 
+    it('asks again before it deletes or publishes several files', async () => {
+      const visitor = await signedOut();
+      const confirmed = { do: 'delete', confirmed: 'true' };
+      const sent = await visitor.post('library/select', confirmed, { referer });
+      const page = await visitor.get(await signIn(visitor, sent));
+      expect(page.html).toContain('name="do" value="delete"');
+      expect(page.html).not.toContain('name="confirmed"');
+    });
+
     it('does the same after signing in again in another tab', async () => {
       const visitor = await signedOut();
       await visitor.post('sign-in', { token: TOKEN });

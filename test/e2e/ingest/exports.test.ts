@@ -162,6 +162,10 @@ test('a retry completes collections and renditions, and a rerun keeps edits', as
   expect((await fresh.ok('GET', `/api/collections/${gallery.id}`)).fileCount).toBe(2);
   await fresh.ingest(manifestIn(folder), { dir: 'export', replace: true });
   await expectSameLibrary(fresh, old);
+
+  const later = String(manifestIn(folder)).replace(/(id="open".*?)<alt.*?<\/alt>/s, '$1');
+  await fresh.ingest(later, { dir: 'export', replace: true });
+  expect((await fresh.ok('GET', '/api/files/open')).alt).toBe(null);
   await undo(ingest);
 });
 

@@ -87,6 +87,21 @@ describeWith('chromium', 'uploads in the console', () => {
     ).toBe('trip-a.txt,trip-a.txt,trip-b.txt,trip-b.txt');
   });
 
+  it('does not publish a folder that an .htaccess closes in part', async () => {
+    writeFiles(folder, {
+      'left/manifest-left.xml': '<manifest export="1"/>',
+      'left/private/.htaccess': 'Require all denied',
+      'left/private/left-closed.txt': 'closed',
+    });
+    const page = await open();
+    await page.getByLabel('Upload as').selectOption('public');
+    const choosing = page.waitForEvent('filechooser');
+    await button(page, 'Choose a folder…').click();
+    await (await choosing).setFiles(join(folder, 'left'));
+    await sees(page, /Nothing of that folder was uploaded: left\/private\/\.htaccess/);
+    expect(await named('left')).toEqual([]);
+  });
+
   it('goes on with a large file after a cut, and after signing in again', async () => {
     const content = randomBytes(17 * MIB);
     writeFiles(folder, { 'film.bin': content });
