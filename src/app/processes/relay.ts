@@ -67,13 +67,9 @@ export class Relay {
       // After an early answer, Node's client would wait for ever to send the rest of the body.
       answer.on('end', () => passed.writableEnded || passed.destroy());
     });
-    passed.on('error', (cause) => {
-      // Once an answer has begun, it reports its own end.
-      if (response.headersSent || request.socket.destroyed) return;
-      loggedElsewhere.delete(response);
-      const detail = 'The service could not take the request just now. Try again shortly.';
-      sendProblem(response, new Problem('busy', detail, { cause }));
-    });
+    // The change may have been made all the same, so no status would be true. An answer that has
+    // begun reports its own end.
+    passed.on('error', () => response.headersSent || request.socket.destroy());
     passed.on('close', () => {
       running.delete(passed);
       discardBody(request);
