@@ -23,10 +23,11 @@ export interface RunningService {
   stop(): Promise<void>;
 }
 
+/** Without `children`, this process answers media requests itself. */
 export async function startService(
   settings: Settings,
   log: Log,
-  children: MediaChild[],
+  children: MediaChild[] = [],
 ): Promise<RunningService> {
   makeDirectories(settings);
   const app = await createApp(settings, log);

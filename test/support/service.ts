@@ -99,8 +99,8 @@ export class Service {
     const addressFile = join(this.dataDir, 'address');
     // A killed service leaves it. This is what one that stops does with it.
     if (existsSync(addressFile)) renameSync(addressFile, `${addressFile}.old`);
-    // A limit on the heap is for the shipped command, and V8's flags void the bundle's cache.
-    const cli = this.env.NODE_OPTIONS ? BUILT_CLI : CLI;
+    // A test of the heap, or of what is loaded, is about the shipped command.
+    const cli = this.env.NODE_OPTIONS || this.env.NODE_DEBUG ? BUILT_CLI : CLI;
     const [command, ...args] = [...this.wrapper, process.execPath, cli, 'serve'];
     this.child = spawn(command, args, { env: environment(this.env) });
     let ended = false;
