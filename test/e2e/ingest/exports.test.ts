@@ -132,6 +132,7 @@ test.each(['copy', 'in-place'])('ingesting it with mode=%s rebuilds the library'
   const dryRun = await fresh.ingest(manifestIn(folder), { ...options, dryRun: true });
   expect(dryRun.counts).toMatchObject({ total: 21, created: 21 });
   const ingest = await fresh.ingest(manifestIn(folder), options);
+  expect(ingest.entries.filter(({ error }) => error)).toEqual([]);
   expect(ingest).toMatchObject({ status: 'completed', dialect: 'native', repairs: [] });
   await expectSameLibrary(fresh, old);
   expect((await fresh.fetch('/logo')).headers.get('content-disposition')).toContain('TWIN.txt');
