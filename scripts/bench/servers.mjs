@@ -48,10 +48,10 @@ async function startNginx(root, locations = '') {
   );
   writeFileSync(
     join(prefix, 'nginx.conf'),
-    `daemon off; pid nginx.pid; worker_processes 1; worker_rlimit_nofile 40000; events {}
+    `daemon off; pid nginx.pid; worker_processes 1; worker_rlimit_nofile 20000; events {}
      http {
        access_log off; log_not_found off; sendfile on; tcp_nopush on; keepalive_requests 100000000;
-       open_file_cache max=30000;
+       open_file_cache max=19000;
        ${temporary.join(' ')}
        server { listen 127.0.0.1:${port}; root ${root}; ${locations} }
      }`,
