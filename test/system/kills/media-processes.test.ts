@@ -4,16 +4,17 @@ import { connect } from 'node:net';
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { metricOf } from '../../support/metrics.js';
 import { twoTone } from '../../support/pictures.js';
-import { hasProc, isAlive, mediaProcessesOf } from '../../support/process-facts.js';
+import { factOf, hasProc, isAlive, mediaProcessesOf } from '../../support/process-facts.js';
 import { ask, begin, finish } from '../../support/raw-client.js';
 import { eventually, sha256, startService, type Service } from '../../support/service.js';
 
 const SERVED = 'stowage_http_requests_total{area="media",status="200"}';
 
-function pause(pid: number): () => void {
+async function pause(pid: number): Promise<() => void> {
   const resume = () => void (isAlive(pid) && process.kill(pid, 'SIGCONT'));
   process.kill(pid, 'SIGSTOP');
   onTestFinished(resume);
+  await eventually(() => /\) T /.test(factOf(pid, 'stat')));
   return resume;
 }
 
@@ -27,7 +28,7 @@ describe.runIf(hasProc)('two media processes on SQLite', () => {
   async function fromEach<Result>(asking: () => Promise<Result>): Promise<Result[]> {
     const results = [];
     for (const other of mediaProcessesOf(service.pid)) {
-      const resume = pause(other);
+      const resume = await pause(other);
       results.push(await asking());
       resume();
     }
@@ -56,7 +57,7 @@ describe.runIf(hasProc)('two media processes on SQLite', () => {
     await service.upload('linked', { id: 'linked', visibility: 'private' });
     const link = await service.ok('POST', '/api/files/linked/links', { expiresIn: 600 });
 
-    pause(service.pid);
+    await pause(service.pid);
     expect(String((await ask(`${service.url}/media/unseen`)).body)).toBe('unseen');
     expect(String((await ask(link.url)).body)).toBe('linked');
     expect((await ask(`${service.url}/media/picture.png?width=256`)).body).toEqual(variant);
@@ -66,11 +67,11 @@ describe.runIf(hasProc)('two media processes on SQLite', () => {
     const { url } = await service.upload('shown', { id: 'hidden' });
     await fromEach(() => ask(url));
     const [first, second] = mediaProcessesOf(service.pid);
-    const resume = pause(first);
+    const resume = await pause(first);
     const authorization = `Bearer ${service.env.STOWAGE_TOKEN}`;
     const deleted = await ask(`${service.url}/api/files/hidden`, { authorization }, 'DELETE');
     expect(deleted.status).toBe(204);
-    pause(second);
+    await pause(second);
     const asked = ask(url);
     resume();
     expect((await asked).status).toBe(404);
