@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { Injectable } from '@nestjs/common';
 import { isFinished } from '../platform/api/job-status.js';
 import { NodesRepository } from '../platform/cluster/nodes.repository.js';
@@ -106,11 +107,16 @@ export class IngestScheduler {
   async due<Data>(kind: JobKind<Data>): Promise<NewJob<Data>[]> {
     const jobs: NewJob[] = [];
     for (const ingest of await this.ingests.oldestUnfinished(INGESTS_CHECKED)) {
-      jobs.push(...((await nextJobs(this.ingests, this.nodes, ingest)).get(kind) ?? []));
+      const next = (await nextJobs(this.ingests, this.nodes, ingest)).get(kind);
+      // A commit between these reads could put repeats before their entries. It queues its own jobs.
+      if (next && isAsFarAs(ingest, await this.ingests.bySeq(ingest.seq))) jobs.push(...next);
     }
     return jobs as NewJob<Data>[];
   }
 }
+
+const isAsFarAs = (before: IngestRow, now: IngestRow | null): boolean =>
+  before.spoolKey === now?.spoolKey && isDeepStrictEqual(before.progress, now.progress);
 
 export const needsFolderListing = ({ options, progress, report }: IngestRow): boolean =>
   options.unlisted !== undefined &&
