@@ -5,11 +5,12 @@ import type { Transaction } from '../platform/database/database.js';
 import { indexKey } from '../platform/database/keys.js';
 import { Roots } from '../platform/storage/roots.js';
 import { countWarning } from './count-warning.js';
+import { EntriesRepository } from './entries.repository.js';
 import { expectedBytes } from './entry-bounds.js';
+import { EntryPathsRepository } from './entry-paths.repository.js';
 import { originalNamesOf } from './extras/copy-names.js';
 import { BATCH_ENTRIES, IngestScheduler, needsFolderListing } from './ingest-scheduler.js';
 import type { EntryRow, IngestRow } from './ingest.entity.js';
-import { IngestsRepository } from './ingests.repository.js';
 import type { ManifestEntry } from './manifest.js';
 import { PrivateEntries } from './private-entries.js';
 import { privateRolesOf } from './private-roles.js';
@@ -22,7 +23,8 @@ export const ENTRIES_PER_COMMIT = 2 * BATCH_ENTRIES;
 @Injectable()
 export class EntryRecorder {
   constructor(
-    private readonly ingests: IngestsRepository,
+    private readonly entries: EntriesRepository,
+    private readonly paths: EntryPathsRepository,
     private readonly scheduler: IngestScheduler,
     private readonly privateEntries: PrivateEntries,
     private readonly roots: Roots,
@@ -31,13 +33,12 @@ export class EntryRecorder {
   /** It also updates the ingest's progress, which the caller saves. */
   async add(tx: Transaction, ingest: IngestRow, given: ManifestEntry[]): Promise<void> {
     const { seq, options, report, progress } = ingest;
-    const ingests = this.ingests.in(tx);
     const locator = new Locator(options, report.dialect, this.roots);
     const entries = given.map((declared) => ({
       declared,
       identity: indexKey(locator.identityOf(declared)),
     }));
-    const seen = await ingests.knownIdentities(
+    const seen = await this.entries.in(tx).knownIdentities(
       seq,
       entries.map(({ identity }) => identity),
     );
@@ -76,11 +77,11 @@ export class EntryRecorder {
       if (declared.size === undefined)
         progress.undeclaredSizes = (progress.undeclaredSizes ?? 0) + 1;
     }
-    await ingests.insertEntries(rows);
+    await this.entries.in(tx).insert(rows);
     await this.privateEntries.record(tx, ingest, rows, locator);
     await this.scheduler.addBatches(tx, seq, rows);
     // These are transferred after the folder is listed, too late to say then what they stand for.
-    if (needsFolderListing(ingest)) await ingests.savePaths(seq, pathsOfCopies);
+    if (needsFolderListing(ingest)) await this.paths.in(tx).save(seq, pathsOfCopies);
     if (options.privateRoles) {
       const roles = rows.flatMap(({ declared }) => privateRolesOf(declared, options));
       progress.rolesFound = [...new Set([...(progress.rolesFound ?? []), ...roles])];

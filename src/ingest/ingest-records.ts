@@ -9,12 +9,13 @@ import { Database } from '../platform/database/database.js';
 import { limitThatFits } from '../platform/database/row-sizes.js';
 import { isProblem, Problem } from '../platform/errors/problem.js';
 import { JobRunner } from '../platform/jobs/job-runner.js';
+import { EntriesRepository, type EntryGroup } from './entries.repository.js';
 import type { IngestOptions } from './ingest-options.js';
 import { readJobs, transferJobs } from './ingest-scheduler.js';
 import type { EntryStatus } from './ingest-status.js';
 import { ingestView, type EntryView, type IngestView } from './ingest-views.js';
 import type { IngestRow, Progress } from './ingest.entity.js';
-import { IngestsRepository, type EntryGroup } from './ingests.repository.js';
+import { IngestsRepository } from './ingests.repository.js';
 
 export interface EntryFilter extends Paging {
   status?: EntryStatus;
@@ -37,6 +38,7 @@ export class IngestRecords {
   constructor(
     private readonly database: Database,
     private readonly ingests: IngestsRepository,
+    private readonly entryRows: EntriesRepository,
     private readonly files: FilesRepository,
     private readonly memberships: MembershipsRepository,
     private readonly urls: FileUrls,
@@ -64,8 +66,8 @@ export class IngestRecords {
     const { status, group, limit, maxBytes, cursor = 0 } = filter;
     const ingest = await requireIngest(this.ingests, id);
     const page = { status, group, after: cursor, limit: limit + 1 };
-    const count = limitThatFits(await this.ingests.entrySizes(ingest.seq, page), limit, maxBytes);
-    const rows = await this.ingests.entryPage(ingest.seq, { ...page, limit: count + 1 });
+    const count = limitThatFits(await this.entryRows.sizes(ingest.seq, page), limit, maxBytes);
+    const rows = await this.entryRows.page(ingest.seq, { ...page, limit: count + 1 });
     await this.showChanges(ingest);
     const { items, nextCursor } = pageOf(rows, count, ({ ordinal }) => ordinal);
     const files = await this.files.placesOf(

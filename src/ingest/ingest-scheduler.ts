@@ -5,6 +5,7 @@ import { NodesRepository } from '../platform/cluster/nodes.repository.js';
 import type { Transaction } from '../platform/database/database.js';
 import { JobQueue } from '../platform/jobs/job-queue.js';
 import type { JobKind, NewJob } from '../platform/jobs/job.js';
+import { BatchesRepository } from './batches.repository.js';
 import { needsCollecting } from './collecting/collecting.js';
 import { needsPublishing } from './feeds/feed-progress.js';
 import type { BatchKey, BatchRow, EntryRow, IngestRow } from './ingest.entity.js';
@@ -56,6 +57,7 @@ const KINDS: JobKind[] = [
 export class IngestScheduler {
   constructor(
     private readonly ingests: IngestsRepository,
+    private readonly batches: BatchesRepository,
     private readonly nodes: NodesRepository,
     private readonly queue: JobQueue,
   ) {}
@@ -77,12 +79,12 @@ export class IngestScheduler {
         batches.push({ ingest, repeats, ...range, bytesMoving: 0 });
       }
     }
-    await this.ingests.in(tx).insertBatches(batches);
+    await this.batches.in(tx).insert(batches);
   }
 
   /** Saves an unfinished ingest and queues its next jobs, or ends it if nothing is left to do. */
   async advance(tx: Transaction, ingest: IngestRow): Promise<void> {
-    const next = await nextJobs(this.ingests.in(tx), this.nodes.in(tx), ingest);
+    const next = await nextJobs(this.batches.in(tx), this.nodes.in(tx), ingest);
     if (next.size === 0) {
       const hasFailures = ingest.progress.counts.failed > 0;
       ingest.status = ingest.report.error ? 'failed' : hasFailures ? 'partial' : 'completed';
@@ -96,7 +98,7 @@ export class IngestScheduler {
   async cancel(tx: Transaction, ingest: IngestRow): Promise<IngestRow> {
     if (!isFinished(ingest)) {
       for (const kind of KINDS) await this.queue.cancel(tx, kind, String(ingest.seq));
-      await this.ingests.in(tx).deleteBatches(ingest.seq);
+      await this.batches.in(tx).deleteAll(ingest.seq);
       Object.assign(ingest, { status: 'cancelled', finishedAt: Date.now() });
     }
     await this.ingests.in(tx).save(ingest);
@@ -107,7 +109,7 @@ export class IngestScheduler {
   async due<Data>(kind: JobKind<Data>): Promise<NewJob<Data>[]> {
     const jobs: NewJob[] = [];
     for (const ingest of await this.ingests.oldestUnfinished(INGESTS_CHECKED)) {
-      const next = (await nextJobs(this.ingests, this.nodes, ingest)).get(kind);
+      const next = (await nextJobs(this.batches, this.nodes, ingest)).get(kind);
       // A commit between these reads could put repeats before their entries. It queues its own jobs.
       if (next && isAsFarAs(ingest, await this.ingests.bySeq(ingest.seq))) jobs.push(...next);
     }
@@ -126,7 +128,7 @@ export const needsFolderListing = ({ options, progress, report }: IngestRow): bo
 
 /** The order of an ingest's work. Empty only if none is left. */
 async function nextJobs(
-  ingests: IngestsRepository,
+  waiting: BatchesRepository,
   nodes: NodesRepository,
   ingest: IngestRow,
 ): Promise<Map<JobKind, NewJob[]>> {
@@ -140,7 +142,7 @@ async function nextJobs(
   if (spoolKey !== null && needsWhole) return new Map([[readJobs, itself]]);
 
   const limit = BATCHES_PER_WORKER * Math.max(1, await nodes.countWorkers());
-  const firsts = await ingests.firstBatches(seq, false, limit);
+  const firsts = await waiting.first(seq, false, limit);
   const jobs = new Map<JobKind, NewJob[]>();
   if (spoolKey !== null) jobs.set(readJobs, itself);
   // Only once the manifest's files have been found is it known which are left in the folder.
@@ -149,7 +151,7 @@ async function nextJobs(
   // Repeats wait for the entries that they repeat, and copies for every possible original.
   const doneBefore = firsts[0]?.firstOrdinal ?? Infinity;
   const copiesWait = progress.hasCopies && jobs.size + firsts.length > 0;
-  const repeats = copiesWait ? [] : await ingests.firstBatches(seq, true, limit);
+  const repeats = copiesWait ? [] : await waiting.first(seq, true, limit);
   const batches = [...firsts, ...repeats.filter(({ lastOrdinal }) => lastOrdinal < doneBefore)];
   if (batches.length > 0) jobs.set(transferJobs, transfersOf(batches, limit));
   if (jobs.size === 0 && needsCollecting(progress)) jobs.set(collectJobs, itself);

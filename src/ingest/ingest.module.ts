@@ -8,6 +8,7 @@ import { JobsModule } from '../platform/jobs/jobs.module.js';
 import { LoggingModule } from '../platform/logging/logging.module.js';
 import { StorageModule } from '../platform/storage/storage.module.js';
 import { VariantsModule } from '../variants/variants.module.js';
+import { BatchesRepository } from './batches.repository.js';
 import { Collector } from './collecting/collector.js';
 import { DraftFiles } from './collecting/draft-files.js';
 import { DraftParts } from './collecting/draft-parts.js';
@@ -16,6 +17,8 @@ import { DroppedFiles } from './collecting/dropped-files.js';
 import { IngestCollections } from './collecting/ingest-collections.js';
 import { StructureRecorder } from './collecting/structure-recorder.js';
 import { StructureRepository } from './collecting/structure.repository.js';
+import { EntriesRepository } from './entries.repository.js';
+import { EntryPathsRepository } from './entry-paths.repository.js';
 import { EntryRecorder } from './entry-recorder.js';
 import { EntryReopener } from './entry-reopener.js';
 import { ExportedCollections } from './exported/exported-collections.js';
@@ -60,6 +63,9 @@ import { UrlReader } from './transfer/url-reader.js';
   ],
   providers: [
     IngestsRepository,
+    EntriesRepository,
+    EntryPathsRepository,
+    BatchesRepository,
     IngestsService,
     IngestRecords,
     IngestScheduler,
@@ -95,6 +101,13 @@ import { UrlReader } from './transfer/url-reader.js';
     UrlReader,
     BatchCommitter,
   ],
-  exports: [IngestsRepository, IngestsService, IngestRecords, IngestCollections, DroppedFiles],
+  exports: [
+    IngestsRepository,
+    BatchesRepository,
+    IngestsService,
+    IngestRecords,
+    IngestCollections,
+    DroppedFiles,
+  ],
 })
 export class IngestModule {}

@@ -7,6 +7,8 @@ import { isProblem, Problem } from '../platform/errors/problem.js';
 import { BlobStore } from '../platform/storage/blob-store.js';
 import { Roots } from '../platform/storage/roots.js';
 import { Collector } from './collecting/collector.js';
+import { EntriesRepository } from './entries.repository.js';
+import { EntryPathsRepository } from './entry-paths.repository.js';
 import { EntryReopener } from './entry-reopener.js';
 import { FeedPages } from './feeds/feed-pages.js';
 import { pagingFrom } from './feeds/feed-progress.js';
@@ -40,6 +42,8 @@ export class IngestsService {
   constructor(
     private readonly database: Database,
     private readonly ingests: IngestsRepository,
+    private readonly entries: EntriesRepository,
+    private readonly paths: EntryPathsRepository,
     private readonly scheduler: IngestScheduler,
     private readonly reopener: EntryReopener,
     private readonly store: BlobStore,
@@ -153,8 +157,8 @@ export class IngestsService {
         const ingests = this.ingests.in(tx);
         const ingest = await ingests.byId(id);
         if (!ingest) return true;
-        if (await ingests.deleteFirstEntries(ingest.seq, ENTRIES_AT_ONCE)) return false;
-        if (await ingests.deleteSomePaths(ingest.seq, ENTRIES_AT_ONCE)) return false;
+        if (await this.entries.in(tx).deleteFirst(ingest.seq, ENTRIES_AT_ONCE)) return false;
+        if (await this.paths.in(tx).deleteSome(ingest.seq, ENTRIES_AT_ONCE)) return false;
         if (await this.collector.forgetSome(tx, ingest)) return false;
         // It may have been retried since it was stopped.
         await this.scheduler.cancel(tx, ingest);

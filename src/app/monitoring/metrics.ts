@@ -5,6 +5,7 @@ import { collectDefaultMetrics, Counter, Gauge, Registry } from 'prom-client';
 import { findingKinds, type AuditRow } from '../../audit/audit.entity.js';
 import { AuditsRepository } from '../../audit/audits.repository.js';
 import { BlobsRepository } from '../../files/blobs/blobs.repository.js';
+import { BatchesRepository } from '../../ingest/batches.repository.js';
 import { IngestsRepository } from '../../ingest/ingests.repository.js';
 import { MediaStats } from '../../media/media-stats.js';
 import { VariantsService } from '../../variants/variants.service.js';
@@ -26,6 +27,7 @@ export class Metrics implements OnModuleInit {
   constructor(
     private readonly adapterHost: HttpAdapterHost,
     private readonly ingests: IngestsRepository,
+    private readonly batches: BatchesRepository,
     private readonly audits: AuditsRepository,
     private readonly blobs: BlobsRepository,
     private readonly media: MediaStats,
@@ -125,7 +127,7 @@ export class Metrics implements OnModuleInit {
     // Over all nodes. Each count is of a small table or follows an index.
     const queues = {
       ingests: this.ingests.countUnfinished(),
-      batches: this.ingests.countBatches(),
+      batches: this.batches.count(),
       audits: this.audits.countUnfinished(),
       sweep: this.blobs.countDoomed(),
     };

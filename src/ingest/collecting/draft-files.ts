@@ -6,8 +6,8 @@ import { indexKey } from '../../platform/database/keys.js';
 import { limitThatFits } from '../../platform/database/row-sizes.js';
 import { isProblem } from '../../platform/errors/problem.js';
 import { Roots } from '../../platform/storage/roots.js';
+import { EntriesRepository } from '../entries.repository.js';
 import type { EntryRow, IngestRow, RecordedEntry } from '../ingest.entity.js';
-import { IngestsRepository } from '../ingests.repository.js';
 import { Locator, type Location } from '../transfer/locator.js';
 import { rootKey } from '../transfer/source-keys.js';
 import type { DraftProgress } from './collecting.js';
@@ -39,7 +39,7 @@ interface Member {
 @Injectable()
 export class DraftFiles {
   constructor(
-    private readonly ingests: IngestsRepository,
+    private readonly entries: EntriesRepository,
     private readonly structure: StructureRepository,
     private readonly files: FilesRepository,
     private readonly contents: Contents,
@@ -54,8 +54,8 @@ export class DraftFiles {
     draft: DraftProgress,
   ): Promise<boolean> {
     const page = { after: draft.ordinal, limit: draft.first ? ENTRIES_AT_ONCE : FIRST_ENTRIES };
-    const limit = limitThatFits(await this.ingests.in(tx).entrySizes(ingest.seq, page), page.limit);
-    const found = await this.ingests.in(tx).entryPage(ingest.seq, { ...page, limit });
+    const limit = limitThatFits(await this.entries.in(tx).sizes(ingest.seq, page), page.limit);
+    const found = await this.entries.in(tx).page(ingest.seq, { ...page, limit });
     const end = found.findIndex((entry) => collectionOf(entry) > collection);
     const entries = end < 0 ? found : found.slice(0, end);
     draft.ordinal = entries.at(-1)?.ordinal ?? draft.ordinal;

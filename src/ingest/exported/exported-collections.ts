@@ -13,8 +13,8 @@ import type { DraftProgress } from '../collecting/collecting.js';
 import type { IngestCollectionRow, RecordedPart } from '../collecting/structure.entity.js';
 import { StructureRepository } from '../collecting/structure.repository.js';
 import { countWarning } from '../count-warning.js';
+import { EntriesRepository } from '../entries.repository.js';
 import type { IngestRow } from '../ingest.entity.js';
-import { IngestsRepository } from '../ingests.repository.js';
 import { MEMBERS_MAP, PARTS_MAP, type ExportedCollection } from './export-format.js';
 
 const PARTS_AT_ONCE = 250;
@@ -28,7 +28,7 @@ const exportKey = (revision: number): string => `export ${revision}`;
 export class ExportedCollections {
   constructor(
     private readonly structure: StructureRepository,
-    private readonly ingests: IngestsRepository,
+    private readonly entries: EntriesRepository,
     private readonly files: FilesRepository,
     private readonly collections: CollectionsRepository,
     private readonly contents: Contents,
@@ -71,7 +71,7 @@ export class ExportedCollections {
     const here = new Set((await this.files.in(tx).namesOf(ids)).map(({ id }) => id));
     // The entry has no file if its id turned out to be another's.
     const identities = new Map(ids.map((id) => [indexKey(`=${id}`), id]));
-    const entries = await this.ingests.in(tx).entriesWithIdentities(seq, [...identities.keys()]);
+    const entries = await this.entries.in(tx).withIdentities(seq, [...identities.keys()]);
     for (const { identity, fileId } of entries) {
       if (fileId === null) here.delete(identities.get(identity ?? '') ?? '');
     }

@@ -2,8 +2,8 @@ import type { FileRow } from '../../files/file.entity.js';
 import type { FilesRepository } from '../../files/files.repository.js';
 import { indexKey } from '../../platform/database/keys.js';
 import { Problem } from '../../platform/errors/problem.js';
+import type { EntriesRepository } from '../entries.repository.js';
 import type { IngestRow } from '../ingest.entity.js';
-import type { IngestsRepository } from '../ingests.repository.js';
 import type { ManifestEntry } from '../manifest.js';
 
 /** The fields of a file that only an export declares. */
@@ -31,11 +31,11 @@ export function exportedChanges(file: FileRow, { exported }: ManifestEntry): Par
  * Fails if its entry did: a file that only has the picture's id must not get its renditions.
  */
 export async function isPictureHere(
-  { ingests, files }: { ingests: IngestsRepository; files: FilesRepository },
+  { entries, files }: { entries: EntriesRepository; files: FilesRepository },
   { seq, options }: IngestRow,
   id: string,
 ): Promise<boolean> {
-  const entry = await ingests.entryWithIdentity(seq, indexKey(`=${id}`));
+  const entry = await entries.withIdentity(seq, indexKey(`=${id}`));
   if (entry?.status === 'skipped') return false;
   if (entry?.fileId === id && entry.status !== 'failed') {
     if (options.dryRun || (await files.byId(id))?.renditionOf === null) return true;

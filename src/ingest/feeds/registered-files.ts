@@ -5,8 +5,8 @@ import { indexKey } from '../../platform/database/keys.js';
 import { isProblem } from '../../platform/errors/problem.js';
 import { Roots } from '../../platform/storage/roots.js';
 import { countWarning } from '../count-warning.js';
+import { EntriesRepository } from '../entries.repository.js';
 import type { IngestRow, RecordedEntry } from '../ingest.entity.js';
-import { IngestsRepository } from '../ingests.repository.js';
 import { hasScheme } from '../links/urls.js';
 import type { Tally } from '../manifest.js';
 import { KnownFiles } from '../transfer/known-files.js';
@@ -18,7 +18,7 @@ import type { LookUp, Page } from './join-pages.js';
 @Injectable()
 export class RegisteredFiles {
   constructor(
-    private readonly ingests: IngestsRepository,
+    private readonly entries: EntriesRepository,
     private readonly files: FilesRepository,
     private readonly urls: FileUrls,
     private readonly roots: Roots,
@@ -31,7 +31,7 @@ export class RegisteredFiles {
     return async (links, page) => {
       const wanted = links.map((link) => ({ link, keys: keysOf(link, page, locator) }));
       const keys = wanted.flatMap((one) => one.keys);
-      const entries = await this.ingests.entriesWithIdentities(seq, keys.map(indexKey));
+      const entries = await this.entries.withIdentities(seq, keys.map(indexKey));
       const ids = new Map(entries.map(({ identity, fileId }) => [identity, fileId ?? undefined]));
       // An entry that failed this time may have a file from an earlier run.
       const known = await KnownFiles.load(this.files, [

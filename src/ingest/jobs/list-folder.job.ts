@@ -13,6 +13,7 @@ import {
 } from '../../platform/jobs/job.js';
 import { Roots } from '../../platform/storage/roots.js';
 import { countWarning } from '../count-warning.js';
+import { EntryPathsRepository } from '../entry-paths.repository.js';
 import { ENTRIES_PER_COMMIT, EntryRecorder } from '../entry-recorder.js';
 import { walkFolder, type FoundPath } from '../../platform/storage/walk-folder.js';
 import { unlistedFolders, type IngestOptions } from '../ingest-options.js';
@@ -31,6 +32,7 @@ export class ListFolderJob implements JobHandler<number> {
   constructor(
     private readonly database: Database,
     private readonly ingests: IngestsRepository,
+    private readonly paths: EntryPathsRepository,
     private readonly scheduler: IngestScheduler,
     private readonly recorder: EntryRecorder,
     private readonly roots: Roots,
@@ -65,7 +67,7 @@ export class ListFolderJob implements JobHandler<number> {
     // A retry goes on from the paths that are recorded.
     if (isRootAway) return;
     const tidy: Work<boolean> = (tx) =>
-      this.ingests.in(tx).deleteSomePaths(job.data, PATHS_DELETED_AT_ONCE);
+      this.paths.in(tx).deleteSome(job.data, PATHS_DELETED_AT_ONCE);
     while (!job.signal.aborted && (await this.database.write(tidy)))
       await new Promise(setImmediate);
   }
@@ -76,8 +78,8 @@ export class ListFolderJob implements JobHandler<number> {
     const commit = (some: FoundPath[]): Promise<void> =>
       this.update(job, async (tx, ingest) => {
         const byPath = new Map(some.map((found) => [found.path, found]));
-        const fresh = await this.ingests.in(tx).newPaths(ingest.seq, [...byPath.keys()]);
-        await this.ingests.in(tx).savePaths(ingest.seq, fresh);
+        const fresh = await this.paths.in(tx).unknown(ingest.seq, [...byPath.keys()]);
+        await this.paths.in(tx).save(ingest.seq, fresh);
         await this.recorder.add(
           tx,
           ingest,

@@ -4,6 +4,8 @@ import { LooseKeys } from '../../files/blobs/loose-keys.js';
 import { FilesRepository } from '../../files/files.repository.js';
 import { HandlesJobs, type Job, type JobHandler, type NewJob } from '../../platform/jobs/job.js';
 import { Roots } from '../../platform/storage/roots.js';
+import { BatchesRepository } from '../batches.repository.js';
+import { EntriesRepository } from '../entries.repository.js';
 import { CopyJudge } from '../extras/copy-judge.js';
 import { Episodes } from '../feeds/episodes.js';
 import { IngestScheduler, transferJobs } from '../ingest-scheduler.js';
@@ -25,6 +27,8 @@ export class TransferBatchJob implements JobHandler<BatchKey> {
 
   constructor(
     private readonly ingests: IngestsRepository,
+    private readonly entries: EntriesRepository,
+    private readonly batches: BatchesRepository,
     private readonly files: FilesRepository,
     private readonly scheduler: IngestScheduler,
     private readonly roots: Roots,
@@ -42,12 +46,12 @@ export class TransferBatchJob implements JobHandler<BatchKey> {
   }
 
   async run(job: Job<BatchKey>): Promise<void> {
-    const { ingests, files, reader, judge, episodes, twins, committer, looseKeys } = this;
+    const { entries, files, reader, judge, episodes, twins, committer, looseKeys } = this;
     const { privateEntries } = this;
-    const batch = await ingests.batch(job.data);
-    const ingest = batch && (await ingests.bySeq(batch.ingest));
+    const batch = await this.batches.byKey(job.data);
+    const ingest = batch && (await this.ingests.bySeq(batch.ingest));
     if (!batch || !ingest) return;
-    const tools = { ingests, files, reader, judge, episodes, twins, committer, looseKeys };
+    const tools = { entries, files, reader, judge, episodes, twins, committer, looseKeys };
     await new BatchRun(
       { ...tools, privateEntries },
       ingest,

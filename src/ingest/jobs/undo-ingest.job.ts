@@ -8,6 +8,7 @@ import { Database, type Transaction } from '../../platform/database/database.js'
 import { limitThatFits } from '../../platform/database/row-sizes.js';
 import { HandlesJobs, type Job, type JobHandler, type NewJob } from '../../platform/jobs/job.js';
 import { Collector } from '../collecting/collector.js';
+import { EntriesRepository } from '../entries.repository.js';
 import { IngestScheduler, undoJobs } from '../ingest-scheduler.js';
 import type { IngestRow, Progress } from '../ingest.entity.js';
 import { IngestsRepository } from '../ingests.repository.js';
@@ -21,6 +22,7 @@ export class UndoIngestJob implements JobHandler<number> {
   constructor(
     private readonly database: Database,
     private readonly ingests: IngestsRepository,
+    private readonly entries: EntriesRepository,
     private readonly scheduler: IngestScheduler,
     private readonly files: FilesRepository,
     private readonly writes: FileWrites,
@@ -101,8 +103,8 @@ export class UndoIngestJob implements JobHandler<number> {
     undo: NonNullable<Progress['undo']>,
   ): Promise<FileRow[] | null> {
     const page = { status: 'created', after: undo.after, limit: FILES_AT_ONCE } as const;
-    const limit = limitThatFits(await this.ingests.in(tx).entrySizes(seq, page), page.limit);
-    const entries = await this.ingests.in(tx).entryPage(seq, { ...page, limit });
+    const limit = limitThatFits(await this.entries.in(tx).sizes(seq, page), page.limit);
+    const entries = await this.entries.in(tx).page(seq, { ...page, limit });
     const last = entries.at(-1);
     if (!last) return null;
     undo.after = last.ordinal;

@@ -9,15 +9,18 @@ import { Database, type Transaction } from '../../platform/database/database.js'
 import { isProblem, Problem } from '../../platform/errors/problem.js';
 import { JobLost, type Job } from '../../platform/jobs/job.js';
 import { Log } from '../../platform/logging/log.js';
+import { BatchesRepository } from '../batches.repository.js';
 import { countWarning, uncountWarning } from '../count-warning.js';
+import { EntriesRepository, type EntryOutcome } from '../entries.repository.js';
 import { expectedBytes } from '../entry-bounds.js';
+import { EntryPathsRepository } from '../entry-paths.repository.js';
 import { episodeOf } from '../feeds/episodes.js';
 import type { EpisodeRow } from '../feeds/feed.entity.js';
 import { FeedsRepository } from '../feeds/feeds.repository.js';
 import { noteRefusedHost } from '../hosts-to-allow.js';
 import { IngestScheduler } from '../ingest-scheduler.js';
 import type { BatchRow, IngestRow } from '../ingest.entity.js';
-import { IngestsRepository, type EntryOutcome } from '../ingests.repository.js';
+import { IngestsRepository } from '../ingests.repository.js';
 import { UNKNOWN_SIZE } from './guess.js';
 import { bytesCopiedIn } from './plan-warnings.js';
 import { formerOutcome, outcomeOf, Registration, type Outcome } from './registration.js';
@@ -43,6 +46,9 @@ export class BatchCommitter {
   constructor(
     private readonly database: Database,
     private readonly ingests: IngestsRepository,
+    private readonly entries: EntriesRepository,
+    private readonly paths: EntryPathsRepository,
+    private readonly batches: BatchesRepository,
     private readonly scheduler: IngestScheduler,
     private readonly feeds: FeedsRepository,
     private readonly files: FilesRepository,
@@ -113,18 +119,18 @@ export class BatchCommitter {
     const ingest = await ingests.bySeq(batch.ingest);
     if (!ingest) throw new JobLost();
     const settled = outcomes.filter(({ status }) => status !== 'pending');
-    await ingests.saveOutcomes(ingest.seq, settled.map(entryOutcome));
-    await ingests.savePaths(
+    await this.entries.in(tx).saveOutcomes(ingest.seq, settled.map(entryOutcome));
+    await this.paths.in(tx).save(
       ingest.seq,
       settled.flatMap(({ item }) => item.paths),
     );
     for (const outcome of settled) count(ingest, outcome);
     if (isLast && settled.length === outcomes.length) {
-      await ingests.deleteBatch(batch);
+      await this.batches.in(tx).delete(batch);
       await job.finish(tx);
       await this.scheduler.advance(tx, ingest);
     } else {
-      await ingests.saveBytesMoving(batch, bytesMoving);
+      await this.batches.in(tx).saveBytesMoving(batch, bytesMoving);
       await ingests.save(ingest);
     }
   }

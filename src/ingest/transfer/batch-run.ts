@@ -46,7 +46,7 @@ export class BatchRun {
     stopping.addEventListener('abort', abort);
     try {
       do {
-        await this.pass(await this.tools.ingests.pendingEntriesOf(this.batch));
+        await this.pass(await this.tools.entries.pendingOf(this.batch));
       } while (this.needsAnotherPass);
     } finally {
       stopping.removeEventListener('abort', abort);
@@ -54,7 +54,7 @@ export class BatchRun {
   }
 
   private async pass(entries: EntryRow[]): Promise<void> {
-    const { files, ingests, looseKeys, episodes, privateEntries } = this.tools;
+    const { files, looseKeys, episodes, privateEntries } = this.tools;
     await privateEntries.mark(this.ingest, entries, this.memory.locator);
     const works = originalsFirst(entries).map((entry) =>
       withFormerOutcome(
@@ -66,7 +66,7 @@ export class BatchRun {
     await keepKnownSources(files, this.memory.locator, works);
     await episodes.findFormerKeys(this.ingest, tasksOf(works));
     const known = await loadKnownFiles(files, works);
-    await findAlsoListed(ingests, this.ingest.seq, works, known);
+    await findAlsoListed(this.tools.entries, this.ingest.seq, works, known);
     const keys = new KeyPool(looseKeys, tasksOf(works).length);
 
     const queue = works.values();

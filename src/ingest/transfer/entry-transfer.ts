@@ -5,13 +5,13 @@ import { firstSha256 } from '../../files/replaced-pictures.js';
 import { indexKey } from '../../platform/database/keys.js';
 import type { Note } from '../../platform/errors/note.js';
 import { Problem } from '../../platform/errors/problem.js';
+import type { EntriesRepository } from '../entries.repository.js';
 import type { CopyJudge } from '../extras/copy-judge.js';
 import type { Episodes } from '../feeds/episodes.js';
 import { isPictureHere } from '../exported/exported-files.js';
 import { needsFolderListing } from '../ingest-scheduler.js';
 import { isLost } from '../ingest-status.js';
 import type { EntryRow, IngestRow } from '../ingest.entity.js';
-import type { IngestsRepository } from '../ingests.repository.js';
 import type { PrivateEntries } from '../private-entries.js';
 import { isOutage, type BatchCommitter } from './batch-committer.js';
 import type { KeyPool } from './key-pool.js';
@@ -34,7 +34,7 @@ import { likePrivate, likeReplaced } from './visibility.js';
 import { tasksOf, type EntryWork } from './work.js';
 
 export interface TransferTools {
-  ingests: IngestsRepository;
+  entries: EntriesRepository;
   files: FilesRepository;
   reader: SourceReader;
   judge: CopyJudge;
@@ -208,7 +208,7 @@ export class EntryTransfer {
 
   private async standIn(): Promise<{ file: FileRow | null; needsProof: boolean }[]> {
     const keys = this.work.originals.flatMap((original) => original.keys);
-    const id = await this.tools.ingests.standInFor(this.context.ingest.seq, keys);
+    const id = await this.tools.entries.standInFor(this.context.ingest.seq, keys);
     return id === null ? [] : [{ file: await this.tools.files.byId(id), needsProof: true }];
   }
 
@@ -277,7 +277,7 @@ export class EntryTransfer {
     const { entry, location, isRepeat, isRendition } = task;
     if (!isRepeat || isRendition || !ingest.options.dryRun) return null;
     const identity = indexKey(locator.identityOf(entry));
-    const first = await this.tools.ingests.entryWithIdentity(ingest.seq, identity);
+    const first = await this.tools.entries.withIdentity(ingest.seq, identity);
     if (first?.status !== 'created' && first?.status !== 'updated') return null;
     if (locator.locate(first.declared).key === location.key) return first;
     const detail = `The id "${entry.id ?? ''}" is used on line ${first.declared.line} too. Give this entry another.`;

@@ -5,8 +5,8 @@ import { FilesRepository } from '../../files/files.repository.js';
 import { TwinsRepository, type Content, type Twin } from '../../files/twins.repository.js';
 import { indexKey } from '../../platform/database/keys.js';
 import { Roots } from '../../platform/storage/roots.js';
+import { EntriesRepository } from '../entries.repository.js';
 import type { IngestRow } from '../ingest.entity.js';
-import { IngestsRepository } from '../ingests.repository.js';
 import { MovedFiles, type SameBytes } from './moved-files.js';
 import { matchSources, type SourceMatches } from './same-source.js';
 import { urlKey } from './source-keys.js';
@@ -48,7 +48,7 @@ export class TwinFinder {
   constructor(
     private readonly twins: TwinsRepository,
     private readonly files: FilesRepository,
-    private readonly ingests: IngestsRepository,
+    private readonly entries: EntriesRepository,
     private readonly roots: Roots,
   ) {}
 
@@ -123,7 +123,7 @@ export class TwinFinder {
     const now = await this.files.byId(id);
     if (now?.root !== root || now.path !== path || now.sha256 !== twin.sha256) return false;
     const identities = [`=${id}`, ...(sourceKey && isUrlKey(sourceKey) ? [sourceKey] : [])];
-    return (await this.ingests.knownIdentities(seq, identities.map(indexKey))).size === 0;
+    return (await this.entries.knownIdentities(seq, identities.map(indexKey))).size === 0;
   }
 
   private async relate(

@@ -5,12 +5,12 @@ import type { FilesRepository } from '../../files/files.repository.js';
 import { indexKey } from '../../platform/database/keys.js';
 import type { Note } from '../../platform/errors/note.js';
 import { isProblem, Problem } from '../../platform/errors/problem.js';
+import type { EntriesRepository } from '../entries.repository.js';
 import { copyDepthOf, isNameOfEdit, originalNamesOf } from '../extras/copy-names.js';
 import { hasCredentials } from '../feeds/url-parameters.js';
 import type { IngestOptions } from '../ingest-options.js';
 import type { EntryWarning } from '../ingest-status.js';
 import type { EntryRow, RecordedEntry } from '../ingest.entity.js';
-import type { IngestsRepository } from '../ingests.repository.js';
 import type { ManifestEntry } from '../manifest.js';
 import { privateRolesOf } from '../private-roles.js';
 import { KnownFiles } from './known-files.js';
@@ -123,7 +123,7 @@ export async function loadKnownFiles(
 
 /** Marks the entries without an id whose file the manifest also lists by its id. */
 export async function findAlsoListed(
-  ingests: IngestsRepository,
+  entries: EntriesRepository,
   ingest: number,
   works: EntryWork[],
   known: KnownFiles,
@@ -135,7 +135,7 @@ export async function findAlsoListed(
   });
   if (matches.length === 0) return;
   const identities = matches.map(({ identity }) => identity);
-  const listed = await ingests.knownIdentities(ingest, identities);
+  const listed = await entries.knownIdentities(ingest, identities);
   for (const { task, identity } of matches) task.isAlsoListed = listed.has(identity);
 }
 

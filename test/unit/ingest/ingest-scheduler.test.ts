@@ -12,14 +12,16 @@ it('finds no work from a look that a commit fell into, so repeats never start fi
   const ingests = {
     oldestUnfinished: async () => [ingest],
     bySeq: async () => ingest,
-    async firstBatches(_, repeats) {
+  };
+  const waiting = {
+    async first(_, repeats) {
       const found = visible.filter((batch) => batch.repeats === repeats);
       // The reader commits just after the first query.
       [ingest, visible] = [read, batches];
       return found;
     },
   };
-  const scheduler = new IngestScheduler(ingests, { countWorkers: async () => 1 }, null);
+  const scheduler = new IngestScheduler(ingests, waiting, { countWorkers: async () => 1 }, null);
   expect(await scheduler.due(transferJobs)).toEqual([]);
   expect(await scheduler.due(transferJobs)).toMatchObject([{ data: { repeats: false } }]);
 });

@@ -1,0 +1,169 @@
+import { Injectable } from '@nestjs/common';
+import { Between, In, IsNull, LessThan, MoreThan, Not, Raw, type FindOptionsWhere } from 'typeorm';
+import { insertMany } from '../platform/database/prepared.js';
+import { MAX_INTEGER, Repository } from '../platform/database/repository.js';
+import { bytesOf, limitThatFits, rowSizes, type RowSize } from '../platform/database/row-sizes.js';
+import { registeredStatuses, type EntryStatus } from './ingest-status.js';
+import { EntryRow, type BatchRow } from './ingest.entity.js';
+
+export type EntryOutcome = Pick<
+  EntryRow,
+  'ordinal' | 'status' | 'fileId' | 'error' | 'warnings' | 'aliases'
+>;
+
+/** The entries that a filter can name besides those of one status. */
+const GROUPS = {
+  /** Registered without some of its resized copies. */
+  lackingCopies: {
+    status: In<EntryStatus>([...registeredStatuses]),
+    warnings: Raw((column) => `${column} LIKE '%"code":"rendition_missing"%'`),
+  },
+  warned: { status: Not<EntryStatus>('failed'), warnings: Not(IsNull()) },
+};
+
+export type EntryGroup = keyof typeof GROUPS;
+
+interface EntryPage {
+  status?: EntryStatus;
+  group?: EntryGroup;
+  after: number;
+  limit: number;
+}
+
+const whereOf = (
+  ingest: number,
+  { status, group, after }: EntryPage,
+): FindOptionsWhere<EntryRow> => ({
+  ingest,
+  ordinal: MoreThan(Math.min(after, MAX_INTEGER)),
+  ...(group && GROUPS[group]),
+  ...(status && { status }),
+});
+
+/** The entries of ingests. `ingest` in a parameter is an ingest's `seq`. */
+@Injectable()
+export class EntriesRepository extends Repository {
+  page(ingest: number, page: EntryPage): Promise<EntryRow[]> {
+    return this.findPlain(EntryRow, {
+      where: whereOf(ingest, page),
+      order: 'ordinal',
+      take: page.limit,
+    });
+  }
+
+  sizes(ingest: number, page: EntryPage): Promise<RowSize[]> {
+    const bytes = bytesOf('entry.declared', 'entry.error', 'entry.warnings', 'entry.aliases');
+    const query = this.table(EntryRow).createQueryBuilder('entry').where(whereOf(ingest, page));
+    return rowSizes(query.orderBy('entry.ordinal').limit(page.limit), 'entry.ordinal', bytes);
+  }
+
+  /** Leaves out what was declared, which can be large. */
+  pendingPage(
+    ingest: number,
+    after: number,
+    limit: number,
+  ): Promise<Pick<EntryRow, 'ordinal' | 'identity'>[]> {
+    return this.table(EntryRow).find({
+      select: { ingest: true, ordinal: true, identity: true },
+      where: { ingest, status: 'pending', ordinal: MoreThan(after) },
+      order: { ordinal: 'ASC' },
+      take: limit,
+    });
+  }
+
+  pendingOf({ ingest, repeats, firstOrdinal, lastOrdinal }: BatchRow): Promise<EntryRow[]> {
+    const ordinal = Between(firstOrdinal, lastOrdinal);
+    return this.findPlain(EntryRow, {
+      where: { ingest, status: 'pending', ordinal, identity: repeats ? IsNull() : Not(IsNull()) },
+      order: 'ordinal',
+    });
+  }
+
+  withIdentity(ingest: number, identity: string): Promise<EntryRow | null> {
+    return this.table(EntryRow).findOneBy({ ingest, identity });
+  }
+
+  withIdentities(
+    ingest: number,
+    identities: string[],
+  ): Promise<Pick<EntryRow, 'identity' | 'fileId'>[]> {
+    const where = { ingest, identity: this.anyOf(identities) };
+    return this.table(EntryRow).find({ select: { identity: true, fileId: true }, where });
+  }
+
+  /** The id of the copy that stands in for a lost file with one of these identities, if any does. */
+  async standInFor(ingest: number, identities: string[]): Promise<string | null> {
+    const entries = await this.table(EntryRow).findBy({ ingest, identity: this.anyOf(identities) });
+    return entries.find(({ status, fileId }) => status === 'failed' && fileId)?.fileId ?? null;
+  }
+
+  /** Those of `identities` that an entry of the ingest has. */
+  async knownIdentities(ingest: number, identities: string[]): Promise<Set<string | null>> {
+    const where = { ingest, identity: this.anyOf(identities) };
+    const rows = await this.table(EntryRow).find({ select: { identity: true }, where });
+    return new Set(rows.map(({ identity }) => identity));
+  }
+
+  insert(entries: EntryRow[]): Promise<void> {
+    return insertMany(this.manager, EntryRow, entries);
+  }
+
+  /** One statement, since on PostgreSQL each is a round trip under the write lock. */
+  async saveOutcomes(ingest: number, outcomes: EntryOutcome[]): Promise<void> {
+    if (outcomes.length === 0) return;
+    const values: unknown[] = [];
+    const bind = (value: unknown): string =>
+      this.manager.dataSource.driver.createParameter('', values.push(value) - 1);
+    const json = (value: object | null): string => bind(value && JSON.stringify(value));
+    const rows = outcomes.map(
+      ({ ordinal, status, fileId, error, warnings, aliases }) =>
+        `(CAST(${bind(ordinal)} AS INTEGER), ${bind(status)}, ${bind(fileId)}, ${json(error)}, ${json(warnings)}, ${json(aliases)})`,
+    );
+    const ordinals = outcomes.map(({ ordinal }) => ordinal);
+    await this.manager.query(
+      `UPDATE entries SET status = column2, file_id = column3, error = column4, warnings = column5,
+         aliases = column6, status_before = NULL
+       FROM (VALUES ${rows.join()}) AS outcome
+       WHERE ingest = ${bind(ingest)} AND ordinal IN (${ordinals.map(bind).join()}) AND ordinal = column1`,
+      values,
+    );
+  }
+
+  /** Makes the failed entries above `after` and up to `last` pending. `bytes` is what they declare. */
+  async reopenFailed(
+    ingest: number,
+    after: number,
+    last: number,
+  ): Promise<{ count: number; bytes: number }> {
+    const failed = { ingest, status: 'failed' as const, ordinal: Between(after + 1, last) };
+    const bytes = (await this.table(EntryRow).sum('declaredSize', failed)) ?? 0;
+    const { affected } = await this.table(EntryRow).update(failed, {
+      status: 'pending',
+      error: null,
+    });
+    return { count: affected ?? 0, bytes };
+  }
+
+  /** Makes pending those of one status, in the same range, that lack copies. Gives their number. */
+  async reopenForCopies(
+    ingest: number,
+    status: EntryStatus,
+    after: number,
+    last: number,
+  ): Promise<number> {
+    const { affected } = await this.table(EntryRow).update(
+      { ...GROUPS.lackingCopies, ingest, status, ordinal: Between(after + 1, last) },
+      { status: 'pending', statusBefore: status },
+    );
+    return affected ?? 0;
+  }
+
+  /** Gives whether there were any. */
+  async deleteFirst(ingest: number, count: number): Promise<boolean> {
+    const sizes = await this.sizes(ingest, { after: 0, limit: count });
+    const last = sizes.slice(0, limitThatFits(sizes, count)).at(-1);
+    if (!last) return false;
+    await this.table(EntryRow).delete({ ingest, ordinal: LessThan(last.position + 1) });
+    return true;
+  }
+}
