@@ -12,7 +12,7 @@ import { SignInRow } from '../console/sign-in/sign-in.entity.js';
 import { AliasRow } from '../files/aliases/alias.entity.js';
 import { BlobRow, LooseKeyRow } from '../files/blobs/blob.entity.js';
 import { FileRow, TombstoneRow } from '../files/file.entity.js';
-import { SearchGroupRow, SearchTextRow } from '../files/search/search.entity.js';
+import { SearchGroupRow, SearchTextRow, StaleGroupRow } from '../files/search/search.entity.js';
 import {
   DroppedFileRow,
   IngestCollectionRow,
@@ -24,7 +24,7 @@ import { EpisodeRow, FeedPageRow } from '../ingest/feeds/feed.entity.js';
 import { BatchRow, EntryPathRow, EntryRow, IngestRow } from '../ingest/ingest.entity.js';
 import { TokenRow } from '../platform/auth/token.entity.js';
 import { NodeRow } from '../platform/cluster/node.entity.js';
-import { InstallationRow } from '../platform/database/installation.entity.js';
+import { InstallationRow, RecentCommitRow } from '../platform/database/installation.entity.js';
 import { Schema } from '../platform/database/schema.js';
 import { JobRow } from '../platform/jobs/job.entity.js';
 import { UploadPartRow, UploadRow } from '../uploads/upload.entity.js';
@@ -32,6 +32,7 @@ import { UploadPartRow, UploadRow } from '../uploads/upload.entity.js';
 /** Every entity. One comes after those that it refers to, since backups copy them in this order. */
 export const schema = new Schema([
   InstallationRow,
+  RecentCommitRow,
   NodeRow,
   JobRow,
   BlobRow,
@@ -41,6 +42,7 @@ export const schema = new Schema([
   AliasRow,
   SearchTextRow,
   SearchGroupRow,
+  StaleGroupRow,
   CollectionRow,
   CollectionFileRow,
   PartRow,

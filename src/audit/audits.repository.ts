@@ -49,7 +49,7 @@ export class AuditsRepository extends Repository {
   }
 
   async insert(fields: Omit<AuditRow, 'seq'>): Promise<AuditRow> {
-    const audit = { ...fields, seq: (await this.lastSeqOf(AuditRow)) + 1 };
+    const audit = { ...fields, seq: await this.newSeqOf(AuditRow) };
     await this.table(AuditRow).insert(audit);
     return audit;
   }

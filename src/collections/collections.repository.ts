@@ -90,9 +90,9 @@ export class CollectionsRepository extends Repository {
 
   /** Adds a new row, or writes a known one whole. */
   async save(row: CollectionRow): Promise<void> {
-    const seq = row.seq || (await this.lastSeqOf(CollectionRow)) + 1;
+    const seq = row.seq || (await this.newSeqOf(CollectionRow));
     const saved = { ...row, seq, search: searchText(row) };
-    await insertMany(this.manager, CollectionRow, [saved], { overwrite: true });
+    await insertMany(this.manager, CollectionRow, [saved], { overwrite: seq === row.seq });
   }
 
   async delete({ seq }: CollectionRow): Promise<void> {

@@ -33,9 +33,15 @@ export class ConsoleRepository extends Repository {
 
   /** Keeps only the latest `kept`, and gives the new one's number. */
   async addReport(report: Omit<CutoverReportRow, 'seq'>, kept: number): Promise<number> {
-    const seq = (await this.lastSeqOf(CutoverReportRow)) + 1;
+    const seq = await this.newSeqOf(CutoverReportRow);
     await this.table(CutoverReportRow).insert({ ...report, seq });
-    await this.table(CutoverReportRow).delete({ seq: LessThanOrEqual(seq - kept) });
+    const [old] = await this.table(CutoverReportRow).find({
+      select: { seq: true },
+      order: { seq: 'DESC' },
+      skip: kept,
+      take: 1,
+    });
+    if (old) await this.table(CutoverReportRow).delete({ seq: LessThanOrEqual(old.seq) });
     return seq;
   }
 }

@@ -49,10 +49,14 @@ export class ExportManifest {
   private async *files(): AsyncGenerator<string> {
     const paths = new ExportPaths();
     try {
-      for (let after = 0; ;) {
+      for (let after = 0, settled = 0; ;) {
         await nextTurn();
-        const files = await this.rows.filesAfter(after, ROWS_AT_ONCE);
-        if (files.length === 0) return;
+        const files = await this.rows.filesBetween(after, settled, ROWS_AT_ONCE);
+        if (files.length === 0) {
+          [after, settled] = [settled, await this.rows.settledFileSeq()];
+          if (settled <= after) return;
+          continue;
+        }
         const found = await this.aliases.ofFiles(files.map(({ id }) => id));
         const aliases = grouped(found, ({ fileId }) => fileId);
         for (const file of files) {

@@ -12,11 +12,16 @@ const FILE_BYTES = `${bytesOf(...['name', 'source', ...detailNames].map((name) =
 /** Walks files and collections, oldest first. It only reads. */
 @Injectable()
 export class ExportRepository extends Repository {
-  /** Gives fewer than `limit` if their text is long. */
-  async filesAfter(seq: number, limit: number): Promise<FileRow[]> {
+  /** The last file's `seq`, once no lower one can follow, which a walk would have passed. */
+  settledFileSeq(): Promise<number> {
+    return this.settledSeqOf(FileRow);
+  }
+
+  /** Above `seq` and up to `settled`. Gives fewer than `limit` if their text is long. */
+  async filesBetween(seq: number, settled: number, limit: number): Promise<FileRow[]> {
     const query = this.table(FileRow)
       .createQueryBuilder('file')
-      .where({ seq: MoreThan(seq) })
+      .where({ seq: Between(seq + 1, settled) })
       .orderBy('file.seq')
       .limit(limit);
     const sizes = await rowSizes(query, 'file.seq', FILE_BYTES);
@@ -25,7 +30,7 @@ export class ExportRepository extends Repository {
     const where = { seq: Between(seq + 1, last) };
     const files = await this.table(FileRow).find({ where, order: { seq: 'ASC' } });
     // They may all have been deleted just now, which is not the end of the list.
-    return files.length > 0 ? files : this.filesAfter(last, limit);
+    return files.length > 0 ? files : this.filesBetween(last, settled, limit);
   }
 
   collectionAfter(seq: number): Promise<Collection | null> {

@@ -161,11 +161,16 @@ export class FilesRepository extends Repository {
     return this.lastSeqOf(FileRow);
   }
 
+  /** The last `seq`, once every file below it that is being added has been committed. */
+  settledSeq(): Promise<number> {
+    return this.settledSeqOf(FileRow);
+  }
+
   /** Gives each file its place in the order. */
   async append(files: FileRow[]): Promise<void> {
     if (files.length === 0) return;
-    const last = await this.lastSeq();
-    files.forEach((file, index) => (file.seq = last + 1 + index));
+    const seqs = await this.newSeqsOf(FileRow, files.length);
+    files.forEach((file, index) => (file.seq = seqs[index] ?? 0));
     this.changed(changedFiles(files.map(({ id }) => id)));
     await insertMany(this.manager, FileRow, files);
   }

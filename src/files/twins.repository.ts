@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { IsNull, Not } from 'typeorm';
+import { IsNull, LessThan, MoreThanOrEqual, Not } from 'typeorm';
 import { Repository } from '../platform/database/repository.js';
 import { FileRow, TombstoneRow, type Visibility } from './file.entity.js';
 
@@ -83,8 +83,20 @@ export class TwinsRepository extends Repository {
   }
 
   /** The files that were registered just before and after one. */
-  around(seq: number, reach: number): Promise<Twin[]> {
-    const seqs = Array.from({ length: 2 * reach + 1 }, (_, n) => seq - reach + n);
-    return this.table(FileRow).find({ select, where: { seq: this.anyOf(seqs) } });
+  async around(seq: number, reach: number): Promise<Twin[]> {
+    const files = this.table(FileRow);
+    const before = await files.find({
+      select,
+      where: { seq: LessThan(seq) },
+      order: { seq: 'DESC' },
+      take: reach,
+    });
+    const rest = await files.find({
+      select,
+      where: { seq: MoreThanOrEqual(seq) },
+      order: { seq: 'ASC' },
+      take: reach + 1,
+    });
+    return [...before.reverse(), ...rest];
   }
 }

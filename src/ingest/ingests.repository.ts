@@ -68,7 +68,7 @@ export class IngestsRepository extends Repository {
   }
 
   async insert(fields: Omit<IngestRow, 'seq'>): Promise<IngestRow> {
-    const ingest = { ...fields, seq: (await this.lastSeqOf(IngestRow)) + 1 };
+    const ingest = { ...fields, seq: await this.newSeqOf(IngestRow) };
     await this.table(IngestRow).insert(ingest);
     return ingest;
   }

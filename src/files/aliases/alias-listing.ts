@@ -44,7 +44,7 @@ export class AliasListing {
 
   /** Every alias there is now, as a list that can be walked more than once. */
   async snapshot(): Promise<{ count: number; walk: () => AsyncIterable<ListedAlias> }> {
-    const last = await this.aliases.lastSeq();
+    const last = await this.aliases.settledSeq();
     const count = await this.aliases.count();
     const contested = new Set(await this.aliases.sharedAddresses());
     const listed = (record: AliasWithFile): ListedAlias => ({

@@ -111,10 +111,23 @@ export class AliasesRepository extends Repository {
     return seqs.filter((seq) => !taken.has(seq));
   }
 
-  lastSeq(): Promise<number> {
-    return this.lastSeqOf(AliasRow);
+  /** The last `seq`, once every alias below it that is being added has been committed. */
+  settledSeq(): Promise<number> {
+    return this.settledSeqOf(AliasRow);
   }
 
+  /** Those whose `seq` is 0 go to the end of the order. */
+  async insert(rows: AliasRow[]): Promise<void> {
+    if (rows.length === 0) return;
+    const unplaced = rows.filter(({ seq }) => seq === 0);
+    const floor = rows.reduce((highest, { seq }) => Math.max(highest, seq), 0);
+    const seqs = await this.newSeqsOf(AliasRow, unplaced.length, floor);
+    unplaced.forEach((row, index) => (row.seq = seqs[index] ?? 0));
+    this.changed([ALIASES_CHANGED]);
+    await insertMany(this.manager, AliasRow, rows);
+  }
+
+  /** Writes known ones whole. */
   save(rows: AliasRow[]): Promise<void> {
     if (rows.length > 0) this.changed([ALIASES_CHANGED]);
     return insertMany(this.manager, AliasRow, rows, { overwrite: true });

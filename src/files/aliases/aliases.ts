@@ -80,12 +80,11 @@ export class Aliases {
     const aliases = this.aliases.in(tx);
     const orders = wanted.flatMap(({ alias }) => alias.order ?? []);
     const freeOrders = new Set(await aliases.freeSeqs(orders));
-    const firstSeq = orders.reduce((a, b) => Math.max(a, b), await aliases.lastSeq()) + 1;
-    const candidates = wanted.map((want, index) => {
+    const candidates = wanted.map((want) => {
       const { path, parameters } = parseAddress(want.alias.path);
       const { order = 0 } = want.alias;
       const row: AliasRow = {
-        seq: freeOrders.delete(order) ? order : firstSeq + index,
+        seq: freeOrders.delete(order) ? order : 0,
         address: addressKey(path, parameters),
         pathKey: parameters.length > 0 ? addressKey(path) : null,
         parameters: parameters.length,
@@ -129,7 +128,10 @@ export class Aliases {
       holders.set(slot(row), holder ?? row);
       return 'added';
     });
-    if (!dryRun) await aliases.save([...changed]);
+    if (dryRun) return outcomes;
+    const known = new Set(existing);
+    await aliases.save([...changed].filter((row) => known.has(row)));
+    await aliases.insert([...changed].filter((row) => !known.has(row)));
     return outcomes;
   }
 }

@@ -15,3 +15,11 @@ export class SearchGroupRow {
   /** Those of all that its files' texts hold or once held, with spaces between them. */
   @Column('text') grams!: string;
 }
+
+/** A group whose texts a commit has changed. Every search reads it, until its grams are renewed. */
+@Entity('stale_search_groups')
+export class StaleGroupRow {
+  @PrimaryColumn('bigint') number!: number;
+  /** Gives each commit rows of its own, so that none waits for another. */
+  @PrimaryColumn('text') commitId!: string;
+}

@@ -20,7 +20,7 @@ export class TokensRepository extends Repository {
   }
 
   async insert(token: Omit<TokenRow, 'seq'>): Promise<void> {
-    await this.table(TokenRow).insert({ ...token, seq: (await this.lastSeqOf(TokenRow)) + 1 });
+    await this.table(TokenRow).insert({ ...token, seq: await this.newSeqOf(TokenRow) });
   }
 
   /** Gives whether it was there. */

@@ -5,9 +5,15 @@ import { Column, Entity, PrimaryColumn } from 'typeorm';
 export class InstallationRow {
   /** Shared with the store, so that neither is used with a stranger. */
   @PrimaryColumn('text') id!: string;
-  /** Counts commits of new blobs. A store that has seen a higher one outlived this database. */
+  /** Counts commits of new blobs, all but those that are still in `recent_commits`. */
   @Column('bigint') serial!: number;
   /** Signs private links and console sign-ins. */
   @Column('text') linkKey!: string;
   @Column('bigint') sweepHeldUntil!: number;
+}
+
+/** A commit of new blobs on PostgreSQL, where all would queue if each raised `serial` itself. */
+@Entity('recent_commits')
+export class RecentCommitRow {
+  @PrimaryColumn('text') id!: string;
 }

@@ -9,9 +9,12 @@ import {
 } from 'typeorm';
 import { Database, type Transaction } from './database.js';
 import type { EntityClass } from './schema.js';
+import { drawNumbers, untilNumbersSettle } from './sequences.js';
 
 /** PostgreSQL refuses to compare an `integer` column with a larger value. */
 export const MAX_INTEGER = 2 ** 31 - 1;
+
+type Numbered = EntityClass<{ seq: number }>;
 
 interface PlainFind<Row> {
   select?: (keyof Row)[];
@@ -78,9 +81,33 @@ export abstract class Repository {
     }) as FindOperator<Value>;
   }
 
-  /** The highest `seq` in a table, or 0. Writes take turns, so each can safely add 1. */
-  protected async lastSeqOf(entity: EntityClass<{ seq: number }>): Promise<number> {
+  /** The highest `seq` in a table, or 0. On PostgreSQL a lower one may still be committed. */
+  protected async lastSeqOf(entity: Numbered): Promise<number> {
     return (await this.table(entity).maximum('seq')) ?? 0;
+  }
+
+  /** The same, once no lower one can follow. It waits for other writers, so use it outside a write. */
+  protected async settledSeqOf(entity: Numbered): Promise<number> {
+    const last = await this.lastSeqOf(entity);
+    if (this.database.engine === 'postgres') {
+      await untilNumbersSettle(this.manager, this.table(entity).metadata.tableName);
+    }
+    return last;
+  }
+
+  /** The `seq` for new rows, ascending, and above `floor` and those of all committed rows. */
+  protected async newSeqsOf(entity: Numbered, count: number, floor = 0): Promise<number[]> {
+    if (count === 0) return [];
+    if (this.database.engine === 'postgres') {
+      return drawNumbers(this.manager, this.table(entity).metadata.tableName, count, floor);
+    }
+    const last = Math.max(floor, await this.lastSeqOf(entity));
+    return Array.from({ length: count }, (_, index) => last + 1 + index);
+  }
+
+  protected async newSeqOf(entity: Numbered): Promise<number> {
+    const [seq] = (await this.newSeqsOf(entity, 1)) as [number];
+    return seq;
   }
 }
 

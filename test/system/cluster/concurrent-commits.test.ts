@@ -1,0 +1,104 @@
+import { afterAll, beforeAll, beforeEach, describe, expect, it } from 'vitest';
+import { schema } from '../../../dist/src/app/schema.js';
+import { ConsoleRepository } from '../../../dist/src/console/console.repository.js';
+import { AliasesRepository } from '../../../dist/src/files/aliases/aliases.repository.js';
+import { newFileRow } from '../../../dist/src/files/file-rows.js';
+import { FilesRepository } from '../../../dist/src/files/files.repository.js';
+import { Transaction } from '../../../dist/src/platform/database/database.js';
+import { openDatabase } from '../../../dist/src/platform/database/open-database.js';
+import { startPostgres, type TestPostgres } from '../../support/postgres.js';
+import { describeWith } from '../../support/programs.js';
+
+describeWith('postgres', 'transactions that run at the same time', () => {
+  let postgres: TestPostgres;
+  let database, files, aliases;
+  beforeAll(async () => void (postgres = await startPostgres()));
+  afterAll(() => postgres.close());
+  beforeEach(async () => {
+    const databaseUrl = await postgres.createDatabase();
+    database = await openDatabase({ databaseUrl, dataDir: '' }, schema);
+    [files, aliases] = [new FilesRepository(database), new AliasesRepository(database)];
+    return () => database.close();
+  });
+
+  /** Does some work on a connection of its own, and leaves the end of its transaction to the test. */
+  async function begin(work) {
+    const runner = database.dataSource.createQueryRunner();
+    await runner.query('BEGIN');
+    const tx = new Transaction(runner.manager);
+    const result = await work(tx);
+    for (const step of tx.lastSteps) await step();
+    const end = (how) => runner.query(how).finally(() => runner.release());
+    return { result, commit: () => end('COMMIT'), rollBack: () => end('ROLLBACK') };
+  }
+
+  const fileRow = (id) =>
+    newFileRow({
+      id,
+      name: id,
+      contentType: 'text/plain',
+      size: 0,
+      sha256: id,
+      modifiedAt: 0,
+      root: 'r',
+      path: id,
+    });
+  const append =
+    (...ids) =>
+    async (tx) => {
+      const rows = ids.map(fileRow);
+      await files.in(tx).append(rows);
+      return rows.map(({ seq }) => seq);
+    };
+  const aliasRow = (path, seq = 0) => ({
+    seq,
+    address: path,
+    path,
+    pathKey: null,
+    parameters: 0,
+    host: '',
+    fileId: 'a',
+  });
+
+  describe('numbering rows', () => {
+    it('gives each its own numbers without waiting, and settles only when all have ended', async () => {
+      const slow = await begin(append('a', 'b'));
+      const fast = await begin(append('c'));
+      await fast.commit();
+      expect([slow.result, fast.result]).toEqual([[1, 2], [3]]);
+
+      const seen = files.settledSeq().then((last) => files.inPlaceBetween(0, last, 10));
+      for (let turn = 0; turn < 20; turn++) await files.lastSeq();
+      await slow.commit();
+      expect((await seen).map(({ id }) => id)).toEqual(['a', 'b', 'c']);
+    });
+
+    it.each([5, 2 ** 40])(
+      'goes past a row that brought the number %d, for all at once',
+      async (seq) => {
+        await database.write(append('a'));
+        await database.write((tx) => aliases.in(tx).insert([aliasRow('/own', seq)]));
+        const paths = ['/1', '/2', '/3', '/4', '/5', '/6'];
+        await Promise.all(
+          paths.map(async (path) =>
+            (await begin((tx) => aliases.in(tx).insert([aliasRow(path)]))).commit(),
+          ),
+        );
+        const [first, ...others] = await aliases.ofFiles(['a']);
+        expect(first).toMatchObject({ path: '/own', seq });
+        expect(others.map(({ path }) => path).sort()).toEqual(paths);
+      },
+    );
+
+    it('keeps as many cutover reports as asked, whatever gaps their numbers have', async () => {
+      const reports = new ConsoleRepository(database);
+      const add = (logName) => (tx) =>
+        reports.in(tx).addReport({ logName, result: {}, createdAt: 0 }, 2);
+      await database.write(add('first'));
+      await database.write(add('second'));
+      await (await begin(add('lost'))).rollBack();
+      await database.write(add('third'));
+      expect((await reports.reports()).map(({ logName }) => logName)).toEqual(['third', 'second']);
+    });
+  });
+});
