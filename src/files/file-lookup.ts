@@ -23,13 +23,18 @@ interface AliasTarget {
   parameterNames: string[];
 }
 
-/** Roughly what a row takes in memory. */
+const rowBytes = new WeakMap<FileRow, number>();
+
+/** Roughly what a cached row takes in memory. */
 export function bytesOfRow(file: FileRow): number {
+  const known = rowBytes.get(file);
+  if (known !== undefined) return known;
   let bytes = 0;
   for (const value of Object.values<unknown>(file as object as Record<string, unknown>)) {
     if (typeof value === 'string') bytes += 24 + 2 * value.length;
     else bytes += value && typeof value === 'object' ? 2 * JSON.stringify(value).length : 8;
   }
+  rowBytes.set(file, bytes);
   return bytes;
 }
 

@@ -28,6 +28,10 @@ export class Answer implements Validators {
   readonly etag: string | undefined;
   readonly modified: number | undefined;
   outcome = WHOLE;
+  /** Whether it is sent again and again, on connections of one server and with no other fields. */
+  isReplayed = false;
+  /** For such an answer, the part of its head that never changes. */
+  keptHead: { text: string; bodyLength: number | undefined } | undefined;
   private acceptsRanges = false;
 
   /** `wholeStatus` is what the request would get without conditions and ranges. */
@@ -94,11 +98,11 @@ export class Answer implements Validators {
   }
 
   /** The same decision, holding no more of its request than sending needs. */
-  withoutRequest(): Answer {
+  forReplay(): Answer {
     const { range, 'accept-encoding': encodings } = this.fields;
     const fields = { range, 'accept-encoding': encodings };
     const answer = new Answer(this.representation, this.method, fields, this.wholeStatus);
-    return Object.assign(answer, this, { fields });
+    return Object.assign(answer, this, { fields, isReplayed: true });
   }
 
   get status(): number {
@@ -106,18 +110,27 @@ export class Answer implements Validators {
     return this.outcome.kind === 'partial' ? 206 : this.wholeStatus;
   }
 
-  /** Alternating field names and values, at `now` in epoch seconds. A 304 has no `body`. */
+  /** The fields that begin a head, and change with `now`, in epoch seconds. */
+  timelyFields(now: number): string[] {
+    const fields =
+      this.wholeStatus >= 400
+        ? ['Cache-Control', 'no-store']
+        : cacheFields(this.representation.presentation, now);
+    fields.push('Date', formatNow(now));
+    return fields;
+  }
+
+  /** Alternating field names and values. A 304 has no `body`. */
   head(body: BodyFacts | undefined, now: number): string[] {
-    const { presentation, commonFields, bodyFields, modifiedText } = this.representation;
-    const date = formatNow(now);
+    const { commonFields, bodyFields, modifiedText } = this.representation;
     const isError = this.wholeStatus >= 400;
 
-    const head = isError ? ['Cache-Control', 'no-store'] : cacheFields(presentation, now);
-    head.push('Date', date, ...commonFields);
+    const head = this.timelyFields(now);
+    head.push(...commonFields);
     if (this.etag !== undefined && !isError) head.push('ETag', this.etag);
     if (modifiedText !== undefined && !isError) {
       // Never later than Date (RFC 9110 8.8.2.1).
-      head.push('Last-Modified', (this.modified ?? 0) > now ? date : modifiedText);
+      head.push('Last-Modified', (this.modified ?? 0) > now ? formatNow(now) : modifiedText);
     }
     if (!body || this.wholeStatus === 204) return head;
 

@@ -10,7 +10,7 @@ import { requestTarget } from './request-target.js';
 import { sendAnswer } from './sending/send-answer.js';
 
 const MAX_BYTES = 96 * 1024 * 1024;
-const ANSWER_BYTES = 1500;
+const ANSWER_BYTES = 2200;
 
 /** What a decision rests on, beside the request. */
 export interface Basis extends ResolvedFile {
@@ -53,7 +53,7 @@ export class Replays {
     // A list of ranges is large to keep, and hardly ever asked for twice.
     if (!basis || (outcome.kind === 'partial' && outcome.body.parts.length > 1)) return;
     this.stats.answersDecided++;
-    this.decided.set(keyOf(request, url), { basis, answer: answer.withoutRequest() });
+    this.decided.set(keyOf(request, url), { basis, answer: answer.forReplay() });
   }
 
   /** False if the request must take the ordinary way. */

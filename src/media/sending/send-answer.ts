@@ -14,6 +14,7 @@ import { errorMessage, isProblem, Problem } from '../../platform/errors/problem.
 import { whenReady } from '../../http/when-ready.js';
 import { BodyWriter } from './body-writer.js';
 import { CompressionCache, isSmall } from './compression.js';
+import { keepHead, writeKeptHead } from './kept-head.js';
 import { writeHead } from './write-head.js';
 
 /** Settles once the head is written; the body may go on. `undefined` if nothing had to wait. */
@@ -136,8 +137,11 @@ function sendSource(
 }
 
 function sendHead(answer: Answer, response: ServerResponse, plan: BodyFacts | undefined): void {
-  const fields = answer.head(plan, toSeconds(Date.now()));
+  const now = toSeconds(Date.now());
+  if (writeKeptHead(answer, response, plan, now)) return;
+  const fields = answer.head(plan, now);
   writeHead(response, answer.status, fields, answer.representation.presentation.headers);
+  if (answer.isReplayed) keepHead(answer, response, plan, now);
 }
 
 function sendAtOnce(

@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { mkdirSync, renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { connect } from 'node:net';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { beforeAll, expect, it } from 'vitest';
@@ -52,6 +53,7 @@ it('gives any request the same bytes as a fresh decision does', async () => {
   const requests = fc.record({
     path: fc.constantFrom(...paths),
     method: fc.constantFrom('GET', 'GET', 'HEAD'),
+    keepsAlive: fc.constantFrom(true, true, false),
     fields: fc.record({
       'accept-encoding': field('gzip', 'br'),
       range: field('bytes=0-9', 'bytes=0-1,500-600', 'bytes=999999-'),
@@ -67,18 +69,47 @@ it('gives any request the same bytes as a fresh decision does', async () => {
   for (const path of paths) facts.set(path, (await ask(service.url + path)).headers);
   const before = await replayed();
   let fresh = 0;
-  const property = fc.asyncProperty(requests, async ({ path, method, fields }) => {
+  const property = fc.asyncProperty(requests, async ({ path, method, keepsAlive, fields }) => {
     const known = { TAG: facts.get(path).etag, DATE: facts.get(path)['last-modified'] };
     const given = Object.entries(fields).filter(([, value]) => value !== null);
     const headers = Object.fromEntries(given.map(([name, value]) => [name, known[value] ?? value]));
     const url = service.url + path;
+    // Only then is the text of a head reused, from the second replay on.
+    if (keepsAlive) headers.connection = 'keep-alive';
     const decided = comparable(await ask(`${url}?fresh=${fresh++}`, headers, method));
-    expect(comparable(await ask(url, headers, method))).toBe(decided);
-    expect(comparable(await ask(url, headers, method))).toBe(decided);
+    for (let again = 0; again < 3; again++) {
+      expect(comparable(await ask(url, headers, method))).toBe(decided);
+    }
   });
   await fc.assert(property, { numRuns: 150 });
   // A file in place is decided anew on a network disk, or while the local one is slow.
-  expect((await replayed()) - before).toBeGreaterThan(90);
+  expect((await replayed()) - before).toBeGreaterThan(180);
+});
+
+it('keeps the dates and the connection of a replayed head true', async () => {
+  await service.upload('body', { id: 'head.bin' });
+  const request = (version, fields = '') =>
+    `GET /media/head.bin HTTP/${version}\r\nHost: a\r\n${fields}\r\n`;
+  /** Each answer, once the service has closed the connection. */
+  async function exchange(...requests) {
+    const socket = connect(Number(new URL(service.url).port), '127.0.0.1');
+    socket.write(requests.join(''));
+    return String(Buffer.concat(await socket.toArray())).split(/(?<=\r\n\r\nbody)/);
+  }
+  const timeOf = (name, answer) => Date.parse(RegExp(`\n${name}: (.*)`).exec(answer)![1]);
+  const undated = (answer) => answer.replace(/^(Date|Expires): .*/gm, '$1');
+  const [kept, closing] = [request('1.1'), request('1.1', 'Connection: close\r\n')];
+
+  const [decided] = await exchange(kept, closing);
+  await exchange(kept, closing);
+  await expect.poll(Date.now, { timeout: 5000 }).toBeGreaterThan(timeOf('Date', decided) + 1000);
+  const answers = await exchange(kept, kept, kept, closing);
+  expect(answers.slice(0, 3).map(undated)).toEqual(Array(3).fill(undated(decided)));
+  const passed = timeOf('Date', answers[2]) - timeOf('Date', decided);
+  expect(passed).toBeGreaterThan(0);
+  expect(timeOf('Expires', answers[2]) - timeOf('Expires', decided)).toBe(passed);
+  expect(answers[3]).toContain('Connection: close\r\n');
+  expect(await exchange(request('1.0'))).toEqual([expect.stringContaining('Connection: close')]);
 });
 
 it('ends a decision with any change to the file or its address', async () => {
