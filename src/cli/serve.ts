@@ -32,9 +32,9 @@ async function serve(flags: SettingFlags): Promise<void> {
     for (const child of children) child.kill();
     throw error;
   });
-  // V8 lets garbage pile up to three times what is in use, which a long ingest would reach. Set
-  // only now, so that start-up collects no more often than it must.
-  (await import('node:v8')).setFlagsFromString('--heap-growing-percent=50');
+  const { keepHeapSmall } = await import('../app/processes/heap.js');
+  // Later, so that the first requests do not wait for it.
+  setTimeout(() => void keepHeapSmall(), 2000).unref();
   log.info('listening', { url: service.url, dataDir: settings.dataDir, role: settings.role });
 
   log.info('stopping', { signal: await stopRequested });

@@ -13,6 +13,7 @@ import { createHttpApp } from '../http-app.js';
 import { answerFirst, BACKLOG, drain, watchPublicServer } from '../http-server.js';
 import { countsOf, type ServingCounts } from '../monitoring/serving-counts.js';
 import { Traffic } from '../monitoring/traffic.js';
+import { keepHeapSmall } from './heap.js';
 import { MediaProcessModule } from './media-process.module.js';
 import type { Assignment, ToFirst, ToMedia } from './messages.js';
 import { Relay } from './relay.js';
@@ -69,6 +70,7 @@ async function serve(
   const app = await createHttpApp(MediaProcessModule.with({ relay, rehash }), settings, log);
   app.get(PublicUrl).listeningAt(url);
   await app.init();
+  await keepHeapSmall();
 
   const { changes } = app.get(Database);
   changes.heardUntil = -Infinity;
