@@ -1,10 +1,12 @@
+import { spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import { join } from 'node:path';
+import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
 import sharp from 'sharp';
-import { Pool } from 'undici';
 import {
   folder,
   KiB,
@@ -18,35 +20,32 @@ import {
 } from './harness.mjs';
 import { startCaddy, startStowage } from './servers.mjs';
 
-/**
- * The 99th percentile in milliseconds, at one request a millisecond while `work` runs. Each counts
- * from when it was due, so a stall is charged to every request that it held up.
- */
-async function p99During(url, work, path = '/media/small') {
-  const pool = new Pool(url, { connections: 128 });
-  const latencies = [];
-  const ask = async (due) => {
-    const { statusCode, body } = await pool.request({ method: 'GET', path });
-    const { byteLength } = await body.arrayBuffer();
-    if (statusCode !== 200 || byteLength !== 16 * KiB) throw new Error(`Got ${statusCode}`);
-    return performance.now() - due;
-  };
-  let isWorking = true;
-  const working = work().finally(() => (isWorking = false));
-  for (let due = performance.now(); isWorking; await sleep(1)) {
-    for (; due <= performance.now(); due += 1) latencies.push(ask(due));
-  }
-  await working;
-  const sorted = (await Promise.all(latencies)).sort((a, b) => a - b);
-  await pool.close();
-  return sorted[Math.floor(sorted.length * 0.99)];
+const PROBE = fileURLToPath(new URL('latency-probe.mjs', import.meta.url));
+
+/** For each URL, the 99th percentile in milliseconds while `work` runs. */
+async function p99sDuring(urls, work) {
+  const probes = urls.map((url) => {
+    const child = spawn(process.execPath, [PROBE, url], { stdio: ['pipe', 'pipe', 'inherit'] });
+    return { child, lines: createInterface(child.stdout)[Symbol.asyncIterator]() };
+  });
+  const nextLines = () =>
+    Promise.all(
+      probes.map(async ({ lines }) => {
+        const { done, value } = await lines.next();
+        if (done) throw new Error('The latency probe failed. It must run as root.');
+        return value;
+      }),
+    );
+  await nextLines();
+  await work();
+  for (const { child } of probes) child.stdin.end();
+  return (await nextLines()).map(Number);
 }
 
-async function warmService(name, root) {
+async function serviceWithSmallFile(name, root) {
   const stowage = await startStowage(folder(`work/${name}`), root, { pinned: false });
   await stowage.api('POST', '/api/files?id=small', randomBytes(16 * KiB));
   await run('sync');
-  await p99During(stowage.url, () => sleep(2000));
   return stowage;
 }
 
@@ -60,14 +59,10 @@ export async function* latency() {
   const caddy = await startCaddy(root, { pinned: false });
 
   async function during(name, prepare) {
-    const stowage = await warmService(name, root);
+    const stowage = await serviceWithSmallFile(name, root);
     const start = await prepare(stowage);
-    let working;
-    const work = () => (working ??= start());
-    const [ours, theirs] = await Promise.all([
-      p99During(stowage.url, work),
-      p99During(caddy.url, work, `/${paths[0]}`),
-    ]);
+    const urls = [`${stowage.url}/media/small`, `${caddy.url}/${paths[0]}`];
+    const [ours, theirs] = await p99sDuring(urls, start);
     await stowage.stop();
     return { ours, theirs };
   }
@@ -116,7 +111,7 @@ export async function* idle() {
 export async function* slowReaders() {
   const root = folder('work/files');
   largeFile(join(root, 'large.bin'), 256);
-  const stowage = await warmService('data', root);
+  const stowage = await serviceWithSmallFile('data', root);
   await stowage.ingest([['large', 'large.bin']]);
 
   const readers = [];
@@ -128,7 +123,7 @@ export async function* slowReaders() {
     readers.push(reader);
   }
   const sips = setInterval(() => readers.forEach((reader) => reader.read()), 2000);
-  const p99 = await p99During(stowage.url, () => sleep(10_000));
+  const [p99] = await p99sDuring([`${stowage.url}/media/small`], () => sleep(10_000));
   clearInterval(sips);
   const peak = stowage.peakMegabytes();
   for (const reader of readers) reader.destroy();
