@@ -11,6 +11,8 @@ export interface BufferSource {
 export interface DescriptorSource {
   kind: 'descriptor';
   fd: number;
+  /** Reads on this thread, and gives the length. `undefined` leaves the reading to another. */
+  readAtOnce?(buffer: Buffer, length: number, position: number): number | undefined;
   /** Never rejects. No read may be in flight. */
   close(): Promise<void>;
 }

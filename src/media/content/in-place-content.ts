@@ -54,7 +54,8 @@ export async function inPlaceContent(files: InPlaceReader, file: FileRow): Promi
       const taken = held;
       held = undefined;
       if (taken) return taken;
-      const buffer = size <= LARGEST_AT_ONCE ? local?.read() : undefined;
+      if (size > LARGEST_AT_ONCE) return local?.open() ?? reopen();
+      const buffer = local?.read();
       return buffer ? { kind: 'buffer', buffer } : reopen();
     },
     isCurrent: local && (() => local.isStillThere()),

@@ -3,6 +3,7 @@ import { LRUCache } from 'lru-cache';
 import { Settings } from '../../platform/config/settings.js';
 import type { FileRow } from '../../files/file.entity.js';
 import type { BufferSource, ByteSource } from '../../http/byte-source.js';
+import { toSeconds } from '../../http/http-date.js';
 import { isProblem, Problem } from '../../platform/errors/problem.js';
 import { BlobStore } from '../../platform/storage/blob-store.js';
 import { MediaStats } from '../media-stats.js';
@@ -14,6 +15,8 @@ const LARGEST_IN_MEMORY = 256 * 1024;
 /** Counted for each entry, so that many tiny ones stay within the bound too. */
 const ENTRY_OVERHEAD = 512;
 
+const MOST_EVICTING_A_SECOND = 200;
+
 const neverChanges = (): boolean => true;
 
 /** The bytes of stored files. Small ones are kept in memory, by keys that are never reused. */
@@ -22,6 +25,7 @@ export class StoredContent {
   private readonly memory: LRUCache<string, BufferSource>;
   private readonly loading = new Map<string, Promise<BufferSource>>();
   private readonly largestInMemory: number;
+  private evicting = { second: 0, count: 0 };
 
   constructor(
     private readonly store: BlobStore,
@@ -53,7 +57,7 @@ export class StoredContent {
   }
 
   private open(key: string, size: number): MaybePromise<ByteSource> {
-    if (size > this.largestInMemory) return this.store.open(key);
+    if (size > this.largestInMemory) return this.store.openAtOnce?.(key) ?? this.store.open(key);
     const known = this.memory.get(key) ?? this.loading.get(key);
     if (known) {
       this.stats.cacheHits++;
@@ -61,7 +65,7 @@ export class StoredContent {
     }
     this.stats.cacheMisses++;
     const buffer = this.store.readAtOnce?.(key, size);
-    if (buffer) return this.remember(key, buffer);
+    if (buffer) return this.admits(size) ? this.remember(key, buffer) : { kind: 'buffer', buffer };
     const loading = this.load(key, size);
     this.loading.set(key, loading);
     return loading;
@@ -76,6 +80,18 @@ export class StoredContent {
     } finally {
       this.loading.delete(key);
     }
+  }
+
+  /**
+   * A local disk is read for less than it costs to collect an evicted buffer. So a full cache takes
+   * only so many of its files a second, and one that is often asked for soon has its turn.
+   */
+  private admits(size: number): boolean {
+    const { calculatedSize, maxSize } = this.memory;
+    if (calculatedSize + size + ENTRY_OVERHEAD <= maxSize) return true;
+    const second = toSeconds(Date.now());
+    if (this.evicting.second !== second) this.evicting = { second, count: 0 };
+    return ++this.evicting.count <= MOST_EVICTING_A_SECOND;
   }
 
   private remember(key: string, buffer: Buffer): BufferSource {

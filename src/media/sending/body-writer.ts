@@ -1,13 +1,17 @@
 import { read } from 'node:fs';
 import type { ServerResponse } from 'node:http';
 import { addAbortSignal } from 'node:stream';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { BodyPart, BodyPlan } from '../../http/body-plan.js';
-import type { ByteSource, StreamSource } from '../../http/byte-source.js';
+import type { ByteSource, DescriptorSource, StreamSource } from '../../http/byte-source.js';
 import type { Representation } from '../../http/representation.js';
 import { BufferPool } from './buffer-pool.js';
 
 /** A reader that takes longer than this over one write has no use for a large buffer. */
 const SLOW_WRITE_MS = 250;
+
+/** Reads and writes that need no wait would otherwise keep the thread for a whole download. */
+const BYTES_PER_TURN = 1024 * 1024;
 
 const buffers = new BufferPool();
 
@@ -19,6 +23,7 @@ export class BodyWriter {
   private readonly isWrapped: boolean;
   private hasBegun = false;
   private preamble = '';
+  private sentThisTurn = 0;
   private endWait: ((wasWritten: boolean) => void) | undefined;
   private streaming: AbortController | undefined;
 
@@ -58,21 +63,34 @@ export class BodyWriter {
   }
 
   private copy(source: ByteSource, part: BodyPart, isLast: boolean): Promise<unknown> {
-    if (source.kind === 'descriptor') return this.copyDescriptor(source.fd, part, isLast);
+    if (source.kind === 'descriptor') return this.copyDescriptor(source, part, isLast);
     if (source.kind === 'stream') return this.copyStream(source, part);
     if (source.buffer.length <= part.end) throw endedEarly(source.buffer.length);
     return this.send(source.buffer.subarray(part.start, part.end + 1));
   }
 
-  private async copyDescriptor(fd: number, part: BodyPart, isLast: boolean): Promise<void> {
+  private async copyDescriptor(
+    source: DescriptorSource,
+    part: BodyPart,
+    isLast: boolean,
+  ): Promise<void> {
+    const { fd } = source;
     const { content } = this.representation;
     let isSlowReader = false;
     for (let position = part.start; position <= part.end && !this.isAbandoned;) {
+      if (this.sentThisTurn >= BYTES_PER_TURN) {
+        this.sentThisTurn = 0;
+        await nextTurn();
+        continue;
+      }
       const wanted = part.end + 1 - position;
       const buffer = buffers.lend(wanted, isSlowReader);
       let isReusable = true;
       try {
-        const length = await readAt(fd, buffer, Math.min(wanted, buffer.length), position);
+        const most = Math.min(wanted, buffer.length);
+        const atOnce = source.readAtOnce?.(buffer, most, position);
+        const length = atOnce ?? (await readAt(fd, buffer, most, position));
+        this.sentThisTurn = atOnce === undefined ? 0 : this.sentThisTurn + length;
         if (length === 0) throw endedEarly(position);
         position += length;
         const isFinal = isLast && position > part.end;

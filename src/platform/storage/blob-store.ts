@@ -45,6 +45,9 @@ export abstract class BlobStore {
   /** A small blob without waiting, if that can be done. Otherwise `open` gives it, or the reason. */
   readAtOnce?(key: string, size: number): Buffer | undefined;
 
+  /** The same for a large blob. */
+  openAtOnce?(key: string): ByteSource | undefined;
+
   /** The size in the store, or `null` when the key is not there. */
   abstract sizeOf(key: string): Promise<number | null>;
 

@@ -6,7 +6,7 @@ import { errorCode, errorMessage, isProblem, Problem } from '../errors/problem.j
 import { BlobStore, type StoredKey } from './blob-store.js';
 import { descriptorSource, open, syncDirectory } from './descriptors.js';
 import { FileWriter, isDiskFull } from './file-writer.js';
-import { isOnLocalDisk, readAtOnce } from './local-file.js';
+import { isOnLocalDisk, openAtOnce, readAtOnce } from './local-file.js';
 import { checkedKey, isBlobKey, markerFileName } from './names.js';
 
 /** An empty file that tells the store from the bare mount point left when its disk is away. */
@@ -90,6 +90,10 @@ export class DiskStore extends BlobStore {
 
   override readAtOnce(key: string, size: number): Buffer | undefined {
     return this.isLocal ? readAtOnce(this.pathOf(key), size) : undefined;
+  }
+
+  override openAtOnce(key: string): DescriptorSource | undefined {
+    return this.isLocal ? openAtOnce(this.pathOf(key)) : undefined;
   }
 
   async sizeOf(key: string): Promise<number | null> {

@@ -1,4 +1,6 @@
 import fs from 'node:fs';
+import type { DescriptorSource } from '../../http/byte-source.js';
+import { closeQuietly, smallDescriptorSource } from './descriptors.js';
 
 /** Linux's numbers for ext4, XFS, Btrfs, ZFS, F2FS, tmpfs and overlays. A network mount can hang. */
 const LOCAL_TYPES = new Set([
@@ -6,13 +8,10 @@ const LOCAL_TYPES = new Set([
 ]);
 
 const { O_RDONLY, O_NONBLOCK, O_NOCTTY } = fs.constants;
+const READ_FLAGS = O_RDONLY | O_NONBLOCK | O_NOCTTY;
 
-/** A call that took longer than this had to wait for the disk. */
-const SLOW_MS = 4;
-/** Threads then do the reading for a while, so that a slow disk takes at most this share of time. */
+/** After a slow call, threads do the reading for a while, so that such calls take at most this share. */
 const MOST_SHARE = 0.05;
-
-let restsUntil = 0;
 
 export async function isOnLocalDisk(path: string): Promise<boolean> {
   const facts = process.platform === 'linux' && (await fs.promises.statfs(path).catch(() => null));
@@ -20,17 +19,57 @@ export async function isOnLocalDisk(path: string): Promise<boolean> {
 }
 
 /** `undefined` after any failure, which the ordinary way of reading then meets and explains. */
-function atOnce<Result>(call: () => Result): Result | undefined {
-  const startedAt = performance.now();
-  if (startedAt < restsUntil) return undefined;
-  try {
-    return call();
-  } catch {
-    return undefined;
-  } finally {
-    const took = performance.now() - startedAt;
-    if (took > SLOW_MS) restsUntil = startedAt + took / MOST_SHARE;
-  }
+type AtOnce = <Result>(call: () => Result) => Result | undefined;
+
+/** A call that takes longer than `slowMs` had to wait for the disk. */
+function unlessSlow(slowMs: number): AtOnce {
+  let restsUntil = 0;
+  return (call) => {
+    const startedAt = performance.now();
+    if (startedAt < restsUntil) return undefined;
+    try {
+      return call();
+    } catch {
+      return undefined;
+    } finally {
+      const took = performance.now() - startedAt;
+      if (took > slowMs) restsUntil = startedAt + took / MOST_SHARE;
+    }
+  };
+}
+
+const atOnce = unlessSlow(4);
+/** Stricter, since a thread costs little beside a piece of a large file, and a disk serves many at once. */
+const pieceAtOnce = unlessSlow(0.4);
+
+/** Opens a large file of a local disk. It is read on this thread while the system has it in memory. */
+export function openAtOnce(
+  path: string,
+  accepts?: (fd: number) => boolean,
+): DescriptorSource | undefined {
+  return atOnce(() => {
+    const source = localSource(fs.openSync(path, READ_FLAGS));
+    let isAccepted = false;
+    try {
+      isAccepted = accepts?.(source.fd) ?? true;
+    } finally {
+      if (!isAccepted) void source.close();
+    }
+    return isAccepted ? source : undefined;
+  });
+}
+
+function localSource(fd: number): DescriptorSource {
+  // The last close of a removed file frees its blocks, which takes time.
+  const isNamed = (): boolean => atOnce(() => fs.fstatSync(fd).nlink > 0) ?? false;
+  let closing: Promise<void> | undefined;
+  return {
+    kind: 'descriptor',
+    fd,
+    readAtOnce: (buffer, length, position) =>
+      pieceAtOnce(() => fs.readSync(fd, buffer, 0, length, position)),
+    close: () => (closing ??= isNamed() ? smallDescriptorSource(fd).close() : closeQuietly(fd)),
+  };
 }
 
 /**
@@ -43,7 +82,7 @@ export function readAtOnce(
   accepts?: (fd: number) => boolean,
 ): Buffer | undefined {
   return atOnce(() => {
-    const fd = fs.openSync(path, O_RDONLY | O_NONBLOCK | O_NOCTTY);
+    const fd = fs.openSync(path, READ_FLAGS);
     try {
       const buffer = Buffer.allocUnsafe(size);
       const isWhole = fs.readSync(fd, buffer, 0, size, 0) === size;
@@ -73,8 +112,15 @@ export class LocalFile {
   }
 
   read(): Buffer | undefined {
-    const accepts = (fd: number): boolean => this.is(fs.fstatSync(fd, { bigint: true }));
-    return readAtOnce(this.path, Number(this.identity.size), accepts);
+    return readAtOnce(this.path, Number(this.identity.size), (fd) => this.isOpenAs(fd));
+  }
+
+  open(): DescriptorSource | undefined {
+    return openAtOnce(this.path, (fd) => this.isOpenAs(fd));
+  }
+
+  private isOpenAs(fd: number): boolean {
+    return this.is(fs.fstatSync(fd, { bigint: true }));
   }
 
   private is(found: Identity): boolean {

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { closeSync, openSync } from 'node:fs';
+import { closeSync, openSync, readSync } from 'node:fs';
 import { mkdtemp, rename, rm, truncate, utimes, writeFile } from 'node:fs/promises';
 import { connect } from 'node:net';
 import { tmpdir } from 'node:os';
@@ -198,4 +198,24 @@ test('a root that is gone is a fault, not a missing file', async () => {
   const { url, errors } = await stockApp(() => fromPath('a.txt', { root: join(folder, 'gone') }));
   expect((await ask(url)).status).toBe(500);
   expect(errors).toEqual([expect.stringContaining('gone')]);
+});
+
+test('a download that never has to wait still lets other work run after each mebibyte', async () => {
+  const fd = openSync(await sparseFile('at-once'), 'r');
+  const turns = [];
+  let turn;
+  function readAtOnce(buffer, length, position) {
+    if (!turn) {
+      turns.push((turn = { bytes: 0 }));
+      setImmediate(() => (turn = undefined));
+    }
+    turn.bytes += length;
+    return readSync(fd, buffer, 0, length, position);
+  }
+  const source = { kind: 'descriptor', fd, readAtOnce, close: async () => closeSync(fd) } as const;
+  const { url } = await stockApp(() => new Representation({ size: LARGE, open: () => source }));
+
+  expect((await ask(url)).body.length).toBe(LARGE);
+  // The last buffer of a turn may reach past the mebibyte.
+  expect(Math.max(...turns.map(({ bytes }) => bytes))).toBeLessThan((1024 + 256) * 1024);
 });
