@@ -10,6 +10,7 @@ import { AliasesRepository } from './aliases/aliases.repository.js';
 import { Blobs } from './blobs/blobs.js';
 import { BlobsRepository } from './blobs/blobs.repository.js';
 import { LooseKeys } from './blobs/loose-keys.js';
+import { SerialMarker } from './blobs/serial-marker.js';
 import { StorePairing } from './blobs/store-pairing.js';
 import { Sweeper } from './blobs/sweeper.js';
 import { FileBatches } from './file-batches.js';
@@ -50,6 +51,7 @@ const providers = [
   MembershipsRepository,
   SearchIndex,
   SearchRepository,
+  SerialMarker,
   StorePairing,
   Sweeper,
   TwinsRepository,

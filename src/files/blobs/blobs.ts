@@ -9,7 +9,7 @@ import type { BlobRow } from './blob.entity.js';
 import { BlobsRepository } from './blobs.repository.js';
 import { LooseKeys } from './loose-keys.js';
 import { Measure, measureSource, type Measured, type MeasureOptions } from './measure.js';
-import { StorePairing } from './store-pairing.js';
+import { SerialMarker } from './serial-marker.js';
 
 const CHECKS_AT_ONCE = 8;
 
@@ -28,7 +28,7 @@ export class Blobs {
     private readonly installation: InstallationRepository,
     private readonly looseKeys: LooseKeys,
     private readonly store: BlobStore,
-    private readonly pairing: StorePairing,
+    private readonly marker: SerialMarker,
   ) {}
 
   /** Writes to a reserved key, counting and hashing in the same pass. */
@@ -52,16 +52,20 @@ export class Blobs {
   ): Promise<Result> {
     if (written.length > 0) await this.store.seal(written.map(({ key }) => key));
     const damaged = await this.damagedCopiesOf(written);
-    let serial = 0;
-    const result = await this.database.write((tx) =>
-      work(tx, async (blobs) => {
-        if (blobs.length === 0) return new Map();
-        serial = await this.installation.in(tx).incrementSerial();
-        return this.adopt(tx, blobs, damaged);
-      }),
-    );
-    if (serial > 0) await this.pairing.mark(serial);
-    return result;
+    let isCounted = false as boolean;
+    try {
+      return await this.database.write((tx) =>
+        work(tx, async (blobs) => {
+          if (blobs.length === 0) return new Map();
+          isCounted = true;
+          await this.installation.in(tx).countCommit();
+          return this.adopt(tx, blobs, damaged);
+        }),
+      );
+    } finally {
+      // After a failure too, which may be only the loss of the commit's reply.
+      if (isCounted) await this.marker.committed();
+    }
   }
 
   /** Drops the rows of those blobs that no file uses any more, and leaves their keys to the sweep. */

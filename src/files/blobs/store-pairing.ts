@@ -5,6 +5,7 @@ import { InstallationRepository } from '../../platform/database/installation.rep
 import { Log } from '../../platform/logging/log.js';
 import { BlobStore } from '../../platform/storage/blob-store.js';
 import { BlobsRepository } from './blobs.repository.js';
+import { SerialMarker } from './serial-marker.js';
 
 const WAY_OUT = 'To start with these two all the same, set STOWAGE_ADOPT_STORE=true once.';
 
@@ -14,22 +15,19 @@ const WAY_OUT = 'To start with these two all the same, set STOWAGE_ADOPT_STORE=t
  */
 @Injectable()
 export class StorePairing {
-  private wanted = 0;
-  private marked = 0;
-  private marking: Promise<void> = Promise.resolve();
-
   constructor(
     private readonly database: Database,
     private readonly installation: InstallationRepository,
     private readonly blobs: BlobsRepository,
     private readonly store: BlobStore,
+    private readonly marker: SerialMarker,
     private readonly log: Log,
   ) {}
 
   /** Runs before anything else touches the store. */
   async check(adopt: boolean): Promise<void> {
     // Read before the database's own, which other nodes raise first.
-    const serial = Number((await this.store.readMarker('serial')) ?? 0);
+    const serial = await this.marker.read();
     const storeId = await this.store.readMarker('id');
     const installation = await this.installation.findOrCreate();
     if (storeId !== installation.id) {
@@ -37,31 +35,13 @@ export class StorePairing {
       if (fault && !adopt) throw new StartupError(`${fault} Nothing was changed. ${WAY_OUT}`);
       if (fault) await this.distrustLooseKeys(serial);
       await this.store.writeMarker('id', installation.id);
-    } else if (serial > installation.serial) {
+    } else if (serial > (await this.installation.commitCount())) {
       this.log.warn(
         'the database is older than the store; newer bytes are kept, and an audit lists them as untracked',
       );
       await this.distrustLooseKeys(serial);
     }
-    // A crash may have come between a commit and its mark.
-    if (serial < installation.serial) await this.mark(installation.serial);
-  }
-
-  /** Tells the store of a commit. Callers that arrive together share one write. */
-  mark(serial: number): Promise<void> {
-    this.wanted = Math.max(this.wanted, serial);
-    this.marking = this.marking.then(async () => {
-      const latest = this.wanted;
-      if (latest <= this.marked) return;
-      try {
-        await this.store.writeMarker('serial', String(latest));
-        this.marked = latest;
-      } catch (error) {
-        // The commit stands, and the next one marks the store again.
-        this.log.warn('could not mark the store', { error });
-      }
-    });
-    return this.marking;
+    await this.marker.start();
   }
 
   private async faultOf(storeId: string | null): Promise<string | null> {

@@ -16,6 +16,8 @@ const defaults = {
   saveProgress: 1000,
   /** How long an unanswered write may still land in S3, whose signatures last 15 minutes. */
   lateWrite: 3_600_000,
+  /** How often a node makes sure that the store has heard of every commit, whoever made it. */
+  markerCheck: 30_000,
   /** How long a resumable upload is kept after its last byte so far. */
   uploadLife: 86_400_000,
   /** How often a node says that it is alive. After five missed heartbeats it counts as dead. */

@@ -1,8 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { LessThan, LessThanOrEqual } from 'typeorm';
-import { InstallationRow } from './installation.entity.js';
+import { InstallationRow, RecentCommitRow } from './installation.entity.js';
 import { randomId } from './keys.js';
+import { insertMany } from './prepared.js';
 import { Repository } from './repository.js';
 
 export const LINK_KEY_CHANGED = 'link-key';
@@ -20,10 +21,32 @@ export class InstallationRepository extends Repository {
     return (await this.find()) ?? this.database.write((tx) => this.in(tx).createUnlessFound());
   }
 
-  /** Counts one more commit of blobs, and gives the new count. */
-  async incrementSerial(): Promise<number> {
-    await this.table(InstallationRow).updateAll({ serial: () => 'serial + 1' });
-    return (await this.find())?.serial ?? 0;
+  /** Counts one more commit of blobs. A sequence would not do: a dump reads it later than the rows. */
+  async countCommit(): Promise<void> {
+    if (this.database.engine === 'postgres') {
+      await insertMany(this.manager, RecentCommitRow, [{ id: randomId() }]);
+    } else {
+      await this.manager.query('UPDATE installation SET serial = serial + 1');
+    }
+  }
+
+  /** How many commits of blobs this database holds. */
+  async commitCount(): Promise<number> {
+    const [row] = await this.manager.query<{ count: number }[]>(
+      'SELECT serial + (SELECT COUNT(*) FROM recent_commits) AS count FROM installation',
+    );
+    return row?.count ?? 0;
+  }
+
+  /** Leaves the count as it is. It is one statement outside any write, so a frozen node holds nothing. */
+  async foldRecentCommits(): Promise<void> {
+    if (this.database.engine !== 'postgres') return;
+    await this.manager.query(
+      `WITH folded AS (DELETE FROM recent_commits
+         WHERE id IN (SELECT id FROM recent_commits FOR UPDATE SKIP LOCKED) RETURNING id)
+       UPDATE installation SET serial = serial + (SELECT COUNT(*) FROM folded)
+       WHERE EXISTS (SELECT 1 FROM folded)`,
+    );
   }
 
   async raiseSerialTo(serial: number): Promise<void> {

@@ -21,6 +21,9 @@ export abstract class BlobStore {
    */
   abstract readonly lateWriteMs: number;
 
+  /** Whether a marker can be rewritten at any rate, and quickly enough for a request to wait. */
+  abstract readonly hasCheapMarkers: boolean;
+
   /** Whether this process has made such a write to the key, even if a second attempt succeeded. */
   abstract mayStillLand(key: string): boolean;
 

@@ -22,6 +22,7 @@ const shardOf = (key: string): string => checkedKey(key).slice(0, 3);
  */
 export class DiskStore extends BlobStore {
   readonly lateWriteMs = 0;
+  readonly hasCheapMarkers = true;
   /** Shards whose own name is known to be durable. */
   private readonly sealedShards = new Set<string>();
   private readonly tidiedMarkers = new Set<string>();

@@ -23,6 +23,7 @@ const objectKeyOf = (key: string): string => BLOBS + checkedKey(key);
 export class S3Store extends BlobStore {
   readonly location: string;
   readonly lateWriteMs = timings.lateWrite;
+  readonly hasCheapMarkers = false;
   private readonly unanswered = new LRUCache<string, true>({ max: UNANSWERED_KEYS });
 
   private constructor(
