@@ -1,7 +1,8 @@
 import type { INestApplicationContext, Type } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
+import { auditJobs, partJobs } from '../audit/audit-jobs.js';
 import { AuditModule } from '../audit/audit.module.js';
-import { auditJobs, AuditsService } from '../audit/audits.service.js';
+import { AuditsService } from '../audit/audits.service.js';
 import { BackupModule } from '../backup/backup.module.js';
 import { BackupService } from '../backup/backup.service.js';
 import type { Settings } from '../platform/config/settings.js';
@@ -23,7 +24,7 @@ export async function withAudits<Result>(
   use: (audits: AuditsService) => Promise<Result>,
 ): Promise<Result> {
   return withContext(AuditModule, { ...settings, logLevel: 'error' }, (context) => {
-    context.get(JobRunner).start([auditJobs]);
+    context.get(JobRunner).start([auditJobs, partJobs]);
     return use(context.get(AuditsService));
   });
 }

@@ -1,4 +1,4 @@
-import { AuditRow, FindingRow } from '../audit/audit.entity.js';
+import { AuditPartRow, AuditRow, FindingRow } from '../audit/audit.entity.js';
 import {
   AddedFileRow,
   CollectionFileRow,
@@ -61,6 +61,7 @@ export const schema = new Schema([
   FeedPageRow,
   EpisodeRow,
   AuditRow,
+  AuditPartRow,
   FindingRow,
   TokenRow,
   UploadRow,

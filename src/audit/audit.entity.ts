@@ -38,6 +38,20 @@ export interface AuditProgress {
   warnings: Note[];
 }
 
+/** The bytes that workers had booked ahead of the rate limit at a time of the shared clock. */
+export interface Pace {
+  bytes: number;
+  at: number;
+}
+
+export type Finding = Omit<FindingRow, 'audit' | 'ordinal'>;
+
+export interface Outcomes {
+  ok: number;
+  findings: Finding[];
+  warnings?: Note[];
+}
+
 @Entity('audits')
 export class AuditRow {
   /** Order of creation, and the short key that findings refer to. */
@@ -48,8 +62,29 @@ export class AuditRow {
   @Column('simple-json') progress!: AuditProgress;
   /** Bytes read of files that have no outcome yet. */
   @Column('bigint') bytesReading!: number;
+  @Column('simple-json', { nullable: true }) pace!: Pace | null;
   @Column('bigint') createdAt!: number;
   @Column('bigint', { nullable: true }) finishedAt!: number | null;
+}
+
+/** About a second of an audit's reading, which any worker can take. */
+@Entity('audit_parts')
+@Index('audit_parts_order', ['audit', 'ordinal'], { unique: true })
+export class AuditPartRow {
+  @PrimaryColumn('text') id!: string;
+
+  @ForeignKey('audits', 'seq', { name: 'audit_parts_audit_fk', onDelete: 'CASCADE' })
+  @Column('bigint')
+  audit!: number;
+
+  /** Parts are recorded in this order, whichever is read first. */
+  @Column('integer') ordinal!: number;
+  @Column('text') lastItem!: string;
+  @Column('bigint') bytesRead!: number;
+  /** The keys of blobs or the `seq` of files, by the phase that the audit is in. */
+  @Column('simple-json') items!: string[];
+  /** `null` until it has been read. */
+  @Column('simple-json', { nullable: true }) outcomes!: Outcomes | null;
 }
 
 @Entity('findings')

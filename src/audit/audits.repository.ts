@@ -20,6 +20,18 @@ export class AuditsRepository extends Repository {
     return this.table(AuditRow).findOneBy({ id });
   }
 
+  bySeq(seq: number): Promise<AuditRow | null> {
+    return this.table(AuditRow).findOneBy({ seq });
+  }
+
+  /** No other transaction changes the audit or its parts until this one ends. */
+  async locked(id: string): Promise<AuditRow | null> {
+    if (this.database.engine === 'postgres') {
+      await this.manager.query('SELECT 1 FROM audits WHERE id = $1 FOR NO KEY UPDATE', [id]);
+    }
+    return this.byId(id);
+  }
+
   /** Newest first. */
   page(beforeSeq: number, limit: number): Promise<AuditRow[]> {
     const where = { seq: LessThan(beforeSeq) };

@@ -9,13 +9,12 @@ import { limitThatFits } from '../platform/database/row-sizes.js';
 import { Problem } from '../platform/errors/problem.js';
 import { JobQueue } from '../platform/jobs/job-queue.js';
 import { JobRunner } from '../platform/jobs/job-runner.js';
-import type { JobKind, NewJob } from '../platform/jobs/job.js';
+import type { NewJob } from '../platform/jobs/job.js';
+import { auditJobs, partGroup, partJobs } from './audit-jobs.js';
+import { AuditPartsRepository } from './audit-parts.repository.js';
 import { auditView, findingView, type AuditView, type FindingView } from './audit-schemas.js';
 import type { AuditRow, FindingKind } from './audit.entity.js';
 import { AuditsRepository } from './audits.repository.js';
-
-/** The data is the audit's id. */
-export const auditJobs: JobKind<string> = { name: 'run-audit', concurrency: 1 };
 
 interface AuditOptions {
   scheduled: boolean;
@@ -25,13 +24,14 @@ interface AuditOptions {
 const LONGEST_POLL_MS = 500;
 const FINDINGS_DELETED_AT_ONCE = 5000;
 
-/** Starts audits and keeps their history. `RunAuditJob` does the reading. */
+/** Starts audits and keeps their history. `RunAuditJob` runs them. */
 @Injectable()
 export class AuditsService {
   constructor(
     private readonly settings: Settings,
     private readonly database: Database,
     private readonly audits: AuditsRepository,
+    private readonly parts: AuditPartsRepository,
     private readonly files: FilesRepository,
     private readonly queue: JobQueue,
     private readonly jobs: JobRunner,
@@ -52,7 +52,7 @@ export class AuditsService {
 
   /** Ends an audit that is unfinished, and gives the next one its turn. */
   async end(tx: Transaction, id: string, status: 'completed' | 'cancelled'): Promise<void> {
-    const end = { status, bytesReading: 0, finishedAt: Date.now() };
+    const end = { status, bytesReading: 0, pace: null, finishedAt: Date.now() };
     await this.audits.in(tx).updateUnfinished(id, end);
     await this.queueNext(tx);
   }
@@ -100,8 +100,12 @@ export class AuditsService {
 
   /** What was found so far is kept. An audit that has ended stays as it is. */
   async cancel(id: string): Promise<AuditView> {
+    const { seq } = await this.require(id);
     await this.database.write(async (tx) => {
+      await this.audits.in(tx).locked(id);
       await this.queue.cancel(tx, auditJobs, id);
+      await this.queue.cancel(tx, partJobs, partGroup(seq));
+      await this.parts.in(tx).deleteAllOf(seq);
       await this.end(tx, id, 'cancelled');
     });
     return this.get(id);
@@ -169,6 +173,7 @@ function newAudit({ scheduled, unregistered }: AuditOptions): Omit<AuditRow, 'se
       warnings: [],
     },
     bytesReading: 0,
+    pace: null,
     createdAt: Date.now(),
     finishedAt: null,
   };

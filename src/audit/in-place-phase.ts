@@ -1,23 +1,20 @@
 import { opendir, stat } from 'node:fs/promises';
 import { Injectable } from '@nestjs/common';
-import pLimit from 'p-limit';
 import type { FileRow } from '../files/file.entity.js';
 import { FilesRepository } from '../files/files.repository.js';
 import { InPlaceFiles } from '../files/in-place-files.js';
 import { isProblem } from '../platform/errors/problem.js';
 import { currentStamp, Roots } from '../platform/storage/roots.js';
-import type { AuditProgress } from './audit.entity.js';
+import type { Outcomes } from './audit.entity.js';
 import type { PacedReader } from './paced-reader.js';
 import {
-  BATCH_SIZE,
   findingFor,
   howChanged,
-  READS_AT_ONCE,
+  MOST_PART_ITEMS,
   unreachable,
-  type Batch,
   type Fault,
-  type Outcomes,
-  type Phase,
+  type Reading,
+  type ReadingPhase,
 } from './phase.js';
 
 /** How often a file is read if it is written to during each read. */
@@ -25,27 +22,26 @@ const MOST_READS = 2;
 
 /** Reads the files that are served from roots, whatever their sizes and times say. */
 @Injectable()
-export class InPlacePhase implements Phase {
+export class InPlacePhase implements ReadingPhase {
   constructor(
     private readonly files: FilesRepository,
     private readonly inPlace: InPlaceFiles,
     private readonly roots: Roots,
   ) {}
 
-  async *batches(from: AuditProgress, reader: PacedReader): AsyncGenerator<Batch> {
-    for (let after = Number(from.after); ;) {
-      const rows = await this.files.inPlaceBetween(after, from.lastFileSeq, BATCH_SIZE);
-      const files = reader.batchOf(rows);
-      const last = files.at(-1);
-      if (!last) return;
-      const faults = await pLimit(READS_AT_ONCE).map(
-        files,
-        async (file) => [file, await this.faultOf(file, reader)] as const,
-      );
-      after = last.seq;
-      const bytes = files.reduce((sum, { size }) => sum + size, 0);
-      yield { after: String(after), bytes, settle: (tx) => outcomesOf(this.files.in(tx), faults) };
-    }
+  async itemsAfter(after: string, lastFileSeq: number): Promise<{ key: string; size: number }[]> {
+    const files = await this.files.inPlaceBetween(Number(after), lastFileSeq, MOST_PART_ITEMS);
+    return files.map(({ seq, size }) => ({ key: String(seq), size }));
+  }
+
+  async read(keys: string[], reader: PacedReader): Promise<Reading> {
+    const files = (await this.files.withSeqs(keys.map(Number))).filter(({ root }) => root !== null);
+    const faults = await reader.each(
+      files,
+      async (file) => [file, await this.faultOf(file, reader)] as const,
+    );
+    const bytes = files.reduce((sum, { size }) => sum + size, 0);
+    return { bytes, settle: (tx) => outcomesOf(this.files.in(tx), faults) };
   }
 
   private async faultOf(file: FileRow, reader: PacedReader): Promise<Fault | null> {
@@ -107,14 +103,16 @@ async function outcomesOf(
   files: FilesRepository,
   faults: (readonly [FileRow, Fault | null])[],
 ): Promise<Outcomes> {
-  const identity = ({ id, sha256, root, path }: FileRow): string =>
-    JSON.stringify([id, sha256, root, path]);
-  const rows = await files.withAnyOf(
-    'id',
-    faults.map(([{ id }]) => id),
-  );
-  const current = new Set(rows.map(identity));
-  const standing = faults.filter(([file]) => current.has(identity(file)));
-  const findings = standing.flatMap(([file, fault]) => (fault ? [findingFor(file, fault)] : []));
-  return { ok: standing.length - findings.length, findings };
+  // Not by id, which a file can change and stay the same.
+  const identity = ({ seq, sha256, root, path }: FileRow): string =>
+    JSON.stringify([seq, sha256, root, path]);
+  const rows = await files.withSeqs(faults.map(([{ seq }]) => seq));
+  const current = new Map(rows.map((row) => [identity(row), row]));
+  const outcomes: Outcomes = { ok: 0, findings: [] };
+  for (const [read, fault] of faults) {
+    const file = current.get(identity(read));
+    if (file && fault) outcomes.findings.push(findingFor(file, fault));
+    else if (file) outcomes.ok += 1;
+  }
+  return outcomes;
 }

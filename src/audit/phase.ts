@@ -1,34 +1,26 @@
 import type { FileRow } from '../files/file.entity.js';
 import type { Transaction } from '../platform/database/database.js';
-import type { Note } from '../platform/errors/note.js';
 import { errorCode, errorMessage, isProblem } from '../platform/errors/problem.js';
-import type { AuditProgress, FindingRow } from './audit.entity.js';
+import type { AuditProgress, Finding, Outcomes } from './audit.entity.js';
 import type { PacedReader } from './paced-reader.js';
 
-export const BATCH_SIZE = 200;
-export const READS_AT_ONCE = 4;
+export const MOST_PART_ITEMS = 200;
 
-export type Finding = Omit<FindingRow, 'audit' | 'ordinal'>;
-
-export interface Outcomes {
-  ok: number;
-  findings: Finding[];
-  warnings?: Note[];
-}
-
+/** What an audit records in one transaction. */
 export interface Batch {
   /** Where the phase goes on from. */
   after: string;
   bytes: number;
-  /** Runs in the write that records the batch, so it can drop what was deleted during the read. */
-  settle(tx: Transaction): Promise<Outcomes>;
+  outcomes: Outcomes;
+  /** The id of the part that it comes from. */
+  part?: string;
 }
 
-/** For a search, which reads no bytes and whose findings need no second look. */
+/** For a search, which reads no bytes. */
 export const batchWith = (after: string, outcomes: Partial<Outcomes>): Batch => ({
   after,
   bytes: 0,
-  settle: () => Promise.resolve({ ok: 0, findings: [], ...outcomes }),
+  outcomes: { ok: 0, findings: [], ...outcomes },
 });
 
 /** The fields of a finding that is about no registered file. */
@@ -41,9 +33,22 @@ export const NO_FILE = {
   path: null,
 };
 
-/** One part of an audit. It ends when it has no more batches. */
-export interface Phase {
-  batches(from: AuditProgress, reader: PacedReader): AsyncIterable<Batch>;
+/** A phase that goes through a listing on one worker. It ends when it has no more batches. */
+export interface SearchPhase {
+  batches(from: AuditProgress): AsyncIterable<Batch>;
+}
+
+/** A phase that is cut into parts, which all workers read. */
+export interface ReadingPhase {
+  /** The next items, in order. `after` is the key of one, or empty. */
+  itemsAfter(after: string, lastFileSeq: number): Promise<{ key: string; size: number }[]>;
+  read(keys: string[], reader: PacedReader, lastFileSeq: number): Promise<Reading>;
+}
+
+export interface Reading {
+  bytes: number;
+  /** Runs in the write that ends the part, so it can drop what was deleted during the read. */
+  settle: (tx: Transaction) => Promise<Outcomes>;
 }
 
 /** What is wrong with some bytes. */
@@ -67,7 +72,7 @@ export function howChanged(registeredSize: number, size: number): string {
     : `has ${size} bytes where ${registeredSize} were registered`;
 }
 
-/** A failure that says nothing about the file is thrown on, and the batch is tried again. */
+/** A failure that says nothing about the file is thrown on, and the part is tried again. */
 export function unreachable(error: unknown, signal: AbortSignal): Fault {
   signal.throwIfAborted();
   const code = errorCode(error);

@@ -1,5 +1,4 @@
 import { Injectable } from '@nestjs/common';
-import pLimit from 'p-limit';
 import type { BlobRow } from '../files/blobs/blob.entity.js';
 import { Blobs } from '../files/blobs/blobs.js';
 import { BlobsRepository } from '../files/blobs/blobs.repository.js';
@@ -8,18 +7,16 @@ import type { Transaction } from '../platform/database/database.js';
 import { isProblem } from '../platform/errors/problem.js';
 import { BlobStore } from '../platform/storage/blob-store.js';
 import { closeSource } from '../platform/storage/read-bytes.js';
-import type { AuditProgress } from './audit.entity.js';
+import type { Outcomes } from './audit.entity.js';
 import type { PacedReader } from './paced-reader.js';
 import {
-  BATCH_SIZE,
   findingFor,
   howChanged,
-  READS_AT_ONCE,
+  MOST_PART_ITEMS,
   unreachable,
-  type Batch,
   type Fault,
-  type Outcomes,
-  type Phase,
+  type Reading,
+  type ReadingPhase,
 } from './phase.js';
 
 /** Uploading the bytes anew would mend them too, but leave a second file. */
@@ -28,7 +25,7 @@ const REMEDY =
 
 /** Reads each blob once, and gives its outcome to every file that shares it. */
 @Injectable()
-export class StoredPhase implements Phase {
+export class StoredPhase implements ReadingPhase {
   constructor(
     private readonly blobs: Blobs,
     private readonly blobRows: BlobsRepository,
@@ -36,29 +33,26 @@ export class StoredPhase implements Phase {
     private readonly store: BlobStore,
   ) {}
 
-  async *batches(
-    { after, lastFileSeq }: AuditProgress,
-    reader: PacedReader,
-  ): AsyncGenerator<Batch> {
-    for (;;) {
-      const blobs = reader.batchOf(await this.blobRows.page(after, BATCH_SIZE));
-      const last = blobs.at(-1);
-      if (!last) return;
-      const faults = await pLimit(READS_AT_ONCE).map(
-        blobs,
-        async (blob) => [blob.key, await this.faultOf(blob, reader)] as const,
-      );
-      after = last.key;
-      const bytes = blobs.reduce((sum, { size }) => sum + size, 0);
-      const damaged = faults.flatMap(([key, fault]) =>
-        fault && fault.kind !== 'unreachable' ? [key] : [],
-      );
-      const settle = async (tx: Transaction): Promise<Outcomes> => {
+  itemsAfter(after: string): Promise<BlobRow[]> {
+    return this.blobRows.page(after, MOST_PART_ITEMS);
+  }
+
+  async read(keys: string[], reader: PacedReader, lastFileSeq: number): Promise<Reading> {
+    const blobs = await this.blobRows.withKeys(keys);
+    const faults = await reader.each(
+      blobs,
+      async (blob) => [blob.key, await this.faultOf(blob, reader)] as const,
+    );
+    const damaged = faults.flatMap(([key, fault]) =>
+      fault && fault.kind !== 'unreachable' ? [key] : [],
+    );
+    return {
+      bytes: blobs.reduce((sum, { size }) => sum + size, 0),
+      settle: async (tx) => {
         await this.dropCopies(tx, damaged);
         return outcomesOf(this.files.in(tx), faults, lastFileSeq);
-      };
-      yield { after, bytes, settle };
-    }
+      },
+    };
   }
 
   /** A playable copy can be made again, so a damaged one is no finding. */

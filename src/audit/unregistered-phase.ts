@@ -7,9 +7,9 @@ import { isProblem } from '../platform/errors/problem.js';
 import { Roots, type RootPlace } from '../platform/storage/roots.js';
 import { walkFolder, type FoundPath } from '../platform/storage/walk-folder.js';
 import { HashSet } from '../platform/text/hash-set.js';
-import type { AuditProgress } from './audit.entity.js';
+import type { AuditProgress, Finding } from './audit.entity.js';
 import { folderKey, ItemFolders } from './item-folders.js';
-import { batchWith, NO_FILE, type Batch, type Finding, type Phase } from './phase.js';
+import { batchWith, NO_FILE, type Batch, type SearchPhase } from './phase.js';
 
 const PATHS_AT_ONCE = 1000;
 const REMEDY = 'List it in its manifest, or retry its entry if that failed, or move it away.';
@@ -24,7 +24,7 @@ interface KnownByUrl {
 
 /** Lists the folders of in-place collections for files that nothing registers, if asked to. */
 @Injectable()
-export class UnregisteredPhase implements Phase {
+export class UnregisteredPhase implements SearchPhase {
   constructor(
     private readonly collections: CollectionsRepository,
     private readonly files: FilesRepository,
@@ -32,8 +32,7 @@ export class UnregisteredPhase implements Phase {
   ) {}
 
   /** A batch's `after` is how many paths of a folder are done, a space, and the folder's key. */
-  async *batches({ after, counts }: AuditProgress): AsyncGenerator<Batch> {
-    if (counts.unregistered === undefined) return;
+  async *batches({ after }: AuditProgress): AsyncGenerator<Batch> {
     const [, done = '0', startKey = ''] = /^(\d+) (.*)$/s.exec(after) ?? [];
     const folders = await ItemFolders.load(this.collections);
     const byUrl: KnownByUrl = { keys: new HashSet(Infinity), lastSeq: 0 };

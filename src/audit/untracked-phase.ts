@@ -2,14 +2,14 @@ import { Injectable } from '@nestjs/common';
 import { BlobsRepository } from '../files/blobs/blobs.repository.js';
 import { isProblem } from '../platform/errors/problem.js';
 import { BlobStore } from '../platform/storage/blob-store.js';
-import type { AuditProgress } from './audit.entity.js';
-import { batchWith, NO_FILE, type Batch, type Finding, type Phase } from './phase.js';
+import type { AuditProgress, Finding } from './audit.entity.js';
+import { batchWith, NO_FILE, type Batch, type SearchPhase } from './phase.js';
 
 const KEYS_AT_ONCE = 1000;
 
 /** Lists the store for bytes that the database does not name. They are reported, never removed. */
 @Injectable()
-export class UntrackedPhase implements Phase {
+export class UntrackedPhase implements SearchPhase {
   constructor(
     private readonly blobs: BlobsRepository,
     private readonly store: BlobStore,

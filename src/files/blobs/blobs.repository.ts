@@ -23,6 +23,11 @@ export class BlobsRepository extends Repository {
     return this.table(BlobRow).find({ where, order: { key: 'ASC' }, take: limit });
   }
 
+  /** In the order of their keys. */
+  withKeys(keys: string[]): Promise<BlobRow[]> {
+    return this.findPlain(BlobRow, { where: { key: this.anyOf(keys) }, order: 'key' });
+  }
+
   any(): Promise<boolean> {
     return this.table(BlobRow).exists();
   }

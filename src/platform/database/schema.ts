@@ -22,6 +22,7 @@ import { Search1798070418000 } from '../../../migrations/1798070418000-search.js
 import { EntryOutcomes1798070420000 } from '../../../migrations/1798070420000-entry-outcomes.js';
 import { PrivateMembers1798070422000 } from '../../../migrations/1798070422000-private-members.js';
 import { ConcurrentCommits1798070425000 } from '../../../migrations/1798070425000-concurrent-commits.js';
+import { AuditParts1798070426000 } from '../../../migrations/1798070426000-audit-parts.js';
 import { StartupError } from '../config/settings.js';
 
 export type EntityClass<Row = object> = new () => Row;
@@ -51,6 +52,7 @@ const migrations = [
   EntryOutcomes1798070420000,
   PrivateMembers1798070422000,
   ConcurrentCommits1798070425000,
+  AuditParts1798070426000,
 ];
 
 export class Schema {
