@@ -1,7 +1,7 @@
-import { readFileSync } from 'node:fs';
 import { get } from 'node:http';
 import { expect, it, onTestFinished } from 'vitest';
 import { noise, twoTone } from '../../support/pictures.js';
+import { factOf } from '../../support/process-facts.js';
 import { eventually, startService } from '../../support/service.js';
 import { answerAt, renderingsOf, sample, waitingIn } from '../../support/variants.js';
 
@@ -51,13 +51,6 @@ trailer <</Root 1 0 R>>`;
     const { url } = await service.upload(endless, { name: 'endless.pdf' });
     get(`${url}?poster&w=3840`).on('error', () => undefined);
 
-    const factOf = (pid: string | number, name: string): string => {
-      try {
-        return readFileSync(`/proc/${pid}/${name}`, 'latin1');
-      } catch {
-        return '';
-      }
-    };
     // Two seconds of processor time are more than it takes to start.
     const isDrawing = (pid: string) =>
       factOf(pid, 'cmdline').includes('render-process') &&
