@@ -21,6 +21,8 @@ const MOST_PARTS = 1000;
 const SHORTEST_POLL_MS = 10;
 const LONGEST_POLL_MS = 200;
 
+type Position = Pick<AuditRow, 'id' | 'seq' | 'progress'>;
+
 /** Hands a phase's reading to all workers, and gives what they found in the order of the files. */
 @Injectable()
 export class PartQueue {
@@ -35,18 +37,22 @@ export class PartQueue {
 
   /** `audit` is in this phase. Each batch must be recorded before the next is asked for. */
   async *batches(job: Job<string>, audit: AuditRow, phase: ReadingPhase): AsyncGenerator<Batch> {
-    let { after } = audit.progress;
+    const progress = { ...audit.progress };
     let isAllQueued = false;
     for (let pause = SHORTEST_POLL_MS; ;) {
       const parts = await this.parts.states(audit.seq);
       if (isAllQueued && parts.length === 0) return;
-      const standing = { ...audit, progress: { ...audit.progress, after } };
-      isAllQueued ||= await this.topUp(job, standing, phase, parts);
+      isAllQueued ||= await this.topUp(
+        job,
+        { id: audit.id, seq: audit.seq, progress },
+        phase,
+        parts,
+      );
       const first = parts[0]?.isRead ? await this.parts.byId(parts[0].id) : null;
       if (first?.outcomes) {
         const { id, lastItem, bytesRead, outcomes } = first;
         yield { after: lastItem, bytes: bytesRead, outcomes, part: id };
-        after = lastItem;
+        progress.after = lastItem;
         pause = SHORTEST_POLL_MS;
       } else if (!isAllQueued || parts.length > 0) {
         await sleep(pause, null, { signal: job.signal });
@@ -58,7 +64,7 @@ export class PartQueue {
   /** Queues the next few parts if they are running out. Gives whether the phase has no more. */
   private async topUp(
     job: Job<string>,
-    audit: AuditRow,
+    audit: Position,
     phase: ReadingPhase,
     parts: PartState[],
   ): Promise<boolean> {
@@ -81,7 +87,7 @@ export class PartQueue {
   }
 
   private async plan(
-    { seq, progress }: AuditRow,
+    { seq, progress }: Position,
     phase: ReadingPhase,
     last: PartState | undefined,
     count: number,

@@ -95,8 +95,8 @@ export class RunAuditJob implements JobHandler<string> {
     work?: Work<void>,
   ): Promise<AuditRow> {
     return this.database.write(async (tx) => {
-      const { progress } = await holdAudit(tx, job, this.audits, audit);
-      if (!isDeepStrictEqual(progress, audit.progress))
+      const held = await holdAudit(tx, job, this.audits, audit);
+      if (!isDeepStrictEqual(held.progress, audit.progress))
         throw new Error('Another job has moved the audit on.');
       await work?.(tx);
       const changes = {
@@ -105,7 +105,7 @@ export class RunAuditJob implements JobHandler<string> {
         bytesReading: await this.parts.in(tx).bytesRead(audit.seq),
       };
       await this.audits.in(tx).updateUnfinished(audit.id, changes);
-      return { ...audit, ...changes };
+      return Object.assign(held, changes);
     });
   }
 

@@ -14,7 +14,7 @@ export async function countTotals(
   blobs: BlobsRepository,
   signal: AbortSignal,
 ): Promise<Totals> {
-  const lastFileSeq = await files.lastSeq();
+  const lastFileSeq = await files.settledSeq();
   const totals = { lastFileSeq, totalFiles: 0, totalBytes: 0 };
   for (let after = 0; after < lastFileSeq; after += ROWS_AT_ONCE) {
     const step = await files.totalsBetween(after, Math.min(after + ROWS_AT_ONCE, lastFileSeq));

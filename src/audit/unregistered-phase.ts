@@ -66,11 +66,21 @@ export class UnregisteredPhase implements SearchPhase {
   /** A file that was deleted here is still in its manifest, so it is no finding. */
   private async unregisteredAmong(found: Found[], byUrl: KnownByUrl): Promise<Finding[]> {
     await this.catchUp(byUrl);
-    const keys = found.map(rootKey);
-    const files = await this.files.withAnyOf('sourceKey', keys);
-    const deleted = await this.files.tombstonesWithAnyOf('sourceKey', keys);
-    const rows = [...files, ...deleted.filter(({ undone }) => !undone)];
-    const known = new Set(rows.map(({ sourceKey }) => sourceKey));
+    const known = new Set<string | null>();
+    const unknown = (): string[] => found.map(rootKey).filter((key) => !known.has(key));
+    const lookForFiles = async (): Promise<void> => {
+      for (const file of await this.files.placesOf('sourceKey', unknown()))
+        known.add(file.sourceKey);
+    };
+    await lookForFiles();
+    for (const { sourceKey, undone } of await this.files.tombstonesWithAnyOf(
+      'sourceKey',
+      unknown(),
+    )) {
+      if (!undone) known.add(sourceKey);
+    }
+    // A deleted file that came back between those two looks was in neither.
+    await lookForFiles();
     const findings: Finding[] = [];
     for (const one of found) {
       if (known.has(rootKey(one)) || byUrl.keys.has(rootKey(one))) continue;
@@ -84,7 +94,7 @@ export class UnregisteredPhase implements SearchPhase {
   }
 
   private async catchUp(known: KnownByUrl): Promise<void> {
-    const last = await this.files.lastSeq();
+    const last = await this.files.settledSeq();
     while (known.lastSeq < last) {
       const files = await this.files.inPlaceBetween(known.lastSeq, last, PATHS_AT_ONCE);
       for (const { root, path, sourceKey } of files) {
