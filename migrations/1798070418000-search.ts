@@ -5,10 +5,15 @@ import {
   type QueryRunner,
   type TableIndexOptions,
 } from 'typeorm';
-import { GROUP_SIZE } from '../src/files/search/grams.js';
-import { searchRowsOf } from '../src/files/search/search-rows.js';
-import { fold, naturalKey } from '../src/platform/text/fold.js';
 import { key, required } from './columns.js';
+import {
+  fold,
+  gramsOfTexts,
+  GROUP_SIZE,
+  naturalKey,
+  searchTextOf,
+  type SearchedFile,
+} from './search-rows.js';
 
 const tables = [
   new Table({ name: 'search_texts', columns: [key('seq', 'bigint'), required('text', 'text')] }),
@@ -94,24 +99,30 @@ async function indexFiles(runner: QueryRunner): Promise<void> {
   >`SELECT MAX(seq) AS last FROM files`;
   for (let from = 0; from <= (last ?? -1); from += FILES_AT_ONCE) {
     const to = from + FILES_AT_ONCE - 1;
-    const files = await runner.sql<Parameters<typeof searchRowsOf>[0]>`
+    const files = await runner.sql<SearchedFile[]>`
       SELECT id, seq, name, title, alt, caption, source, source_key AS "sourceKey", path
       FROM files WHERE seq BETWEEN ${from} AND ${to}`;
     if (files.length === 0) continue;
-    const aliases = await runner.sql<Parameters<typeof searchRowsOf>[1]>`
+    const aliases = await runner.sql<{ fileId: string; address: string }[]>`
       SELECT file_id AS "fileId", host || aliases.path AS address
       FROM files JOIN aliases ON file_id = id WHERE files.seq BETWEEN ${from} AND ${to}`;
-    const { texts, groups } = searchRowsOf(files, aliases, []);
-    const pairs = {
-      texts: texts.map(({ seq, text }): Pair => [seq, text]),
-      groups: groups.map(({ number, grams }): Pair => [number, grams]),
-      names: files.map(({ seq, name }): Pair => [seq, naturalKey(name)]),
-    };
-    await withPairs(runner, pairs.texts, (values) => `INSERT INTO search_texts ${values}`);
-    await withPairs(runner, pairs.groups, (values) => `INSERT INTO search_groups ${values}`);
+    const addresses = new Map(files.map(({ id }): [string, string[]] => [id, []]));
+    for (const { fileId, address } of aliases) addresses.get(fileId)?.push(address);
+    const texts = files.map((file): Pair => [
+      file.seq,
+      searchTextOf(file, addresses.get(file.id) ?? []),
+    ]);
+    const groups: Pair[] = [];
+    for (let number = from / GROUP_SIZE; number * GROUP_SIZE <= to; number += 1) {
+      const own = texts.filter(([seq]) => Math.floor(seq / GROUP_SIZE) === number);
+      if (own.length > 0) groups.push([number, gramsOfTexts(own.map(([, text]) => text))]);
+    }
+    const names = files.map(({ seq, name }): Pair => [seq, naturalKey(name)]);
+    await withPairs(runner, texts, (values) => `INSERT INTO search_texts ${values}`);
+    await withPairs(runner, groups, (values) => `INSERT INTO search_groups ${values}`);
     await withPairs(
       runner,
-      pairs.names,
+      names,
       (values) => `UPDATE files SET name_key = given.column2 FROM (${values}) AS given
                    WHERE seq = given.column1 AND seq BETWEEN ${from} AND ${to}`,
     );

@@ -3,6 +3,7 @@ import pg from 'pg';
 import { schema } from '../../dist/src/app/schema.js';
 import { newFileRow } from '../../dist/src/files/file-rows.js';
 import { FilesRepository } from '../../dist/src/files/files.repository.js';
+import { SearchGroups } from '../../dist/src/files/search/search-groups.js';
 import { SearchIndex } from '../../dist/src/files/search/search-index.js';
 import { SearchRepository } from '../../dist/src/files/search/search.repository.js';
 import { randomId } from '../../dist/src/platform/database/keys.js';
@@ -38,7 +39,9 @@ function fileNumber(n) {
 /** Registers files that have no bytes, which a search never reads. */
 export async function addFiles(settings, from, to) {
   const database = await openDatabase(settings, schema);
-  const index = new SearchIndex(new SearchRepository(database));
+  const rows = new SearchRepository(database);
+  const groups = new SearchGroups(database, rows);
+  const index = new SearchIndex(rows, groups);
   for (let start = from; start < to; start += FILES_AT_ONCE) {
     const files = Array.from({ length: FILES_AT_ONCE }, (_, n) => fileNumber(start + n));
     await database.write(async (tx) => {
@@ -49,6 +52,7 @@ export async function addFiles(settings, from, to) {
       );
     });
   }
+  await groups.run({ signal: new AbortController().signal });
   await database.close();
 }
 

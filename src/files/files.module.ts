@@ -25,6 +25,7 @@ import { InPlaceReader } from './in-place-reader.js';
 import { MembershipsRepository } from './memberships.repository.js';
 import { FileFinder } from './search/file-finder.js';
 import { FilePositionsRepository } from './search/file-positions.repository.js';
+import { SearchGroups } from './search/search-groups.js';
 import { SearchIndex } from './search/search-index.js';
 import { SearchRepository } from './search/search.repository.js';
 import { TwinWarnings } from './twin-warnings.js';
@@ -49,6 +50,7 @@ const providers = [
   { provide: InPlaceReader, useExisting: InPlaceFiles },
   LooseKeys,
   MembershipsRepository,
+  SearchGroups,
   SearchIndex,
   SearchRepository,
   SerialMarker,

@@ -32,8 +32,8 @@ export interface Progress {
   rolesFound?: string[];
   /** An entry is marked private, or has a private role. */
   hasPrivateEntries?: boolean;
-  /** Set once an undo has begun. `after` is the last entry that it has looked at. */
-  undo?: { deleted: number; after: number; endedAt: number };
+  /** Set once an undo has begun. */
+  undo?: { deleted: number };
   /** For a manifest that was fetched, and for a feed. */
   paging?: Paging;
   publication?: Publication;

@@ -140,7 +140,7 @@ export class IngestsService {
       }
       await this.scheduler.cancel(tx, ingest);
       await this.pages.release(tx, ingest);
-      ingest.progress.undo ??= { deleted: 0, after: 0, endedAt: ingest.finishedAt ?? Date.now() };
+      ingest.progress.undo ??= { deleted: 0 };
       Object.assign(ingest, { status: 'running', finishedAt: null });
       await this.scheduler.advance(tx, ingest);
       return ingest;

@@ -41,10 +41,9 @@ function walk(text: string, visit: (one: number, two: number, three: number) => 
   }
 }
 
-/** A group's grams as they are stored, with those of `texts` added. */
-export function withGramsOf(texts: string[], stored = ''): string {
-  if (stored === String(ANY_GRAM)) return stored;
-  const grams = new Set(stored === '' ? [] : stored.split(' ').map(Number));
+/** A group's grams as they are stored. */
+export function gramsOfTexts(texts: string[]): string {
+  const grams = new Set<number>();
   for (const text of texts) {
     walk(text, (one, two, three) => {
       grams.add(one);

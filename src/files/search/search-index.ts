@@ -1,7 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import type { Transaction } from '../../platform/database/database.js';
 import { gramsOfWords, groupOf, seqsOfGroup } from './grams.js';
-import { searchRowsOf } from './search-rows.js';
+import { SearchGroups } from './search-groups.js';
+import { searchTextOf } from './search-text.js';
 import { SearchRepository } from './search.repository.js';
 
 const FILES_AT_ONCE = 256;
@@ -12,14 +13,15 @@ const MOST_GROUPS = 128;
 /** Each asking costs PostgreSQL as much as there are groups with the grams. */
 const GROUPS_ASKED_FOR = 2048;
 
-const groupsOf = (seqs: number[]): number[] => [...new Set(seqs.map(groupOf))];
-
 /** Finds files by words, and is kept up to date by the transactions that change them. */
 @Injectable()
 export class SearchIndex {
   private readonly changed = new WeakMap<Transaction, Set<string>>();
 
-  constructor(private readonly rows: SearchRepository) {}
+  constructor(
+    private readonly rows: SearchRepository,
+    private readonly groups: SearchGroups,
+  ) {}
 
   /** Indexes these files as they are when `tx` ends, so a new file and its aliases count once. */
   refresh(tx: Transaction, fileIds: string[]): void {
@@ -29,8 +31,9 @@ export class SearchIndex {
     for (const id of fileIds) ids.add(id);
   }
 
-  remove(tx: Transaction, seqs: number[]): Promise<void> {
-    return this.rows.in(tx).delete(seqs, groupsOf(seqs));
+  async remove(tx: Transaction, seqs: number[]): Promise<void> {
+    await this.rows.in(tx).deleteTexts(seqs);
+    await this.groups.markStale(tx, seqs);
   }
 
   /** The `seq` of the files that have all the words, in runs, from the group of `highest` down. */
@@ -55,12 +58,21 @@ export class SearchIndex {
 
   private async write(tx: Transaction, fileIds: string[]): Promise<void> {
     const rows = this.rows.in(tx);
+    const seqs: number[] = [];
     while (fileIds.length > 0) {
       const ids = fileIds.splice(0, FILES_AT_ONCE);
       const files = await rows.searchedFiles(ids);
-      const stored = await rows.groups(groupsOf(files.map(({ seq }) => seq)));
-      const { texts, groups } = searchRowsOf(files, await rows.addressesOf(ids), stored);
-      await rows.save(texts, groups);
+      const addresses = new Map(ids.map((id): [string, string[]] => [id, []]));
+      for (const { fileId, address } of await rows.addressesOf(ids))
+        addresses.get(fileId)?.push(address);
+      await rows.saveTexts(
+        files.map((file) => ({
+          seq: file.seq,
+          text: searchTextOf(file, addresses.get(file.id) ?? []),
+        })),
+      );
+      seqs.push(...files.map(({ seq }) => seq));
     }
+    await this.groups.markStale(tx, seqs);
   }
 }

@@ -12,7 +12,7 @@ export class SearchTextRow {
 @Entity('search_groups')
 export class SearchGroupRow {
   @PrimaryColumn('bigint') number!: number;
-  /** Those of all that its files' texts hold or once held, with spaces between them. */
+  /** Those of its files' texts when it was last renewed, with spaces between them. */
   @Column('text') grams!: string;
 }
 

@@ -5,12 +5,10 @@ import type { FileRow } from '../../files/file.entity.js';
 import { FilesRepository } from '../../files/files.repository.js';
 import { isFinished } from '../../platform/api/job-status.js';
 import { Database, type Transaction } from '../../platform/database/database.js';
-import { limitThatFits } from '../../platform/database/row-sizes.js';
 import { HandlesJobs, type Job, type JobHandler, type NewJob } from '../../platform/jobs/job.js';
 import { Collector } from '../collecting/collector.js';
-import { EntriesRepository } from '../entries.repository.js';
 import { IngestScheduler, undoJobs } from '../ingest-scheduler.js';
-import type { IngestRow, Progress } from '../ingest.entity.js';
+import type { IngestRow } from '../ingest.entity.js';
 import { IngestsRepository } from '../ingests.repository.js';
 
 const FILES_AT_ONCE = 200;
@@ -22,7 +20,6 @@ export class UndoIngestJob implements JobHandler<number> {
   constructor(
     private readonly database: Database,
     private readonly ingests: IngestsRepository,
-    private readonly entries: EntriesRepository,
     private readonly scheduler: IngestScheduler,
     private readonly files: FilesRepository,
     private readonly writes: FileWrites,
@@ -47,10 +44,7 @@ export class UndoIngestJob implements JobHandler<number> {
     const undo = ingest?.progress.undo;
     if (!ingest || !undo || isFinished(ingest)) return false;
     const marked = await this.files.in(tx).createdBy(ingest.id, FILES_AT_ONCE);
-    const files =
-      marked.length > 0
-        ? marked
-        : ((await this.unmarkedFiles(tx, ingest, undo)) ?? (await this.brokenFeed(tx, ingest)));
+    const files = marked.length > 0 ? marked : await this.brokenFeed(tx, ingest);
     if (files) {
       await this.freeOlderCopies(tx, files, ingest);
       await this.writes.delete(tx, files, ingest.options);
@@ -94,30 +88,5 @@ export class UndoIngestJob implements JobHandler<number> {
         others.map((other) => ({ file: other, changes })),
       );
     }
-  }
-
-  /** Version 0.1.0 did not mark files with their ingest, so its entries must tell. */
-  private async unmarkedFiles(
-    tx: Transaction,
-    { seq, createdAt }: IngestRow,
-    undo: NonNullable<Progress['undo']>,
-  ): Promise<FileRow[] | null> {
-    const page = { status: 'created', after: undo.after, limit: FILES_AT_ONCE } as const;
-    const limit = limitThatFits(await this.entries.in(tx).sizes(seq, page), page.limit);
-    const entries = await this.entries.in(tx).page(seq, { ...page, limit });
-    const last = entries.at(-1);
-    if (!last) return null;
-    undo.after = last.ordinal;
-    const files = await this.files.in(tx).withAnyOf(
-      'id',
-      entries.flatMap(({ fileId }) => fileId ?? []),
-    );
-    // The id may since have been given to another file.
-    const isOurs = (file: FileRow): boolean =>
-      file.ingestId === null &&
-      file.source !== null &&
-      file.createdAt >= createdAt &&
-      file.createdAt <= undo.endedAt;
-    return files.filter(isOurs);
   }
 }

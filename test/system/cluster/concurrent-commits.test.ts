@@ -4,10 +4,14 @@ import { ConsoleRepository } from '../../../dist/src/console/console.repository.
 import { AliasesRepository } from '../../../dist/src/files/aliases/aliases.repository.js';
 import { newFileRow } from '../../../dist/src/files/file-rows.js';
 import { FilesRepository } from '../../../dist/src/files/files.repository.js';
+import { SearchGroups } from '../../../dist/src/files/search/search-groups.js';
+import { SearchIndex } from '../../../dist/src/files/search/search-index.js';
+import { SearchRepository } from '../../../dist/src/files/search/search.repository.js';
 import { Transaction } from '../../../dist/src/platform/database/database.js';
 import { openDatabase } from '../../../dist/src/platform/database/open-database.js';
 import { startPostgres, type TestPostgres } from '../../support/postgres.js';
 import { describeWith } from '../../support/programs.js';
+import { eventually } from '../../support/service.js';
 
 describeWith('postgres', 'transactions that run at the same time', () => {
   let postgres: TestPostgres;
@@ -99,6 +103,70 @@ describeWith('postgres', 'transactions that run at the same time', () => {
       await (await begin(add('lost'))).rollBack();
       await database.write(add('third'));
       expect((await reports.reports()).map(({ logName }) => logName)).toEqual(['third', 'second']);
+    });
+  });
+
+  describe('the search index', () => {
+    let rows, groups, index;
+    beforeEach(() => {
+      rows = new SearchRepository(database);
+      groups = new SearchGroups(database, rows);
+      index = new SearchIndex(rows, groups);
+    });
+
+    const add = (id) => async (tx) => {
+      await append(id)(tx);
+      index.refresh(tx, [id]);
+    };
+    const renew = () => groups.run({ signal: new AbortController().signal });
+    async function found(...words) {
+      const all = [];
+      for await (const seqs of index.matches(words)) all.push(...seqs);
+      return all;
+    }
+
+    it('finds neighbours at once and for good, however commits and renewals overlap', async () => {
+      const slow = await begin(add('heron'));
+      await (await begin(add('quail'))).commit();
+      const renewing = await begin((tx) => groups.renewIn(tx, [0]));
+      await slow.commit();
+      // It must neither wait for the first renewal, nor be overwritten by its older grams.
+      await renew();
+      expect([await found('heron'), await found('quail')]).toEqual([[1], [2]]);
+      await renewing.commit();
+      expect([await found('heron'), await found('quail')]).toEqual([[1], [2]]);
+      await renew();
+      expect([await found('heron'), await found('quail')]).toEqual([[1], [2]]);
+      expect(await rows.groupsWith([1], 9, 9)).toEqual([]);
+    });
+
+    it('keeps a file whose only neighbour is deleted while it is added', async () => {
+      await database.write(add('heron'));
+      const adding = await begin(add('quail'));
+      await (await begin((tx) => index.remove(tx, [1]))).commit();
+      await renew();
+      await adding.commit();
+      await renew();
+      expect([await found('heron'), await found('quail')]).toEqual([[], [2]]);
+    });
+
+    it('has the words of both when two writes change one file', async () => {
+      await database.write(add('a'));
+      const naming = await begin(async (tx) => {
+        await files.in(tx).update('a', { title: 'heron' });
+        index.refresh(tx, ['a']);
+      });
+      const aliasing = begin(async (tx) => {
+        await aliases.in(tx).insert([aliasRow('/quail')]);
+        index.refresh(tx, ['a']);
+      });
+      await eventually(
+        async () =>
+          (await database.manager.query('SELECT 1 FROM pg_locks WHERE NOT granted')).length,
+      );
+      await naming.commit();
+      await (await aliasing).commit();
+      expect(await found('heron', 'quail')).toEqual([1]);
     });
   });
 });

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { ANY_GRAM, gramsOfWords, withGramsOf } from '../../../src/files/search/grams.js';
+import { ANY_GRAM, gramsOfTexts, gramsOfWords } from '../../../src/files/search/grams.js';
 import { searchTextOf, searchWordsOf } from '../../../src/files/search/search-text.js';
 import { naturalKey } from '../../../src/platform/text/fold.js';
 
@@ -59,9 +59,7 @@ it("never rules out a group that has a query's words", () => {
   const text = fc.string({ unit: fc.constantFrom(...'ab0 /\nσя東京😀\x01'), maxLength: 80 });
   fc.assert(
     fc.property(text, text, fc.nat(80), fc.nat(80), (earlier, added, from, length) => {
-      const stored = withGramsOf([added], withGramsOf([earlier]))
-        .split(' ')
-        .map(Number);
+      const stored = gramsOfTexts([earlier, added]).split(' ').map(Number);
       for (const one of [earlier, added]) {
         const words = one.slice(from % 20, (from % 20) + length).match(/\S+/g) ?? [];
         expect(stored).toEqual(expect.arrayContaining(gramsOfWords(words)));
@@ -72,7 +70,7 @@ it("never rules out a group that has a query's words", () => {
 
 it('gives up listing the grams of a very varied text', () => {
   const varied = Array.from({ length: 20_000 }, (_, n) => String.fromCharCode(0x4e00 + n));
-  expect(withGramsOf(['more'], withGramsOf([varied.join('')]))).toBe(String(ANY_GRAM));
+  expect(gramsOfTexts([varied.join(''), 'more'])).toBe(String(ANY_GRAM));
 });
 
 it('sorts names as people do', () => {

@@ -4,11 +4,13 @@ import { newFileRow } from '../../../../dist/src/files/file-rows.js';
 import { FilesRepository } from '../../../../dist/src/files/files.repository.js';
 import { FileFinder } from '../../../../dist/src/files/search/file-finder.js';
 import { FilePositionsRepository } from '../../../../dist/src/files/search/file-positions.repository.js';
+import { SearchGroups } from '../../../../dist/src/files/search/search-groups.js';
 import { SearchIndex } from '../../../../dist/src/files/search/search-index.js';
 import { SearchRepository } from '../../../../dist/src/files/search/search.repository.js';
 import { openDatabase } from '../../../../dist/src/platform/database/open-database.js';
 import { databaseUrlFor } from '../../../support/engine.js';
 import { scratchDirectory } from '../../../support/scratch.js';
+import { eventually } from '../../../support/service.js';
 
 // More files than one query looks at, so that every way to find them is taken.
 const files = Array.from({ length: 5600 }, (_, n) =>
@@ -26,20 +28,26 @@ const files = Array.from({ length: 5600 }, (_, n) =>
   }),
 );
 
-let database, finder, searches;
+let database, finder, searches, groups, index;
 beforeAll(async () => {
   const dataDir = scratchDirectory();
   database = await openDatabase({ dataDir, databaseUrl: await databaseUrlFor(dataDir) }, schema);
   searches = new SearchRepository(database);
-  const index = new SearchIndex(searches);
+  groups = new SearchGroups(database, searches);
+  index = new SearchIndex(searches, groups);
   finder = new FileFinder(new FilePositionsRepository(database), index, null);
-  await database.write(async (tx) => {
-    await new FilesRepository(database).in(tx).append(files);
-    index.refresh(
-      tx,
-      files.map(({ id }) => id),
-    );
-  });
+  const add = (some) =>
+    database.write(async (tx) => {
+      await new FilesRepository(database).in(tx).append(some);
+      index.refresh(
+        tx,
+        some.map(({ id }) => id),
+      );
+    });
+  // So many are grouped without any job, and the last few stay stale.
+  await add(files.slice(0, 5000));
+  await eventually(async () => (await searches.staleGroups(0, 1)).length === 0);
+  await add(files.slice(5000));
 });
 afterAll(() => database.close());
 
@@ -79,6 +87,9 @@ it.each(['name', '-size', 'modifiedAt', '-createdAt', undefined])(
 );
 
 it('reads the texts of no group but those that the index names', async () => {
+  expect(await groups.findWork()).toHaveLength(1);
+  await groups.run({ signal: new AbortController().signal });
+  expect(await groups.findWork()).toEqual([]);
   const read = [];
   const watched = Object.create(searches);
   watched.withWords = (seqs) => (read.push(...seqs), []);
