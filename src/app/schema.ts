@@ -25,6 +25,7 @@ import { BatchRow, EntryPathRow, EntryRow, IngestRow } from '../ingest/ingest.en
 import { TokenRow } from '../platform/auth/token.entity.js';
 import { NodeRow } from '../platform/cluster/node.entity.js';
 import { InstallationRow, RecentCommitRow } from '../platform/database/installation.entity.js';
+import { LockRow } from '../platform/database/lock.entity.js';
 import { Schema } from '../platform/database/schema.js';
 import { JobRow } from '../platform/jobs/job.entity.js';
 import { UploadPartRow, UploadRow } from '../uploads/upload.entity.js';
@@ -35,6 +36,7 @@ export const schema = new Schema([
   RecentCommitRow,
   NodeRow,
   JobRow,
+  LockRow,
   BlobRow,
   LooseKeyRow,
   FileRow,

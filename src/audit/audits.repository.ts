@@ -38,7 +38,8 @@ export class AuditsRepository extends Repository {
     return this.table(AuditRow).find({ where, order: { seq: 'DESC' }, take: limit });
   }
 
-  oldestUnfinished(): Promise<AuditRow | null> {
+  async oldestUnfinished(): Promise<AuditRow | null> {
+    await this.lockQueue();
     return this.table(AuditRow).findOne({ where: unfinished, order: { seq: 'ASC' } });
   }
 
@@ -50,7 +51,8 @@ export class AuditsRepository extends Repository {
     return this.table(AuditRow).countBy(unfinished);
   }
 
-  anyUnfinishedOrCreatedAfter(time: number): Promise<boolean> {
+  async anyUnfinishedOrCreatedAfter(time: number): Promise<boolean> {
+    await this.lockQueue();
     return this.table(AuditRow).existsBy([unfinished, { createdAt: MoreThan(time) }]);
   }
 
@@ -61,6 +63,7 @@ export class AuditsRepository extends Repository {
   }
 
   async insert(fields: Omit<AuditRow, 'seq'>): Promise<AuditRow> {
+    await this.lockQueue();
     const audit = { ...fields, seq: await this.newSeqOf(AuditRow) };
     await this.table(AuditRow).insert(audit);
     return audit;
@@ -105,5 +108,10 @@ export class AuditsRepository extends Repository {
       .where({ audit, ordinal: MoreThan(Math.min(after, MAX_INTEGER)), ...(kind && { kind }) })
       .orderBy('finding.ordinal')
       .limit(limit);
+  }
+
+  /** Covers which audit's turn it is. */
+  private lockQueue(): Promise<void> {
+    return this.lock('audits', ['queue']);
   }
 }

@@ -17,21 +17,29 @@ export class CollectionsRepository extends Repository {
   }
 
   async byIdEvenIfUndone(id: string): Promise<CollectionRow | null> {
-    return (await findPrepared(this.manager, CollectionRow, 'id', id))[0] ?? null;
+    await this.lock('collection', [id]);
+    return (
+      (await this.withContents(() => findPrepared(this.manager, CollectionRow, 'id', id)))[0] ??
+      null
+    );
   }
 
-  withVersions(versions: number[]): Promise<Collection[]> {
+  async withVersions(versions: number[]): Promise<Collection[]> {
+    await this.lock('version', versions);
     const where = { version: this.anyOf(versions) };
-    return this.table(CollectionRow).findBy(where) as Promise<Collection[]>;
+    return (await this.withContents(() => this.table(CollectionRow).findBy(where))) as Collection[];
   }
 
   /** Newest first. */
-  withSourceKey(sourceKey: string, limit: number): Promise<CollectionRow[]> {
-    return this.table(CollectionRow).find({
-      where: { sourceKey },
-      order: { seq: 'DESC' },
-      take: limit,
-    });
+  async withSourceKey(sourceKey: string, limit: number): Promise<CollectionRow[]> {
+    await this.lock('manifest', [sourceKey]);
+    return this.withContents(() =>
+      this.table(CollectionRow).find({
+        where: { sourceKey },
+        order: { seq: 'DESC' },
+        take: limit,
+      }),
+    );
   }
 
   /** Newest first. */
@@ -97,5 +105,15 @@ export class CollectionsRepository extends Repository {
 
   async delete({ seq }: CollectionRow): Promise<void> {
     await this.table(CollectionRow).delete({ seq });
+  }
+
+  /** In a write, locks the collections that are found, and their versions. */
+  private async withContents(find: () => Promise<CollectionRow[]>): Promise<CollectionRow[]> {
+    const rows = await this.findLocked('collection', ({ id }) => id, find);
+    await this.lock(
+      'version',
+      rows.flatMap(({ version }) => version ?? []),
+    );
+    return rows;
   }
 }

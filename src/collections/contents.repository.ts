@@ -31,6 +31,11 @@ export type PartPosition = Pick<PartRow, 'number' | 'position'>;
 /** The files and parts of each version of a collection. Change them through `Contents`. */
 @Injectable()
 export class ContentsRepository extends Repository {
+  /** For a version that no collection uses. Reading a collection locks its own. */
+  lockVersion(version: number): Promise<void> {
+    return this.lock('version', [version]);
+  }
+
   insertFiles(rows: CollectionFileRow[]): Promise<void> {
     return insertMany(this.manager, CollectionFileRow, rows);
   }
@@ -169,7 +174,11 @@ export class ContentsRepository extends Repository {
       fileId: this.anyOf(fileIds),
       ...(version !== undefined && { version: unindexed(version) }),
     };
-    const files = await this.table(CollectionFileRow).findBy(where);
+    const files = await this.findLocked(
+      'version',
+      (file) => file.version,
+      () => this.table(CollectionFileRow).findBy(where),
+    );
     if (files.length === 0) return { files: [], parts: [] };
     const uses = await this.table(PartFileRow).findBy(where);
     await this.table(CollectionFileRow).delete(where);
@@ -190,6 +199,7 @@ export class ContentsRepository extends Repository {
 
   /** Deletes up to `count` rows from each table, and gives whether any may be left. */
   async deleteSomeOf(version: number, count: number): Promise<boolean> {
+    await this.lockVersion(version);
     const bounds = [
       await this.manager.sql`SELECT part AS key FROM part_files WHERE version = ${version}
                      ORDER BY part LIMIT 1 OFFSET ${count}`,

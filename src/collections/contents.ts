@@ -33,6 +33,11 @@ export class Contents implements OnModuleInit {
     this.fileWrites.beforeDelete((tx, fileIds) => this.removeFiles(tx, fileIds));
   }
 
+  /** Keeps a deletion of files from changing a draft until the transaction ends. */
+  lockDraft(tx: Transaction, version: number): Promise<void> {
+    return this.contents.in(tx).lockVersion(version);
+  }
+
   /** Gives the ids that were new. A file whose path is taken goes into a folder named by its id. */
   async addFiles(tx: Transaction, version: number, files: NewFile[]): Promise<string[]> {
     const contents = this.contents.in(tx);

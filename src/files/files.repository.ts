@@ -19,6 +19,8 @@ const TEXT_BYTES = bytesOf(
 export const FILE_BYTES = `${TEXT_BYTES}
   + (SELECT COALESCE(SUM(100 + ${bytesOf('aliases.path')}), 0) FROM aliases WHERE aliases.file_id = file.id)`;
 
+const idOf = ({ id }: { id: string }): string => id;
+
 /** Fewer than `limit` where their texts are long, so a short result is not the last. */
 async function asManyAsFit(query: SelectQueryBuilder<FileRow>, limit: number): Promise<FileRow[]> {
   const sizes = await rowSizes(query.clone().limit(limit), 'file.seq', TEXT_BYTES);
@@ -27,25 +29,33 @@ async function asManyAsFit(query: SelectQueryBuilder<FileRow>, limit: number): P
   return query.limit(limitThatFits(sizes, limit, BYTES_AT_ONCE / 4)).getMany();
 }
 
-/** Files, and the tombstones of deleted ones. Change them through `FileWrites`. */
+/**
+ * Files, and the tombstones of deleted ones. Change them through `FileWrites`. The lock `file:<id>`
+ * covers both, and which aliases and renditions the file has. `source:<key>` keeps new ones from a source.
+ */
 @Injectable()
 export class FilesRepository extends Repository {
   async byId(id: string): Promise<FileRow | null> {
+    await this.lock('file', [id]);
     return (await findPrepared(this.manager, FileRow, 'id', id))[0] ?? null;
   }
 
-  exists(id: string): Promise<boolean> {
+  async exists(id: string): Promise<boolean> {
+    await this.lock('file', [id]);
     return this.table(FileRow).existsBy({ id });
   }
 
   /** Oldest first. */
   async withAnyOf(field: 'id' | 'sourceKey', values: string[]): Promise<FileRow[]> {
-    const files = await this.table(FileRow).findBy({ [field]: this.anyOf(values) });
+    const files = await this.findLockedBy(field, values, () =>
+      this.table(FileRow).findBy({ [field]: this.anyOf(values) }),
+    );
     // Sorted here, or the planner might walk the index of `seq`.
     return files.sort((a, b) => a.seq - b.seq);
   }
 
-  namesOf(ids: string[]): Promise<Pick<FileRow, 'id' | 'name'>[]> {
+  async namesOf(ids: string[]): Promise<Pick<FileRow, 'id' | 'name'>[]> {
+    await this.lock('file', ids);
     const where = { id: this.anyOf(ids) };
     return this.table(FileRow).find({ select: { id: true, name: true }, where });
   }
@@ -64,10 +74,12 @@ export class FilesRepository extends Repository {
   /** Where files are and came from, without their long texts. */
   placesOf(field: 'id' | 'sourceKey', values: string[]): Promise<FilePlace[]> {
     if (values.length === 0) return Promise.resolve([]);
-    return this.findPlain(FileRow, {
-      select: ['id', 'name', 'root', 'path', 'source', 'sourceKey', 'renditionOf'],
-      where: { [field]: this.anyOf(values) },
-    });
+    return this.findLockedBy(field, values, () =>
+      this.findPlain(FileRow, {
+        select: ['id', 'name', 'root', 'path', 'source', 'sourceKey', 'renditionOf'],
+        where: { [field]: this.anyOf(values) },
+      }),
+    );
   }
 
   /** In the order given. */
@@ -97,7 +109,9 @@ export class FilesRepository extends Repository {
 
   /** Lets go of the playable copies in a damaged blob, to be made again. Gives their files' ids. */
   async remakeCopies(copyKey: string): Promise<string[]> {
-    const files = await this.table(FileRow).find({ select: { id: true }, where: { copyKey } });
+    const files = await this.findLocked('file', idOf, () =>
+      this.table(FileRow).find({ select: { id: true }, where: { copyKey } }),
+    );
     this.changed(changedFiles(files.map(({ id }) => id)));
     await this.table(FileRow).update(
       { copyKey },
@@ -169,6 +183,11 @@ export class FilesRepository extends Repository {
   /** Gives each file its place in the order. */
   async append(files: FileRow[]): Promise<void> {
     if (files.length === 0) return;
+    await this.lock(
+      'source',
+      files.flatMap(({ sourceKey }) => sourceKey ?? []),
+    );
+    await this.lock('file', files.map(idOf));
     const seqs = await this.newSeqsOf(FileRow, files.length);
     files.forEach((file, index) => (file.seq = seqs[index] ?? 0));
     this.changed(changedFiles(files.map(({ id }) => id)));
@@ -177,13 +196,17 @@ export class FilesRepository extends Repository {
 
   /** Sets the fields that are not `undefined`. */
   async update(id: string, changes: Partial<FileRow>): Promise<void> {
+    if (changes.sourceKey) await this.lock('source', [changes.sourceKey]);
+    await this.lock('file', [id]);
     this.changed(changedFiles([id]));
     await this.table(FileRow).update({ id }, changes);
   }
 
   async updateRenditionsOf(id: string, changes: Partial<FileRow>): Promise<void> {
     const where = { renditionOf: id };
-    const renditions = await this.table(FileRow).find({ select: { id: true }, where });
+    const renditions = await this.findLocked('file', idOf, () =>
+      this.table(FileRow).find({ select: { id: true }, where }),
+    );
     if (renditions.length === 0) return;
     this.changed(changedFiles(renditions.map((rendition) => rendition.id)));
     await this.table(FileRow).update(where, changes);
@@ -195,20 +218,26 @@ export class FilesRepository extends Repository {
     changes: Partial<FileRow>,
   ): Promise<void> {
     if (root === null || path === null) return;
+    await this.lock('file', [id]);
     this.changed(changedFiles([id]));
     await this.table(FileRow).update({ id, sha256, root, path }, changes);
   }
 
   createdBy(ingestId: string, limit: number): Promise<FileRow[]> {
-    return asManyAsFit(this.table(FileRow).createQueryBuilder('file').where({ ingestId }), limit);
+    return this.findLocked('file', idOf, () =>
+      asManyAsFit(this.table(FileRow).createQueryBuilder('file').where({ ingestId }), limit),
+    );
   }
 
   renditionsOf(ids: string[]): Promise<FileRow[]> {
-    return this.table(FileRow).findBy({ renditionOf: this.anyOf(ids) });
+    return this.findLocked('file', idOf, () =>
+      this.table(FileRow).findBy({ renditionOf: this.anyOf(ids) }),
+    );
   }
 
   /** Their aliases go too. A file's renditions must be among them. */
   async delete(ids: string[]): Promise<void> {
+    await this.lock('file', ids);
     this.changed([...changedFiles(ids), ALIASES_CHANGED]);
     await this.table(FileRow).delete({ id: this.anyOf(ids) });
   }
@@ -218,7 +247,9 @@ export class FilesRepository extends Repository {
   }
 
   tombstonesWithAnyOf(field: 'id' | 'sourceKey', values: string[]): Promise<TombstoneRow[]> {
-    return this.table(TombstoneRow).findBy({ [field]: this.anyOf(values) });
+    return this.findLockedBy(field, values, () =>
+      this.table(TombstoneRow).findBy({ [field]: this.anyOf(values) }),
+    );
   }
 
   async renameTombstone(id: string, newId: string): Promise<void> {
@@ -227,5 +258,14 @@ export class FilesRepository extends Repository {
 
   async deleteTombstones(ids: string[]): Promise<void> {
     if (ids.length > 0) await this.table(TombstoneRow).delete({ id: this.anyOf(ids) });
+  }
+
+  private async findLockedBy<Row extends { id: string }>(
+    field: 'id' | 'sourceKey',
+    values: string[],
+    find: () => Promise<Row[]>,
+  ): Promise<Row[]> {
+    await this.lock(field === 'id' ? 'file' : 'source', values);
+    return this.findLocked('file', idOf, find);
   }
 }

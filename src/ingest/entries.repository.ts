@@ -108,7 +108,7 @@ export class EntriesRepository extends Repository {
     return insertMany(this.manager, EntryRow, entries);
   }
 
-  /** One statement, since on PostgreSQL each is a round trip under the write lock. */
+  /** One statement, since on PostgreSQL each is a round trip under the ingest's lock. */
   async saveOutcomes(ingest: number, outcomes: EntryOutcome[]): Promise<void> {
     if (outcomes.length === 0) return;
     const values: unknown[] = [];

@@ -11,10 +11,12 @@ const unfinished = { status: In<IngestStatus>(['queued', 'running']) };
 @Injectable()
 export class IngestsRepository extends Repository {
   async byId(id: string): Promise<IngestRow | null> {
-    return (await findPrepared(this.manager, IngestRow, 'id', id))[0] ?? null;
+    const find = (): Promise<IngestRow[]> => findPrepared(this.manager, IngestRow, 'id', id);
+    return (await this.findLocked('ingest', ({ seq }) => seq, find))[0] ?? null;
   }
 
   async bySeq(seq: number): Promise<IngestRow | null> {
+    await this.lock('ingest', [seq]);
     return (await findPrepared(this.manager, IngestRow, 'seq', seq))[0] ?? null;
   }
 

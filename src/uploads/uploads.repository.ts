@@ -6,13 +6,18 @@ import { UploadPartRow, UploadRow } from './upload.entity.js';
 @Injectable()
 export class UploadsRepository extends Repository {
   /** One that has expired is not found. */
-  byId(id: string): Promise<UploadRow | null> {
+  async byId(id: string): Promise<UploadRow | null> {
+    await this.lock('upload', [id]);
     return this.table(UploadRow).findOneBy({ id, expiresAt: MoreThan(Date.now()) });
   }
 
   async expiredIds(take: number): Promise<string[]> {
     const where = { expiresAt: LessThanOrEqual(Date.now()) };
-    const rows = await this.table(UploadRow).find({ select: { id: true }, where, take });
+    const rows = await this.findLocked(
+      'upload',
+      ({ id }) => id,
+      () => this.table(UploadRow).find({ select: { id: true }, where, take }),
+    );
     return rows.map(({ id }) => id);
   }
 

@@ -20,8 +20,13 @@ export class AliasesRepository extends Repository {
     return findPrepared(this.manager, AliasRow, 'address', address);
   }
 
-  withAnyAddress(addresses: string[]): Promise<AliasRow[]> {
-    return this.table(AliasRow).findBy({ address: this.anyOf(addresses) });
+  async withAnyAddress(addresses: string[]): Promise<AliasRow[]> {
+    await this.lock('alias', addresses);
+    return this.findLocked(
+      'file',
+      ({ fileId }) => fileId,
+      () => this.table(AliasRow).findBy({ address: this.anyOf(addresses) }),
+    );
   }
 
   /** Those of `addresses` that an alias has. */

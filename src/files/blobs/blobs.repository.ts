@@ -3,6 +3,7 @@ import { In, LessThanOrEqual, MoreThan, Raw, type FindOptionsWhere } from 'typeo
 import { EVERYTHING } from '../../platform/database/changes.js';
 import { insertMany } from '../../platform/database/prepared.js';
 import { Repository } from '../../platform/database/repository.js';
+import { FileRow } from '../file.entity.js';
 import { ABANDONED, BlobRow, LATE_WRITER, LooseKeyRow, type LooseKeyState } from './blob.entity.js';
 
 const doomedByNow = (): FindOptionsWhere<LooseKeyRow> => ({
@@ -10,10 +11,14 @@ const doomedByNow = (): FindOptionsWhere<LooseKeyRow> => ({
   since: LessThanOrEqual(Date.now()),
 });
 
-/** Blobs, and the loose keys: everything in the store that the database knows of. */
+/**
+ * Blobs, and the loose keys: everything in the store that the database knows of. The lock
+ * `content:<sha256>` covers a blob, and whether any file uses it.
+ */
 @Injectable()
 export class BlobsRepository extends Repository {
-  withContent(sha256s: string[]): Promise<BlobRow[]> {
+  async withContent(sha256s: string[]): Promise<BlobRow[]> {
+    await this.lock('content', sha256s);
     return this.table(BlobRow).findBy({ sha256: this.anyOf(sha256s) });
   }
 
@@ -65,12 +70,25 @@ export class BlobsRepository extends Repository {
 
   /** The foreign keys carry the change to every file and copy with this content. */
   async changeKey(key: string, newKey: string): Promise<void> {
+    const where = [{ blobKey: key }, { copyKey: key }];
+    await this.findLocked(
+      'file',
+      ({ id }) => id,
+      () => this.table(FileRow).find({ select: { id: true }, where }),
+    );
     this.changed([EVERYTHING]);
     await this.table(BlobRow).update({ key }, { key: newKey });
   }
 
   /** Deletes those of the blobs that no file uses, and gives their keys. */
   async deleteUnused(keys: string[]): Promise<string[]> {
+    if (this.database.engine === 'postgres') {
+      const blobs = await this.table(BlobRow).findBy({ key: this.anyOf(keys) });
+      await this.lock(
+        'content',
+        blobs.map(({ sha256 }) => sha256),
+      );
+    }
     const unused = await this.table(BlobRow)
       .createQueryBuilder('blob')
       .where({ key: this.anyOf(keys) })
@@ -96,6 +114,15 @@ export class BlobsRepository extends Repository {
     );
     const rows = await this.manager.query<{ key: string }[]>(sql, values);
     return new Set(rows.map(({ key }) => key));
+  }
+
+  /** In a write. Waits for any transaction that has taken one of these keys and has not ended yet. */
+  async untilSettled(keys: string[]): Promise<void> {
+    if (this.database.engine === 'sqlite') return;
+    await this.manager.query(
+      `SELECT 1 FROM loose_keys WHERE key = ANY($1) AND state = 'pending' FOR UPDATE`,
+      [keys],
+    );
   }
 
   /** Records keys as loose, or changes the state of those that are. */

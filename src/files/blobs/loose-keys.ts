@@ -60,10 +60,11 @@ export class LooseKeys {
   async release(keys: string[]): Promise<void> {
     if (keys.length === 0) return;
     try {
-      // Asked inside a write, where a commit whose answer was lost has settled one way or the other.
-      const taken = await this.database.write((tx) =>
-        this.blobs.in(tx).recorded(keys, ['spool', 'doomed']),
-      );
+      const taken = await this.database.write(async (tx) => {
+        // A commit whose answer was lost may still be on its way.
+        await this.blobs.in(tx).untilSettled(keys);
+        return this.blobs.in(tx).recorded(keys, ['spool', 'doomed']);
+      });
       // A key whose write may still land stays pending, so the sweep takes it for abandoned.
       await this.remove(keys.filter((key) => !taken.has(key) && !this.store.mayStillLand(key)));
     } catch (error) {
@@ -101,10 +102,13 @@ export class LooseKeys {
     await this.blobs.in(tx).saveLooseKeys([key], 'spool');
   }
 
-  /** Leaves keys to the sweep. Its job is added now, since a disk may be too full for that later. */
+  /** Leaves keys to the sweep. */
   async doom(tx: Transaction, keys: string[]): Promise<void> {
     if (keys.length === 0) return;
     await this.blobs.in(tx).saveLooseKeys(keys, 'doomed');
+    // SQLite's disk may be too full to add the job later. On PostgreSQL the workers add it, or all
+    // deletions would wait for its one key.
+    if (this.database.engine === 'postgres') return;
     await this.queue.add(tx, sweepJobs, [{ ...sweepJob, delayMs: SWEEP_GRACE_MS }]);
   }
 

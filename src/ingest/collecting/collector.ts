@@ -54,6 +54,7 @@ export class Collector {
     const row = await this.structure.in(tx).collectionAfter(seq, state.after?.number ?? 0);
     if (row) {
       const draft = (state.draft ??= newDraft(state, row.declared.map));
+      await this.contents.lockDraft(tx, draft.version);
       const { exported } = row.declared;
       if (!exported) {
         if (await this.write(tx, ingest, row, draft, prepared))

@@ -25,8 +25,8 @@ export class ReopenEntriesJob implements JobHandler<number> {
   run(job: Job<number>): Promise<void> {
     return this.database.write(async (tx) => {
       await job.confirm(tx);
-      await job.finish(tx);
       const ingest = await this.ingests.in(tx).bySeq(job.data);
+      await job.finish(tx);
       const after = ingest?.progress.reopenedUpTo;
       if (!ingest || after === undefined || isFinished(ingest)) return;
       await this.reopener.step(tx, ingest, after);

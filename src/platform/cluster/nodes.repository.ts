@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { In, LessThan, MoreThan } from 'typeorm';
+import { In, MoreThan } from 'typeorm';
 import { Repository } from '../database/repository.js';
 import { NodeRow } from './node.entity.js';
 
@@ -35,8 +35,12 @@ export class NodesRepository extends Repository {
     await this.table(NodeRow).delete({ id: this.anyOf(ids) });
   }
 
+  /** On PostgreSQL. It passes over rows that a frozen node holds, since a heartbeat must not wait. */
   async deleteSeenBefore(time: number): Promise<void> {
-    await this.table(NodeRow).delete({ seenAt: LessThan(time) });
+    await this.manager.query(
+      'DELETE FROM nodes WHERE id IN (SELECT id FROM nodes WHERE seen_at < $1 FOR UPDATE SKIP LOCKED)',
+      [time],
+    );
   }
 
   async deleteAll(): Promise<void> {

@@ -17,6 +17,7 @@ export class ThisNode implements BeforeApplicationShutdown {
   /** Set while this node has a row. */
   private digests?: SettingDigests;
   private heartbeat?: NodeJS.Timeout;
+  private beating?: Promise<void>;
   private lastBeat = 0;
   private inTouchSince = 0;
 
@@ -43,6 +44,7 @@ export class ThisNode implements BeforeApplicationShutdown {
     if (!this.digests) return;
     this.digests = undefined;
     clearTimeout(this.heartbeat);
+    await this.beating;
     await this.database
       .write((tx) => this.nodes.in(tx).delete([this.id]))
       .catch((error: unknown) => this.log.warn('could not sign off', { error }));
@@ -61,7 +63,7 @@ export class ThisNode implements BeforeApplicationShutdown {
     const { digests } = this;
     if (!digests) return;
     this.heartbeat = setTimeout(() => {
-      void this.beat(digests).then(() => this.scheduleHeartbeat());
+      this.beating = this.beat(digests).then(() => this.scheduleHeartbeat());
     }, timings.heartbeat).unref();
   }
 

@@ -1,5 +1,11 @@
+import pLimit from 'p-limit';
 import type { DataSource, EntityManager } from 'typeorm';
 import { Changes } from './changes.js';
+
+export interface Locks {
+  /** Waits for the names, and holds them until the transaction ends. Gives whether any was new. */
+  take(names: string[]): Promise<boolean>;
+}
 
 /** An open transaction. Give it to a repository's `in`. */
 export class Transaction {
@@ -8,7 +14,11 @@ export class Transaction {
   /** What caches must drop, as `Changes` names it. Repositories add to it. */
   readonly changed = new Set<string>();
 
-  constructor(readonly manager: EntityManager) {}
+  /** It has no `locks` where it only reads, or is the only writer. */
+  constructor(
+    readonly manager: EntityManager,
+    readonly locks?: Locks,
+  ) {}
 
   /** Adds a step that runs in the transaction, once its work is done. */
   beforeCommit(step: () => Promise<void>): void {
@@ -31,32 +41,31 @@ export abstract class Database {
   abstract readonly manager: EntityManager;
   readonly changes: Changes = new Changes();
 
-  private lastWrite: Promise<unknown> = Promise.resolve();
+  private readonly writes = new Set<Promise<unknown>>();
+  private readonly oneAtATime = pLimit(1);
 
   /**
-   * Runs a transaction. These run one at a time across all nodes, so what `work` reads stays true
-   * until it commits. `work` must await only the database, and may be run a second time. It
-   * settles once no cache on this machine holds what it changed.
+   * Runs a transaction. On PostgreSQL others run beside it, and what `work` reads stays true only
+   * because repositories lock it. `work` must await only the database, and may be run again, so it
+   * must change nothing outside itself. It settles once no cache on this machine holds what it changed.
    */
-  write<Result>(work: Work<Result>): Promise<Result> {
-    let announced: Promise<void> | undefined;
-    const result = this.lastWrite.then(async () => {
-      let latest: Transaction | undefined;
-      try {
-        const value = await this.transact(async (tx) => {
-          const value = await work((latest = tx));
-          for (const step of tx.lastSteps) await step();
-          return value;
-        });
-        for (const listener of latest?.commitListeners ?? []) listener();
-        return value;
-      } finally {
-        // After a failure too, which may be only the loss of the commit's reply.
-        if (latest?.changed.size) announced = this.changes.announce([...latest.changed]);
-      }
+  async write<Result>(work: Work<Result>): Promise<Result> {
+    let latest: Transaction | undefined;
+    const writing = this.schedule(async (tx) => {
+      const value = await work((latest = tx));
+      for (const step of tx.lastSteps) await step();
+      return value;
     });
-    this.lastWrite = result.catch(() => undefined);
-    return result.finally(() => announced);
+    this.writes.add(writing);
+    try {
+      const value = await writing;
+      for (const listener of latest?.commitListeners ?? []) listener();
+      return value;
+    } finally {
+      this.writes.delete(writing);
+      // After a failure too, which may be only the loss of the commit's reply.
+      if (latest?.changed.size) await this.changes.announce([...latest.changed]);
+    }
   }
 
   /** For steps of starting that nodes must take in turn. SQLite has only one node. */
@@ -68,8 +77,13 @@ export abstract class Database {
   requireRoom(): void {}
 
   async close(): Promise<void> {
-    await this.lastWrite;
+    await Promise.allSettled(this.writes);
     await this.disconnect();
+  }
+
+  /** Gives a write its turn. */
+  protected schedule<Result>(work: Work<Result>): Promise<Result> {
+    return this.oneAtATime(() => this.transact(work));
   }
 
   protected abstract transact<Result>(work: Work<Result>): Promise<Result>;

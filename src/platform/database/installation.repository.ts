@@ -71,6 +71,7 @@ export class InstallationRepository extends Repository {
   }
 
   private async createUnlessFound(): Promise<InstallationRow> {
+    await this.lock('installation', ['new']);
     const madeMeanwhile = await this.find();
     if (madeMeanwhile) return madeMeanwhile;
     const row = { id: randomId(), serial: 0, linkKey: newLinkKey(), sweepHeldUntil: 0 };

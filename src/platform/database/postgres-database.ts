@@ -1,18 +1,22 @@
+import pLimit from 'p-limit';
 import pg from 'pg';
 import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
 import { StartupError } from '../config/settings.js';
 import { Database, Transaction, type Work } from './database.js';
 import { GuardedDataSource } from './guarded-data-source.js';
 import { notifyOthers, PostgresChanges } from './postgres-changes.js';
+import { retryConflicts } from './postgres-conflicts.js';
 import { CONNECT_TIMEOUT_MS, ignore, PostgresConnector } from './postgres-connector.js';
+import { PostgresLocks } from './postgres-locks.js';
 import { PostgresWatchdog } from './postgres-watchdog.js';
 import { migrate, type Schema } from './schema.js';
 
 const POOL_SIZE = 12;
+/** The other connections are left to reads, some of which a write may be waiting for. */
+const WRITES_AT_ONCE = 1;
 
-// Advisory lock numbers; any will do that others on the same database do not use.
+/** An advisory lock. Any number will do that others on the same database do not use. */
 const START_LOCK = 0x53746f01;
-const WRITE_LOCK = 0x53746f02;
 
 // Nothing here outlasts a transaction, so a pooler may give each one another connection.
 
@@ -21,7 +25,9 @@ const IDLE_LIMIT = `SET LOCAL idle_in_transaction_session_timeout = '15s'`;
 
 /** Each statement must see what a lock's last holder wrote, whatever the server's default level. */
 export const BEGIN = `BEGIN ISOLATION LEVEL READ COMMITTED; ${IDLE_LIMIT}`;
-const BEGIN_WRITE = `${BEGIN}; SELECT pg_advisory_xact_lock(${WRITE_LOCK})`;
+/** A write that waits longer starts again, so that its connection and its own locks are free meanwhile. */
+const BEGIN_WRITE = `${BEGIN}; SELECT pg_advisory_xact_lock(${START_LOCK + 1});
+  SET LOCAL lock_timeout = '1s'`;
 /** It stays idle while other connections migrate, however long that takes. */
 const BEGIN_START = `${BEGIN}; SET LOCAL idle_in_transaction_session_timeout = 0;
   SELECT pg_advisory_xact_lock(${START_LOCK})`;
@@ -30,6 +36,7 @@ export class PostgresDatabase extends Database {
   readonly engine = 'postgres';
   readonly manager: EntityManager;
   override readonly changes: PostgresChanges;
+  private readonly severalAtOnce = pLimit(WRITES_AT_ONCE);
 
   private constructor(
     readonly dataSource: DataSource,
@@ -104,10 +111,27 @@ export class PostgresDatabase extends Database {
     }
   }
 
-  protected transact<Result>(work: Work<Result>, begin = BEGIN_WRITE): Promise<Result> {
+  protected override schedule<Result>(work: Work<Result>): Promise<Result> {
+    const wanted = new Set<string>();
+    const lockFirst: Work<Result> = async (tx) => {
+      // All that earlier attempts needed, at once and in order, so that the same deadlock cannot recur.
+      await tx.locks?.take([...wanted]);
+      return work(tx);
+    };
+    return retryConflicts(() =>
+      this.severalAtOnce(() => this.transact(lockFirst, BEGIN_WRITE, wanted)),
+    );
+  }
+
+  protected transact<Result>(
+    work: Work<Result>,
+    begin = BEGIN_WRITE,
+    wanted?: Set<string>,
+  ): Promise<Result> {
     return this.onOneConnection(async (runner) => {
       await runner.query(begin);
-      const tx = new Transaction(runner.manager);
+      const locks = wanted && new PostgresLocks(runner.manager, wanted);
+      const tx = new Transaction(runner.manager, locks);
       const result = await work(tx);
       await notifyOthers(runner.manager, tx.changed);
       // After a failed statement COMMIT rolls back without a word, whereas SELECT complains.

@@ -1,6 +1,7 @@
 import pg from 'pg';
 import { errorCode, Problem } from '../errors/problem.js';
 import type { QueryGuard } from './guarded-data-source.js';
+import { isConflict } from './postgres-conflicts.js';
 import { ignore, type PostgresConnector } from './postgres-connector.js';
 
 /** A query that takes longer than this raises the question whether the server still answers. */
@@ -20,7 +21,7 @@ export class PostgresWatchdog {
   constructor(private readonly connector: PostgresConnector) {}
 
   readonly guard: QueryGuard = async (send, values, runner) => {
-    // Writes take turns, so each would otherwise add its own time-out to the wait of the next.
+    // Writes wait for a connection, so each would otherwise add its own time-out to the wait of the next.
     if (this.outage) throw explain(this.outage);
     const client = (await runner.connect().catch((error: unknown) => {
       void this.probe();
@@ -73,7 +74,7 @@ function storable(value: unknown): unknown {
 
 /** These SQLSTATE classes blame the statement. Anything else is the server or the way to it. */
 function blamesStatement(error: unknown): boolean {
-  return /^(0A|2[123]|3F|42|54|P0)[0-9A-Z]{3}$/.test(errorCode(error) ?? '');
+  return isConflict(error) || /^(0A|2[123]|3F|42|54|P0)[0-9A-Z]{3}$/.test(errorCode(error) ?? '');
 }
 
 function explain(error: unknown): unknown {

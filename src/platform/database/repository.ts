@@ -44,6 +44,27 @@ export abstract class Repository {
     for (const name of names) this.tx?.changed.add(name);
   }
 
+  /**
+   * In a write, keeps other writes from these names, such as `file:logo`, until it ends. Call it
+   * before reading or changing what a name stands for, whether or not that has a row yet.
+   */
+  protected async lock(kind: string, values: readonly (string | number)[]): Promise<void> {
+    await this.tx?.locks?.take(values.map((value) => `${kind}:${value}`));
+  }
+
+  /** For rows whose names are known only once they are found. It gives them as they are when locked. */
+  protected async findLocked<Row>(
+    kind: string,
+    valueOf: (row: Row) => string | number,
+    find: () => Promise<Row[]>,
+  ): Promise<Row[]> {
+    for (;;) {
+      const rows = await find();
+      const isNew = await this.tx?.locks?.take(rows.map((row) => `${kind}:${valueOf(row)}`));
+      if (!isNew) return rows;
+    }
+  }
+
   protected table<Row extends object>(entity: EntityClass<Row>): TypeOrmRepository<Row> {
     return this.manager.getRepository(entity);
   }

@@ -21,6 +21,7 @@ import { Uploads1798070417000 } from '../../../migrations/1798070417000-uploads.
 import { Search1798070418000 } from '../../../migrations/1798070418000-search.js';
 import { EntryOutcomes1798070420000 } from '../../../migrations/1798070420000-entry-outcomes.js';
 import { PrivateMembers1798070422000 } from '../../../migrations/1798070422000-private-members.js';
+import { Locks1798070424000 } from '../../../migrations/1798070424000-locks.js';
 import { ConcurrentCommits1798070425000 } from '../../../migrations/1798070425000-concurrent-commits.js';
 import { AuditParts1798070426000 } from '../../../migrations/1798070426000-audit-parts.js';
 import { StartupError } from '../config/settings.js';
@@ -51,6 +52,7 @@ const migrations = [
   Search1798070418000,
   EntryOutcomes1798070420000,
   PrivateMembers1798070422000,
+  Locks1798070424000,
   ConcurrentCommits1798070425000,
   AuditParts1798070426000,
 ];

@@ -17,6 +17,10 @@ export class JobQueue {
 
   async add<Data>(tx: Transaction, kind: JobKind<Data>, jobs: NewJob<Data>[]): Promise<void> {
     const store = this.store.in(tx);
+    await store.lockKeys(
+      kind,
+      jobs.map(({ key }) => key),
+    );
     for (const job of await missingFrom(store, kind, jobs)) {
       const { key, data, group = key, priority = 0, delayMs = 0 } = job;
       await store.add(kind, { key, data, group, priority, delayMs });

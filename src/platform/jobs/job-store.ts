@@ -5,6 +5,7 @@ import type { JobKind, NewJob } from './job.js';
 export interface TakenJob {
   kind: JobKind;
   id: string;
+  key: string;
   group: string;
   data: unknown;
   attempt: number;
@@ -17,6 +18,11 @@ export abstract class JobStore extends Repository {
 
   abstract close(): Promise<void>;
 
+  /** In a transaction, before adding or completing the jobs with these keys. */
+  lockKeys({ name }: JobKind, keys: string[]): Promise<void> {
+    return this.lock(`job ${name}`, keys);
+  }
+
   /** Those of `keys` whose job waits or runs. */
   abstract unfinishedKeys(kind: JobKind, keys: string[]): Promise<string[]>;
 
@@ -26,13 +32,17 @@ export abstract class JobStore extends Repository {
   /** The next job that is due, outside `fullGroups`. This worker holds `running` already. */
   abstract take(kind: JobKind, fullGroups: string[], running: TakenJob[]): Promise<TakenJob | null>;
 
-  /** In a transaction. The answer stays true until that ends. */
   abstract isHeld(job: TakenJob): Promise<boolean>;
 
-  /** In a transaction, after `isHeld`. */
+  /** Like `isHeld`, in a transaction. The answer stays true until that ends. */
+  keepHeld(job: TakenJob): Promise<boolean> {
+    return this.isHeld(job);
+  }
+
+  /** In a transaction, after `keepHeld`. */
   abstract complete(job: TakenJob): Promise<void>;
 
-  /** In a transaction, after `isHeld`. The job is handed out again after a pause. */
+  /** In a transaction, after `keepHeld`. The job is handed out again after a pause. */
   abstract fail(job: TakenJob): Promise<void>;
 
   /** In a transaction. Workers that run these jobs no longer hold them. */

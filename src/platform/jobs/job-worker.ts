@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { timings } from '../config/timings.js';
-import type { Database } from '../database/database.js';
+import type { Database, Transaction } from '../database/database.js';
 import type { Log } from '../logging/log.js';
 import type { JobStore, TakenJob } from './job-store.js';
 import { JobLost, type Job, type JobHandler, type JobKind } from './job.js';
@@ -87,24 +87,30 @@ export class JobWorker {
 
   private async run(taken: TakenJob): Promise<void> {
     const { database, store, signal } = this.tools;
-    const state = { isFinished: false };
+    const state: { isFinished: boolean; finishedIn?: Transaction } = { isFinished: false };
+    const keepHeld = async (tx: Transaction): Promise<void> => {
+      if (state.finishedIn !== tx && !(await store.in(tx).keepHeld(taken))) throw new JobLost();
+    };
     const job: Job = {
       data: taken.data,
       attempt: taken.attempt,
       signal,
       async confirm(tx) {
         if (!(await store.in(tx).isHeld(taken))) throw new JobLost();
+        // Its row is locked last, as a cancellation does, or the two would wait for each other.
+        tx.beforeCommit(() => keepHeld(tx));
       },
       async finish(tx) {
+        await store.in(tx).lockKeys(taken.kind, [taken.key]);
+        await keepHeld(tx);
         await store.in(tx).complete(taken);
+        state.finishedIn = tx;
         tx.afterCommit(() => (state.isFinished = true));
       },
     };
     try {
       await this.handler.run(job);
-      if (!state.isFinished) {
-        await database.write((tx) => job.confirm(tx).then(() => job.finish(tx)));
-      }
+      if (!state.isFinished) await database.write((tx) => job.finish(tx));
       this.lastFailure = undefined;
     } catch (error) {
       if (error instanceof JobLost) return;
@@ -117,7 +123,7 @@ export class JobWorker {
     const { database, store, signal } = this.tools;
     try {
       await database.write(async (tx) => {
-        if (await store.in(tx).isHeld(job)) await store.in(tx).fail(job);
+        if (await store.in(tx).keepHeld(job)) await store.in(tx).fail(job);
       });
     } catch {
       // The pause cannot be recorded, so it is made here. The job is free again after it.

@@ -34,9 +34,9 @@ export interface Job<Data = unknown> {
   readonly attempt: number;
   /** Aborts when the service begins to stop. */
   readonly signal: AbortSignal;
-  /** Throws `JobLost` unless this worker still holds the job. Call it first in every write. */
+  /** The write fails with `JobLost` unless this worker holds the job until it commits. Call it first. */
   confirm(tx: Transaction): Promise<void>;
-  /** Ends a confirmed job together with its last result. Otherwise it ends when `run` returns. */
+  /** Ends the job together with its last result. Otherwise it ends when `run` returns. */
   finish(tx: Transaction): Promise<void>;
 }
 

@@ -105,10 +105,14 @@ export class PgBossRepository extends JobStore {
     });
   }
 
-  async isHeld({ kind, id, attempt }: TakenJob): Promise<boolean> {
+  override keepHeld(job: TakenJob): Promise<boolean> {
+    return this.isHeld(job, 'FOR UPDATE');
+  }
+
+  async isHeld({ kind, id, attempt }: TakenJob, locking = ''): Promise<boolean> {
     const rows = await this.manager.query<unknown[]>(
       `SELECT 1 FROM pgboss.job
-       WHERE name = $1 AND id = $2 AND state = 'active' AND retry_count = $3 FOR UPDATE`,
+       WHERE name = $1 AND id = $2 AND state = 'active' AND retry_count = $3 ${locking}`,
       [kind.name, id, attempt - 1],
     );
     return rows.length > 0;
@@ -151,7 +155,8 @@ export class PgBossRepository extends JobStore {
     const [job] = await this.boss.fetch<Payload>(kind.name, { includeMetadata: true });
     if (!job) return null;
     const { group, json } = job.data;
-    return { kind, id: job.id, group, data: JSON.parse(json), attempt: job.retryCount + 1 };
+    const key = job.singletonKey ?? '';
+    return { kind, id: job.id, key, group, data: JSON.parse(json), attempt: job.retryCount + 1 };
   }
 
   private get inTransaction(): PgBoss.ConnectionOptions {

@@ -46,8 +46,8 @@ export class SqliteJobsRepository extends JobStore {
       order: { priority: 'DESC', seq: 'ASC' },
     });
     if (!row) return null;
-    const { id, group, data, failures } = row;
-    return { kind, id, group, data: JSON.parse(data), attempt: failures + 1 };
+    const { id, key, group, data, failures } = row;
+    return { kind, id, key, group, data: JSON.parse(data), attempt: failures + 1 };
   }
 
   isHeld({ id }: TakenJob): Promise<boolean> {
