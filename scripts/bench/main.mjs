@@ -2,6 +2,7 @@
 // Each round's figures go to stderr.
 import { rmSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
+import { backlog } from './backlog.mjs';
 import { longBook, manyItems } from './collections.mjs';
 import { folder, run } from './harness.mjs';
 import { largeIngest, smallIngest } from './ingest.mjs';
@@ -21,6 +22,7 @@ const benchmarks = {
   serving,
   slowReaders,
   scale,
+  backlog,
   search,
   manyItems,
   longBook,

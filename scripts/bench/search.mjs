@@ -1,5 +1,4 @@
 import { createHash } from 'node:crypto';
-import pg from 'pg';
 import { schema } from '../../dist/src/app/schema.js';
 import { newFileRow } from '../../dist/src/files/file-rows.js';
 import { FilesRepository } from '../../dist/src/files/files.repository.js';
@@ -8,6 +7,7 @@ import { SearchIndex } from '../../dist/src/files/search/search-index.js';
 import { SearchRepository } from '../../dist/src/files/search/search.repository.js';
 import { randomId } from '../../dist/src/platform/database/keys.js';
 import { openDatabase } from '../../dist/src/platform/database/open-database.js';
+import { newDatabase } from './databases.mjs';
 import { folder, interleaved, median, result, seconds, whole } from './harness.mjs';
 import { startStowage } from './servers.mjs';
 
@@ -56,17 +56,8 @@ export async function addFiles(settings, from, to) {
   await database.close();
 }
 
-async function onServer(sql) {
-  const client = new pg.Client(process.env.BENCH_POSTGRES_URL);
-  await client.connect();
-  await client.query(sql).finally(() => client.end());
-}
-
 async function installation(total) {
-  const name = `bench_${randomId()}`;
-  const server = process.env.BENCH_POSTGRES_URL;
-  if (server) await onServer(`CREATE DATABASE ${name}`);
-  const databaseUrl = server ? Object.assign(new URL(server), { pathname: name }).href : null;
+  const { databaseUrl, drop } = await newDatabase();
   const dataDir = folder(`work/data-${total}`);
   const start = () => startStowage(dataDir, folder('work/files'), { databaseUrl });
   await (await start()).stop();
@@ -74,7 +65,7 @@ async function installation(total) {
   const { api, stop } = await start();
   return {
     api,
-    stop: () => stop().then(() => server && onServer(`DROP DATABASE ${name} (FORCE)`)),
+    stop: () => stop().then(drop),
   };
 }
 

@@ -1,6 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { Repository } from '../platform/database/repository.js';
-import { BatchRow, type BatchKey } from './ingest.entity.js';
+import { BATCH_ENTRIES, BatchRow, IngestRow, type BatchKey } from './ingest.entity.js';
+
+const MOST_COUNTED = 10_000;
 
 const keyOf = ({ ingest, repeats, firstOrdinal }: BatchKey): BatchKey => ({
   ingest,
@@ -20,8 +22,21 @@ export class BatchesRepository extends Repository {
     return this.table(BatchRow).find({ where, order: { firstOrdinal: 'ASC' }, take: limit });
   }
 
-  count(): Promise<number> {
-    return this.table(BatchRow).count();
+  /** Exact up to `MOST_COUNTED`. Past that it is worked out from the entries that are pending. */
+  async count(): Promise<number> {
+    const [{ counted }] = await this.manager.query<[{ counted: number }]>(
+      `SELECT COUNT(*) AS counted FROM (SELECT 1 FROM batches LIMIT ${MOST_COUNTED}) AS few`,
+    );
+    if (counted < MOST_COUNTED) return counted;
+    const running = await this.findPlain(IngestRow, {
+      select: ['progress'],
+      where: { status: 'running' },
+    });
+    const left = running.map(({ progress }) => Math.ceil(progress.counts.pending / BATCH_ENTRIES));
+    return Math.max(
+      counted,
+      left.reduce((sum, count) => sum + count, 0),
+    );
   }
 
   async insert(batches: BatchRow[]): Promise<void> {

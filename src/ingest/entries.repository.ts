@@ -1,8 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import { Between, In, IsNull, LessThan, MoreThan, Not, Raw, type FindOptionsWhere } from 'typeorm';
 import { insertMany } from '../platform/database/prepared.js';
-import { MAX_INTEGER, Repository } from '../platform/database/repository.js';
+import { MAX_INTEGER } from '../platform/database/repository.js';
 import { bytesOf, limitThatFits, rowSizes, type RowSize } from '../platform/database/row-sizes.js';
+import { IngestRowsRepository } from './ingest-rows.repository.js';
 import { registeredStatuses, type EntryStatus } from './ingest-status.js';
 import { EntryRow, type BatchRow } from './ingest.entity.js';
 
@@ -10,6 +11,8 @@ export type EntryOutcome = Pick<
   EntryRow,
   'ordinal' | 'status' | 'fileId' | 'error' | 'warnings' | 'aliases'
 >;
+
+type Identified = Pick<EntryRow, 'ordinal' | 'identity' | 'status' | 'fileId'>;
 
 /** The entries that a filter can name besides those of one status. */
 const GROUPS = {
@@ -42,7 +45,7 @@ const whereOf = (
 
 /** The entries of ingests. `ingest` in a parameter is an ingest's `seq`. */
 @Injectable()
-export class EntriesRepository extends Repository {
+export class EntriesRepository extends IngestRowsRepository {
   page(ingest: number, page: EntryPage): Promise<EntryRow[]> {
     return this.findPlain(EntryRow, {
       where: whereOf(ingest, page),
@@ -74,34 +77,46 @@ export class EntriesRepository extends Repository {
   pendingOf({ ingest, repeats, firstOrdinal, lastOrdinal }: BatchRow): Promise<EntryRow[]> {
     const ordinal = Between(firstOrdinal, lastOrdinal);
     return this.findPlain(EntryRow, {
-      where: { ingest, status: 'pending', ordinal, identity: repeats ? IsNull() : Not(IsNull()) },
+      where: {
+        ingest: this.of(ingest),
+        status: 'pending',
+        ordinal,
+        identity: repeats ? IsNull() : Not(IsNull()),
+      },
       order: 'ordinal',
     });
   }
 
-  withIdentity(ingest: number, identity: string): Promise<EntryRow | null> {
-    return this.table(EntryRow).findOneBy({ ingest, identity });
+  async withIdentity(ingest: number, identity: string): Promise<EntryRow | null> {
+    const [found] = await this.withIdentities(ingest, [identity]);
+    if (!found) return null;
+    return this.table(EntryRow).findOneBy({ ingest: this.of(ingest), ordinal: found.ordinal });
   }
 
-  withIdentities(
-    ingest: number,
-    identities: string[],
-  ): Promise<Pick<EntryRow, 'identity' | 'fileId'>[]> {
-    const where = { ingest, identity: this.anyOf(identities) };
-    return this.table(EntryRow).find({ select: { identity: true, fileId: true }, where });
+  /** One look into the index for each, whatever the planner thinks of the ingest's size. */
+  withIdentities(ingest: number, identities: string[]): Promise<Identified[]> {
+    const select = 'SELECT ordinal, identity, status, file_id AS "fileId" FROM entries';
+    const distinct = [...new Set(identities)];
+    if (this.database.engine === 'sqlite') {
+      const sql = `${select} WHERE ingest = ? AND identity IN (SELECT value FROM json_each(?))`;
+      return this.manager.query(sql, [ingest, JSON.stringify(distinct)]);
+    }
+    return this.manager.query(
+      `SELECT entry.* FROM unnest($2::text[]) AS wanted, LATERAL
+         (${select} WHERE ingest = ${this.hidden('$1')} AND identity = wanted LIMIT 1) AS entry`,
+      [ingest, distinct],
+    );
   }
 
   /** The id of the copy that stands in for a lost file with one of these identities, if any does. */
   async standInFor(ingest: number, identities: string[]): Promise<string | null> {
-    const entries = await this.table(EntryRow).findBy({ ingest, identity: this.anyOf(identities) });
+    const entries = await this.withIdentities(ingest, identities);
     return entries.find(({ status, fileId }) => status === 'failed' && fileId)?.fileId ?? null;
   }
 
   /** Those of `identities` that an entry of the ingest has. */
   async knownIdentities(ingest: number, identities: string[]): Promise<Set<string | null>> {
-    const where = { ingest, identity: this.anyOf(identities) };
-    const rows = await this.table(EntryRow).find({ select: { identity: true }, where });
-    return new Set(rows.map(({ identity }) => identity));
+    return new Set((await this.withIdentities(ingest, identities)).map(({ identity }) => identity));
   }
 
   insert(entries: EntryRow[]): Promise<void> {
@@ -124,7 +139,9 @@ export class EntriesRepository extends Repository {
       `UPDATE entries SET status = column2, file_id = column3, error = column4, warnings = column5,
          aliases = column6, status_before = NULL
        FROM (VALUES ${rows.join()}) AS outcome
-       WHERE ingest = ${bind(ingest)} AND ordinal IN (${ordinals.map(bind).join()}) AND ordinal = column1`,
+       WHERE ingest = ${this.hidden(bind(ingest))} AND ordinal = column1
+         AND ordinal BETWEEN ${bind(Math.min(...ordinals))} AND ${bind(Math.max(...ordinals))}
+         AND ordinal IN (${ordinals.map(bind).join()})`,
       values,
     );
   }

@@ -8,10 +8,15 @@ import type { JobKind, NewJob } from '../platform/jobs/job.js';
 import { BatchesRepository } from './batches.repository.js';
 import { needsCollecting } from './collecting/collecting.js';
 import { needsPublishing } from './feeds/feed-progress.js';
-import type { BatchKey, BatchRow, EntryRow, IngestRow } from './ingest.entity.js';
+import {
+  BATCH_ENTRIES,
+  type BatchKey,
+  type BatchRow,
+  type EntryRow,
+  type IngestRow,
+} from './ingest.entity.js';
 import { IngestsRepository } from './ingests.repository.js';
 
-export const BATCH_ENTRIES = 200;
 /** A transaction over more would hold up serving on SQLite. */
 export const ENTRIES_AT_ONCE = 2000;
 

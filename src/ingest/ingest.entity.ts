@@ -139,9 +139,11 @@ export class EntryPathRow {
   @PrimaryColumn('text') path!: string;
 }
 
+export const BATCH_ENTRIES = 200;
+
 /** A run of entries that one job transfers. The row goes when they all have an outcome. */
 @Entity('batches')
-@Index('batches_order', ['firstOrdinal', 'ingest'])
+@Index('batches_moving', ['ingest'], { where: 'bytes_moving > 0' })
 export class BatchRow {
   @ForeignKey('ingests', 'seq', { name: 'batches_ingest_fk', onDelete: 'CASCADE' })
   @PrimaryColumn('bigint')

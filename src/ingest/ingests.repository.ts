@@ -8,6 +8,10 @@ import { IngestRow, type Progress } from './ingest.entity.js';
 
 const unfinished = { status: In<IngestStatus>(['queued', 'running']) };
 
+/** Worded as in the index `batches_moving`, which leaves out the batches that wait. */
+const BYTES_MOVING = `(SELECT SUM(bytes_moving) FROM batches
+  WHERE batches.ingest = :seq AND bytes_moving > 0)`;
+
 @Injectable()
 export class IngestsRepository extends Repository {
   async byId(id: string): Promise<IngestRow | null> {
@@ -62,7 +66,7 @@ export class IngestsRepository extends Repository {
     const row = await this.table(IngestRow)
       .createQueryBuilder('one')
       .select('one.progress', 'progress')
-      .addSelect('(SELECT SUM(bytes_moving) FROM batches WHERE batches.ingest = :seq)', 'moving')
+      .addSelect(BYTES_MOVING, 'moving')
       .where('one.seq = :seq', { seq })
       .getRawOne<{ progress: string; moving: number | null }>();
     if (!row) return null;

@@ -1,7 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { IsNull, MoreThan, Not } from 'typeorm';
 import { insertMany } from '../../platform/database/prepared.js';
-import { MAX_INTEGER, Repository } from '../../platform/database/repository.js';
+import { MAX_INTEGER } from '../../platform/database/repository.js';
+import { IngestRowsRepository } from '../ingest-rows.repository.js';
 import {
   DroppedFileRow,
   IngestCollectionRow,
@@ -21,7 +22,7 @@ const KEYS = {
 
 /** Saving overwrites, so a manifest can be read again after a restart. */
 @Injectable()
-export class StructureRepository extends Repository {
+export class StructureRepository extends IngestRowsRepository {
   saveCollections(rows: IngestCollectionRow[]): Promise<void> {
     return insertMany(this.manager, IngestCollectionRow, rows, { overwrite: true });
   }
@@ -44,7 +45,10 @@ export class StructureRepository extends Repository {
   }
 
   async privateKeysAmong(ingest: number, keys: string[]): Promise<Set<string>> {
-    const rows = await this.table(PrivateSourceRow).findBy({ ingest, key: this.anyOf(keys) });
+    const rows = await this.table(PrivateSourceRow).findBy({
+      ingest: this.of(ingest),
+      key: this.anyOf(keys),
+    });
     return new Set(rows.map(({ key }) => key));
   }
 
@@ -86,7 +90,7 @@ export class StructureRepository extends Repository {
   }
 
   members(ingest: number, collection: number, keys: string[]): Promise<IngestMemberRow[]> {
-    const where = { ingest, collection, key: this.anyOf(keys) };
+    const where = { ingest: this.of(ingest), collection, key: this.anyOf(keys) };
     return this.findPlain(IngestMemberRow, { where });
   }
 

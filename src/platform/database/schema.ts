@@ -24,6 +24,7 @@ import { PrivateMembers1798070422000 } from '../../../migrations/1798070422000-p
 import { Locks1798070424000 } from '../../../migrations/1798070424000-locks.js';
 import { ConcurrentCommits1798070425000 } from '../../../migrations/1798070425000-concurrent-commits.js';
 import { AuditParts1798070426000 } from '../../../migrations/1798070426000-audit-parts.js';
+import { MovingBatches1798070427000 } from '../../../migrations/1798070427000-moving-batches.js';
 import { StartupError } from '../config/settings.js';
 
 export type EntityClass<Row = object> = new () => Row;
@@ -55,6 +56,7 @@ const migrations = [
   Locks1798070424000,
   ConcurrentCommits1798070425000,
   AuditParts1798070426000,
+  MovingBatches1798070427000,
 ];
 
 export class Schema {

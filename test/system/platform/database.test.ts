@@ -1,6 +1,7 @@
-import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { schema } from '../../../dist/src/app/schema.js';
 import { openDatabase } from '../../../dist/src/platform/database/open-database.js';
+import { backlogContract } from '../../support/backlog-contract.js';
 import {
   blob,
   blobsOf,
@@ -23,7 +24,8 @@ describeWith('postgres', 'PostgreSQL', () => {
     return database;
   }
 
-  databaseContract(() => postgres.createDatabase());
+  describe('as either engine', () => databaseContract(() => postgres.createDatabase()));
+  describe('with a backlog', () => backlogContract(() => postgres.createDatabase()));
 
   it('migrates once for nodes that start together, whose writes then take turns', async () => {
     const url = await postgres.createDatabase();

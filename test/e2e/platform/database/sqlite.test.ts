@@ -1,3 +1,6 @@
+import { describe } from 'vitest';
+import { backlogContract } from '../../../support/backlog-contract.js';
 import { databaseContract } from '../../../support/database-contract.js';
 
-databaseContract(async () => null);
+describe('SQLite', () => databaseContract(async () => null));
+describe('with a backlog', () => backlogContract(async () => null));
