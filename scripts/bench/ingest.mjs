@@ -12,7 +12,7 @@ async function timed(name, work, { keep }) {
   return time;
 }
 
-function contenders(root, entries, script, modes) {
+function contenders(root, entries, scripts, modes) {
   const options = { keep: entries.length > 1 };
   const ingestAs = (mode) => async (dataDir) => {
     const stowage = await startStowage(dataDir, root, { pinned: false });
@@ -20,32 +20,53 @@ function contenders(root, entries, script, modes) {
     await stowage.stop();
     return time;
   };
-  const shell = (target) => seconds(() => run('sh', ['-ec', script, 'sh', root, target]));
-  const works = [['shell', shell], ...modes.map((mode) => [mode, ingestAs(mode)])];
+  const shell = (script) => (target) =>
+    seconds(() => run('sh', ['-ec', script, 'sh', root, target]));
+  const works = [
+    ...Object.entries(scripts).map(([name, script]) => [name, shell(script)]),
+    ...modes.map((mode) => [mode, ingestAs(mode)]),
+  ];
   return Object.fromEntries(
     works.map(([name, work]) => [name, (round) => timed(`${name}-${round}`, work, options)]),
   );
 }
 
-function compared(work, times, mode) {
-  const measured = `${times[mode].toFixed(2)} s; shell ${times.shell.toFixed(2)} s`;
-  return result(work, measured, times[mode] / times.shell);
+function compared(work, times, mode, rival = 'shell') {
+  const measured = `${times[mode].toFixed(2)} s; ${rival} ${times[rival].toFixed(2)} s`;
+  return result(work, measured, times[mode] / times[rival]);
 }
 
+const COPY = 'cp -r "$1" "$2"; sync -f "$2"';
+const HASH = 'find "$1" -type f -exec sha256sum {} + >/dev/null';
+const RCLONE = 'rclone --config /dev/null';
+
+/** Each leaves a durable copy of the folder `$1` in `$2`, and takes the SHA-256 of every file. */
+const SMALL_COPIES = {
+  shell: `${COPY}; ${HASH}`,
+  parallel: `${HASH} & ${COPY}; wait $!`,
+  rclone: `${RCLONE} hashsum sha256 "$1" >/dev/null &
+    ${RCLONE} copy --no-check-dest --ignore-checksum --local-no-preallocate "$1" "$2"
+    sync -f "$2"; wait $!`,
+};
+
 export async function* smallIngest() {
+  await run('rclone', ['version']).catch(() => {
+    throw new Error('The benchmark smallIngest needs rclone. On Debian: apt-get install rclone');
+  });
   const root = folder('work/files');
-  const script = 'cp -r "$1" "$2"; sync; find "$2" -type f -exec sha256sum {} + >/dev/null';
   const times = await interleaved(
-    contenders(root, smallFiles(root, 20_000), script, ['copy', 'in-place']),
+    contenders(root, smallFiles(root, 20_000), SMALL_COPIES, ['copy', 'in-place']),
   );
-  yield compared('Ingest of 20,000 files, copy', times, 'copy');
-  yield compared('The same, in place', times, 'in-place');
+  for (const rival of Object.keys(SMALL_COPIES)) {
+    yield compared('Ingest of 20,000 files, copy', times, 'copy', rival);
+    yield compared('The same, in place', times, 'in-place', rival);
+  }
 }
 
 export async function* largeIngest() {
   const root = folder('work/files');
   largeFile(join(root, 'large.bin'), 2048);
   const script = 'cp "$1/large.bin" "$2"; sync; openssl dgst -sha256 "$2/large.bin"';
-  const times = await interleaved(contenders(root, ['large.bin'], script, ['copy']));
+  const times = await interleaved(contenders(root, ['large.bin'], { shell: script }, ['copy']));
   yield compared('Ingest of one 2 GiB file', times, 'copy');
 }
