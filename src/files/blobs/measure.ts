@@ -61,13 +61,21 @@ export class Measure {
   }
 }
 
+export async function measureBody(
+  body: Buffer | AsyncIterable<Buffer>,
+  options: MeasureOptions = {},
+): Promise<Measured> {
+  const measure = new Measure(options);
+  if (Buffer.isBuffer(body)) measure.add(body);
+  else for await (const chunk of body) measure.add(chunk);
+  return measure.finish();
+}
+
 /** Reads up to `size` bytes of an open source, and leaves it open. */
-export async function measureSource(
+export function measureSource(
   source: ByteSource,
   size: number,
   options: MeasureOptions = {},
 ): Promise<Measured> {
-  const measure = new Measure(options);
-  for await (const chunk of readBytes(source, size, options.signal)) measure.add(chunk);
-  return measure.finish();
+  return measureBody(readBytes(source, size, options.signal), options);
 }

@@ -73,7 +73,7 @@ export class SourceFinder {
         continue;
       }
       try {
-        return await this.roots.open(place.root, place.path);
+        return this.roots.openAtOnce(place) ?? (await this.roots.open(place.root, place.path));
       } catch (error) {
         if (!isProblem(error, 'source_not_found')) throw error;
         notFound ??= error;

@@ -1,4 +1,5 @@
 import { setMaxListeners } from 'node:events';
+import { setImmediate } from 'node:timers/promises';
 import { timings } from '../../platform/config/timings.js';
 import type { Job } from '../../platform/jobs/job.js';
 import type { BatchRow, EntryRow, IngestRow } from '../ingest.entity.js';
@@ -20,6 +21,7 @@ import {
 } from './work.js';
 
 const ENTRIES_AT_ONCE = 8;
+const TURN_MS = 4;
 
 /** Transfers the pending entries of one batch. */
 export class BatchRun {
@@ -28,6 +30,8 @@ export class BatchRun {
   /** Bytes read so far for each entry that is not committed yet. */
   private readonly moving = new Map<number, number>();
   private needsAnotherPass = false;
+  private turnEndsAt = 0;
+  private pause?: Promise<void>;
 
   constructor(
     private readonly tools: TransferTools,
@@ -72,7 +76,10 @@ export class BatchRun {
     const queue = works.values();
     const workers = Array.from({ length: ENTRIES_AT_ONCE }, async () => {
       try {
-        for (const work of queue) await this.transfer(work, known, keys);
+        for (const work of queue) {
+          await this.transfer(work, known, keys);
+          await this.giveWay();
+        }
       } catch (error) {
         this.stop.abort(error);
       }
@@ -91,6 +98,15 @@ export class BatchRun {
     } finally {
       await keys.close();
     }
+  }
+
+  /** Small local files are read without a wait, and requests must get their turn. */
+  private giveWay(): Promise<void> | undefined {
+    if (performance.now() < this.turnEndsAt) return undefined;
+    return (this.pause ??= setImmediate().then(() => {
+      this.pause = undefined;
+      this.turnEndsAt = performance.now() + TURN_MS;
+    }));
   }
 
   /** `isOver` once every entry of this pass has finished. */

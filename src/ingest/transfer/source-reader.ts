@@ -2,13 +2,14 @@ import { posix } from 'node:path';
 import { Injectable } from '@nestjs/common';
 import pLimit from 'p-limit';
 import { Blobs } from '../../files/blobs/blobs.js';
-import { measureSource, type Checksums } from '../../files/blobs/measure.js';
+import { measureBody, measureSource, type Checksums } from '../../files/blobs/measure.js';
 import { usableName } from '../../files/file-rows.js';
 import type { ByteSource } from '../../http/byte-source.js';
 import type { Note } from '../../platform/errors/note.js';
 import { errorCode, isProblem, Problem } from '../../platform/errors/problem.js';
-import { readBytes } from '../../platform/storage/read-bytes.js';
-import { currentStamp, type RootFile } from '../../platform/storage/roots.js';
+import { SMALL_BYTES } from '../../platform/storage/descriptors.js';
+import { readBytes, readWhole } from '../../platform/storage/read-bytes.js';
+import { currentStamp, Roots, type RootFile } from '../../platform/storage/roots.js';
 import { checkBagChecksums } from '../fixity/bags.js';
 import { guessSourceInfo } from './guess.js';
 import { canSkip, contentOf, measureOptions, overruled, type ReadContext } from './read-context.js';
@@ -27,6 +28,7 @@ export class SourceReader {
 
   constructor(
     private readonly blobs: Blobs,
+    private readonly roots: Roots,
     private readonly urls: UrlReader,
   ) {}
 
@@ -100,10 +102,9 @@ export class SourceReader {
       context,
       inBags.checksums.map(({ algorithm }) => algorithm),
     );
+    const body = await this.bodyOf(found, context.signal).catch(unreadable);
     const measured = await (
-      blobKey === null
-        ? measureSource(source, size, options)
-        : this.blobs.write(blobKey, readBytes(source, size, context.signal), options, size)
+      blobKey === null ? measureBody(body, options) : this.blobs.write(blobKey, body, options, size)
     ).catch(unreadable);
     if (measured.checksums.size !== size || currentStamp(source) !== stamp) {
       const detail = 'The file changed while it was being read. Retry once it is complete.';
@@ -121,6 +122,16 @@ export class SourceReader {
       overruled(task, content.contentType),
     );
     return Object.assign(facts, { origin, content, warnings });
+  }
+
+  /** A small file comes in one piece, which a store can sync together with others. */
+  private async bodyOf(
+    found: RootFile,
+    signal: AbortSignal,
+  ): Promise<Buffer | AsyncIterable<Buffer>> {
+    const { source, size } = found;
+    if (size > SMALL_BYTES) return readBytes(source, size, signal);
+    return this.roots.readAtOnce(found) ?? readWhole(source, size);
   }
 }
 

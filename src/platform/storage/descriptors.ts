@@ -6,6 +6,9 @@ import type { DescriptorSource } from '../../http/byte-source.js';
 export const open = promisify(fs.open);
 export const fsync = promisify(fs.fsync);
 
+/** A file of up to this size is read or written in one piece. */
+export const SMALL_BYTES = 256 * 1024;
+
 export function closeQuietly(fd: number): Promise<void> {
   return new Promise((resolve) => fs.close(fd, () => resolve()));
 }

@@ -1,13 +1,16 @@
 import { randomUUID } from 'node:crypto';
+import { openSync, writeSync } from 'node:fs';
 import fs from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import type { DescriptorSource } from '../../http/byte-source.js';
 import { errorCode, errorMessage, isProblem, Problem } from '../errors/problem.js';
 import { BlobStore, type StoredKey } from './blob-store.js';
-import { descriptorSource, open, syncDirectory } from './descriptors.js';
-import { FileWriter, isDiskFull } from './file-writer.js';
+import { closeQuietly, descriptorSource, open, SMALL_BYTES, syncDirectory } from './descriptors.js';
+import { FileWriter, isDiskFull, writeFully } from './file-writer.js';
 import { isOnLocalDisk, openAtOnce, readAtOnce } from './local-file.js';
 import { checkedKey, isBlobKey, markerFileName } from './names.js';
+import { Patience } from './patience.js';
+import { UnsyncedFiles } from './unsynced-files.js';
 
 /** An empty file that tells the store from the bare mount point left when its disk is away. */
 const ANCHOR = 'stowage-store';
@@ -26,6 +29,8 @@ export class DiskStore extends BlobStore {
   /** Shards whose own name is known to be durable. */
   private readonly sealedShards = new Set<string>();
   private readonly tidiedMarkers = new Set<string>();
+  private readonly unsynced = new UnsyncedFiles();
+  private readonly patience = new Patience();
   private isLocal = false;
 
   private constructor(readonly location: string) {
@@ -51,7 +56,8 @@ export class DiskStore extends BlobStore {
     signal?: AbortSignal,
   ): Promise<void> {
     signal?.throwIfAborted();
-    const path = this.pathOf(key);
+    const isSmall = Buffer.isBuffer(body) && body.length <= SMALL_BYTES;
+    if (isSmall && this.isLocal && this.unsynced.hasRoom) return this.writeSmall(key, body);
     const file = new FileWriter(await this.createFile(key).catch(this.fail));
     try {
       for await (const chunk of Buffer.isBuffer(body) ? [body] : body) {
@@ -62,8 +68,7 @@ export class DiskStore extends BlobStore {
       await file.finish().catch(this.fail);
     } catch (error) {
       await file.abandon();
-      // If this fails too, the key is still pending and the sweep tries again.
-      await fs.unlink(path).catch(() => undefined);
+      await this.discard(key);
       throw error;
     }
   }
@@ -73,6 +78,7 @@ export class DiskStore extends BlobStore {
   }
 
   async seal(keys: readonly string[]): Promise<void> {
+    await this.unsynced.sync(keys).catch(this.fail);
     const shards = [...new Set(keys.map(shardOf))];
     const directories = shards.map((shard) => `${this.location}/${shard}`);
     if (shards.some((shard) => !this.sealedShards.has(shard))) directories.push(this.location);
@@ -102,6 +108,7 @@ export class DiskStore extends BlobStore {
   }
 
   async remove(keys: readonly string[]): Promise<void> {
+    await this.unsynced.drop(keys);
     const changed = new Set<string>();
     for (const path of keys.map((key) => this.pathOf(key))) {
       if ((await this.unlessAbsent(fs.unlink(path))) !== null) changed.add(dirname(path));
@@ -155,7 +162,30 @@ export class DiskStore extends BlobStore {
   }
 
   close(): Promise<void> {
-    return Promise.resolve();
+    // A failure is kept for `seal` to report.
+    return this.unsynced.sync().catch(() => undefined);
+  }
+
+  /** Leaves the sync to `seal`. */
+  private async writeSmall(key: string, body: Buffer): Promise<void> {
+    const { patience } = this;
+    const fd =
+      patience.attempt(() => openSync(this.pathOf(key), 'wx')) ??
+      (await this.createFile(key).catch(this.fail));
+    try {
+      const written = patience.attempt(() => writeSync(fd, body)) ?? 0;
+      if (written < body.length) await writeFully(fd, [body.subarray(written)]);
+    } catch (error) {
+      await closeQuietly(fd);
+      await this.discard(key);
+      this.fail(error);
+    }
+    this.unsynced.add(key, fd);
+  }
+
+  /** If this fails too, the key is still pending and the sweep tries again. */
+  private async discard(key: string): Promise<void> {
+    await fs.unlink(this.pathOf(key)).catch(() => undefined);
   }
 
   private async prepare(): Promise<void> {

@@ -38,6 +38,13 @@ export async function* readBytes(
   }
 }
 
+/** The same in one piece, for a small source. */
+export async function readWhole(source: ByteSource, size: number): Promise<Buffer> {
+  const chunks: Buffer[] = [];
+  for await (const chunk of readBytes(source, size)) chunks.push(chunk);
+  return chunks.length === 1 && chunks[0] ? chunks[0] : Buffer.concat(chunks);
+}
+
 async function readChunk(fd: number, position: number, size: number): Promise<Buffer> {
   const chunk = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, size - position));
   const { bytesRead } = await readAt(fd, chunk, 0, chunk.length, position);

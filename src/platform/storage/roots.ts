@@ -2,10 +2,18 @@ import fs from 'node:fs';
 import { readlink } from 'node:fs/promises';
 import { basename, dirname, isAbsolute, join, posix, resolve } from 'node:path';
 import { promisify } from 'node:util';
+import { LRUCache } from 'lru-cache';
 import type { DescriptorSource } from '../../http/byte-source.js';
 import { errorCode, isProblem, Problem } from '../errors/problem.js';
-import { closeQuietly, descriptorSource, open, smallDescriptorSource } from './descriptors.js';
+import {
+  closeQuietly,
+  descriptorSource,
+  open,
+  SMALL_BYTES,
+  smallDescriptorSource,
+} from './descriptors.js';
 import { isOnLocalDisk, LocalFile } from './local-file.js';
+import { Patience } from './patience.js';
 
 export interface RootPlace {
   root: string;
@@ -40,7 +48,9 @@ const { O_RDONLY, O_NONBLOCK, O_NOFOLLOW, O_NOCTTY } = fs.constants;
 const READ_FLAGS = O_RDONLY | O_NONBLOCK | O_NOFOLLOW | O_NOCTTY;
 const KERNEL_NAMES_DESCRIPTORS = process.platform === 'linux' && fs.existsSync('/proc/self/fd');
 
-const SMALL_BYTES = 256 * 1024;
+const LOCAL_FOLDERS = 1000;
+/** Something else may be mounted on a folder, so what is known of it lapses. */
+const LOCAL_FOLDER_MS = 2000;
 
 const ABSENT_CODES = new Set(['ENOENT', 'ENOTDIR', 'ENAMETOOLONG']);
 const MOUNT_CODES = new Set(['ESTALE', 'ENOTCONN', 'EHOSTDOWN', 'ENODEV', 'ETIMEDOUT']);
@@ -51,6 +61,12 @@ export class Roots {
   private readonly directories: Map<string, string>;
   private readonly realDirectories = new Map<string, string>();
   private readonly localDevices = new Map<string, boolean>();
+  /** The device of each folder in which a local file was just opened. */
+  private readonly localFolders = new LRUCache<string, bigint>({
+    max: LOCAL_FOLDERS,
+    ttl: LOCAL_FOLDER_MS,
+  });
+  private readonly patience = new Patience();
 
   constructor(directories: ReadonlyMap<string, string>) {
     this.directories = new Map([...directories].map(([name, path]) => [name, resolve(path)]));
@@ -74,23 +90,47 @@ export class Roots {
       const stats = fs.fstatSync(fd, { bigint: true });
       if (!(await this.stillConfined(place, real, fd, stats))) throw outsideRoot(place);
       if (!stats.isFile()) throw notAFile(place);
-      const size = Number(stats.size);
-      const named = join(this.directoryOf(root), place.path);
       const isLocal = await this.isLocal(place, real, stats.dev);
-      return {
-        root,
-        path: place.path,
-        source: size <= SMALL_BYTES ? smallDescriptorSource(fd) : descriptorSource(fd),
-        size,
-        mtimeMs: Number(stats.mtimeMs),
-        ctimeMs: Number(stats.ctimeMs),
-        stamp: stampFrom(stats),
-        local: isLocal ? new LocalFile(named, stats) : undefined,
-      };
+      if (isLocal) this.localFolders.set(dirname(real), stats.dev);
+      const named = join(this.directoryOf(root), place.path);
+      return rootFile(place, fd, stats, isLocal ? new LocalFile(named, stats) : undefined);
     } catch (error) {
       if (fd !== undefined) await closeQuietly(fd);
       throw await this.explain(place, error);
     }
+  }
+
+  /**
+   * Opens a file on this thread, for a caller that goes through many. It takes only a regular file
+   * that no link leads to, in a folder that `open` has just found on a local disk.
+   */
+  openAtOnce(place: RootPlace): RootFile | undefined {
+    const directory = this.realDirectories.get(place.root);
+    if (directory === undefined || !KERNEL_NAMES_DESCRIPTORS) return undefined;
+    const real = join(directory, place.path);
+    const device = contains(directory, real) && this.localFolders.get(dirname(real));
+    if (typeof device !== 'bigint') return undefined;
+    const named = `${this.directoryOf(place.root)}/${place.path}`;
+    return this.patience.attempt(() => {
+      const fd = fs.openSync(named, READ_FLAGS);
+      let file: RootFile | undefined;
+      try {
+        const stats = fs.fstatSync(fd, { bigint: true });
+        if (stats.isFile() && stats.dev === device && pathOfDescriptor(fd) === real)
+          file = rootFile(place, fd, stats, new LocalFile(named, stats));
+      } finally {
+        if (!file) fs.closeSync(fd);
+      }
+      return file;
+    });
+  }
+
+  /** The bytes of a small local file, read on this thread. Otherwise its source gives them. */
+  readAtOnce({ source, size, local }: RootFile): Buffer | undefined {
+    if (!local || size > SMALL_BYTES) return undefined;
+    const bytes = Buffer.allocUnsafe(size);
+    const count = this.patience.attempt(() => fs.readSync(source.fd, bytes, 0, size, 0));
+    return count === size ? bytes : undefined;
   }
 
   /** The names in a folder of a root. It is confined, and fails, as `open` does. */
@@ -161,7 +201,7 @@ export class Roots {
     opened: fs.BigIntStats,
   ): Promise<boolean> {
     if (KERNEL_NAMES_DESCRIPTORS) {
-      const actual = fs.readlinkSync(`/proc/self/fd/${fd}`);
+      const actual = pathOfDescriptor(fd);
       return actual === real || contains(await this.realDirectory(place.root), actual);
     }
     const now = await stat(await this.confinedPath(place), { bigint: true });
@@ -207,6 +247,27 @@ export function currentStamp(source: DescriptorSource): string {
 
 export function contains(directory: string, path: string): boolean {
   return path === directory || path.startsWith(directory === '/' ? '/' : `${directory}/`);
+}
+
+const pathOfDescriptor = (fd: number): string => fs.readlinkSync(`/proc/self/fd/${fd}`);
+
+function rootFile(
+  { root, path }: RootPlace,
+  fd: number,
+  stats: fs.BigIntStats,
+  local?: LocalFile,
+): RootFile {
+  const size = Number(stats.size);
+  return {
+    root,
+    path,
+    source: size <= SMALL_BYTES ? smallDescriptorSource(fd) : descriptorSource(fd),
+    size,
+    mtimeMs: Number(stats.mtimeMs),
+    ctimeMs: Number(stats.ctimeMs),
+    stamp: stampFrom(stats),
+    local,
+  };
 }
 
 function stampFrom({ size, mtimeNs, ctimeNs }: fs.BigIntStats): string {

@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { mkdir, mkdtemp, readdir, rename, rm } from 'node:fs/promises';
+import { mkdir, mkdtemp, readdir, readlink, rename, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { promisify } from 'node:util';
@@ -33,6 +33,28 @@ describe('the disk store', () => {
     await expect(store.write(key, Buffer.from('second'))).rejects.toThrow('EEXIST');
     expect((await readBlob(store, key, 5)).toString()).toBe('first');
   });
+
+  it.runIf(process.platform === 'linux')(
+    'holds no small blob open once it is sealed or removed',
+    async () => {
+      const store = await newStore();
+      const keys = Array.from({ length: 520 }, () => `abc${newKey().slice(3)}`);
+      const openBlobs = async () => {
+        const names = await readdir('/proc/self/fd');
+        const paths = await Promise.all(
+          names.map((fd) => readlink(`/proc/self/fd/${fd}`).catch(() => '')),
+        );
+        return paths.filter((path) => path.startsWith(store.location)).length;
+      };
+      for (const key of keys) await store.write(key, Buffer.from(key));
+      expect(await openBlobs()).toBeLessThan(keys.length);
+      await store.remove(keys.slice(0, 500));
+      await store.seal(keys.slice(500));
+      expect(await openBlobs()).toBe(0);
+      for (const key of keys.slice(500))
+        expect((await readBlob(store, key, 32)).toString()).toBe(key);
+    },
+  );
 
   it('writes a body long enough to be synced on the way', async () => {
     const [store, key] = [await newStore(), newKey()];

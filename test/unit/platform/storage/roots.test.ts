@@ -124,3 +124,34 @@ it('never reads outside while a folder is being swapped for a link', async () =>
   expect([...seen.keys()]).toContain('source_outside_root');
   expect([...seen.keys()]).not.toContain('outside');
 });
+
+it('opens at once only a regular file that no link leads to', async () => {
+  fs.writeFileSync(at('root/photos/b.jpg'), 'beside');
+  fs.writeFileSync(at('root-outside/b.jpg'), 'outside');
+  fs.symlinkSync('../../root-outside/a.jpg', at('root/photos/out.jpg'));
+  fs.mkdirSync(at('root/photos/folder'));
+  execFileSync('mkfifo', [at('root/photos/pipe')]);
+  /** After a file of the folder has been opened in the ordinary way. */
+  async function atOnce(name: string, meanwhile = () => {}): Promise<string | undefined> {
+    const first = await roots.open('media', 'photos/a.jpg');
+    await first.source.close();
+    meanwhile();
+    const file = roots.openAtOnce({ root: 'media', path: `photos/${name}` });
+    const bytes = file && (roots.readAtOnce(file) ?? 'opened');
+    await file?.source.close();
+    return bytes?.toString();
+  }
+
+  expect(roots.openAtOnce({ root: 'media', path: 'photos/b.jpg' })).toBeUndefined();
+  const { local, source } = await roots.open('media', 'photos/a.jpg');
+  await source.close();
+  await expect.poll(() => atOnce('b.jpg'), { timeout: 60_000 }).toBe(local && 'beside');
+  for (const name of ['out.jpg', 'folder', 'pipe', 'none.jpg', '../../root-outside/b.jpg']) {
+    expect(await atOnce(name), name).toBeUndefined();
+  }
+  const swapFolder = () => {
+    fs.renameSync(at('root/photos'), at('root/held'));
+    fs.symlinkSync('../root-outside', at('root/photos'));
+  };
+  expect(await atOnce('b.jpg', swapFolder)).toBeUndefined();
+});
