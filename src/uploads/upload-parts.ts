@@ -23,7 +23,7 @@ export const nextExpiry = (): number => Date.now() + timings.uploadLife;
 
 /**
  * The bytes of unfinished uploads. A part is durable before its upload's offset counts it, and is
- * counted only if that offset is still where the part starts. So nodes need no lock between them.
+ * counted only if that offset is still where the part starts. So a request holds no lock while it reads.
  */
 @Injectable()
 export class UploadParts {

@@ -13,7 +13,7 @@ import { migrate, type Schema } from './schema.js';
 
 const POOL_SIZE = 12;
 /** The other connections are left to reads, some of which a write may be waiting for. */
-const WRITES_AT_ONCE = 1;
+const WRITES_AT_ONCE = POOL_SIZE / 2;
 
 /** An advisory lock. Any number will do that others on the same database do not use. */
 const START_LOCK = 0x53746f01;
@@ -26,8 +26,7 @@ const IDLE_LIMIT = `SET LOCAL idle_in_transaction_session_timeout = '15s'`;
 /** Each statement must see what a lock's last holder wrote, whatever the server's default level. */
 export const BEGIN = `BEGIN ISOLATION LEVEL READ COMMITTED; ${IDLE_LIMIT}`;
 /** A write that waits longer starts again, so that its connection and its own locks are free meanwhile. */
-const BEGIN_WRITE = `${BEGIN}; SELECT pg_advisory_xact_lock(${START_LOCK + 1});
-  SET LOCAL lock_timeout = '1s'`;
+const BEGIN_WRITE = `${BEGIN}; SET LOCAL lock_timeout = '1s'`;
 /** It stays idle while other connections migrate, however long that takes. */
 const BEGIN_START = `${BEGIN}; SET LOCAL idle_in_transaction_session_timeout = 0;
   SELECT pg_advisory_xact_lock(${START_LOCK})`;

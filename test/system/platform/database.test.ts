@@ -11,6 +11,7 @@ import {
 } from '../../support/database-contract.js';
 import { queryPostgres, startPostgres, type TestPostgres } from '../../support/postgres.js';
 import { describeWith } from '../../support/programs.js';
+import { eventually } from '../../support/service.js';
 import { startRelay } from '../../support/tcp-relay.js';
 
 describeWith('postgres', 'PostgreSQL', () => {
@@ -27,7 +28,7 @@ describeWith('postgres', 'PostgreSQL', () => {
   describe('as either engine', () => databaseContract(() => postgres.createDatabase()));
   describe('with a backlog', () => backlogContract(() => postgres.createDatabase()));
 
-  it('migrates once for nodes that start together, whose writes then take turns', async () => {
+  it('migrates once for nodes that start together, whose writes take turns at a lock', async () => {
     const url = await postgres.createDatabase();
     const setLevel = `SET default_transaction_isolation = 'repeatable read'`;
     await queryPostgres(url, `ALTER DATABASE ${new URL(url).pathname.slice(1)} ${setLevel}`);
@@ -35,11 +36,30 @@ describeWith('postgres', 'PostgreSQL', () => {
     await insert(nodes[0], blob('count', 0));
     const increment = (node) =>
       node.write(async (tx) => {
-        const [{ size }] = await blobsOf(node).in(tx).page('', 1);
+        const [{ size }] = await blobsOf(node).in(tx).withContent(['of count']);
         await tx.manager.query('UPDATE blobs SET size = $1', [size + 1]);
       });
     await Promise.all(nodes.flatMap((node) => Array.from({ length: 25 }, () => increment(node))));
     expect(await blobsOf(nodes[1]).page('', 1)).toMatchObject([{ size: 100 }]);
+  });
+
+  it('runs a write again after a deadlock, and locks more names than the server has room for', async () => {
+    const database = await open(await postgres.createDatabase());
+    const names = (side) => Array.from({ length: 10_000 }, (_, n) => `${side} ${n}`);
+    const holders = new Set();
+    const cross = (first, second) =>
+      database.write(async (tx) => {
+        await blobsOf(database).in(tx).withContent(names(first));
+        holders.add(first);
+        await eventually(() => holders.size === 2);
+        await blobsOf(database).in(tx).withContent(names(second));
+        await blobsOf(database)
+          .in(tx)
+          .insert([blob(first)]);
+      });
+    await Promise.all([cross('a', 'b'), cross('b', 'a')]);
+    expect(await keysIn(database)).toEqual(['a', 'b']);
+    expect(await database.manager.query('SELECT id FROM locks')).toEqual([]);
   });
 
   it('has the server end a write whose node froze, and sets nothing beyond that write', async () => {
