@@ -81,6 +81,8 @@ describeWith('postgres', 'writes that overlap on PostgreSQL', () => {
           await b.ok('POST', '/api/sweeps');
         },
       );
+      // Until their next heartbeats, each would doom the other's uploads.
+      await eventually(async () => (await queryPostgres(database, 'TABLE nodes')).length === 2);
       expect([await copiesAfterSweep('outlived'), await text('outlived')]).toEqual([1, 'outlived']);
     });
 
