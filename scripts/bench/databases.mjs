@@ -1,21 +1,19 @@
 import { randomBytes } from 'node:crypto';
 import pg from 'pg';
 
-const server = process.env.BENCH_POSTGRES_URL;
-
-async function onServer(sql) {
-  const client = new pg.Client(server);
+export async function query(url, sql) {
+  const client = new pg.Client(url);
   await client.connect();
-  await client.query(sql).finally(() => client.end());
+  return (await client.query(sql).finally(() => client.end())).rows;
 }
 
-/** An empty database on the server in `BENCH_POSTGRES_URL`. Without that, its URL is `null`. */
-export async function newDatabase() {
+/** An empty database on a PostgreSQL server. Without a server, its URL is `null`. */
+export async function newDatabase(server = process.env.BENCH_POSTGRES_URL) {
   if (!server) return { databaseUrl: null, drop: async () => undefined };
   const name = `bench_${randomBytes(8).toString('hex')}`;
-  await onServer(`CREATE DATABASE ${name}`);
+  await query(server, `CREATE DATABASE ${name}`);
   return {
     databaseUrl: Object.assign(new URL(server), { pathname: name }).href,
-    drop: () => onServer(`DROP DATABASE ${name} (FORCE)`),
+    drop: () => query(server, `DROP DATABASE ${name} (FORCE)`),
   };
 }

@@ -98,6 +98,7 @@ export async function startServer(command, port, { pinned = true, env = {} } = {
   }
   return {
     url,
+    pid: child.pid,
     peakMegabytes: () => megabytesOf(child.pid, 'VmHWM'),
     megabytes: () => megabytesOf(child.pid, 'VmRSS'),
     async stop() {

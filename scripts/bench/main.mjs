@@ -4,6 +4,7 @@ import { rmSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { backlog } from './backlog.mjs';
 import { longBook, manyItems } from './collections.mjs';
+import { commits } from './commits.mjs';
 import { folder, run } from './harness.mjs';
 import { largeIngest, smallIngest } from './ingest.mjs';
 import { idle, latency, slowReaders } from './latency.mjs';
@@ -24,6 +25,7 @@ const benchmarks = {
   scale,
   backlog,
   search,
+  commits,
   manyItems,
   longBook,
   tiles,
