@@ -27,7 +27,8 @@ async function startCluster(serverUrl, size, latencyMs) {
   for (let number = 0; number < size; number += 1) {
     const dataDir = folder(`${home}/${number}`);
     symlinkSync(folder(`${home}/blobs`), join(dataDir, 'blobs'));
-    nodes.push(await startStowage(dataDir, folder('work/files'), { pinned: false, databaseUrl }));
+    const options = { pinned: false, databaseUrl, more: ['--processes', '0'] };
+    nodes.push(await startStowage(dataDir, folder('work/files'), options));
   }
   const stop = () => Promise.all(nodes.map((node) => node.stop())).then(drop);
   return { nodes, url, stop };
@@ -99,7 +100,7 @@ export async function* commits() {
     for (const cluster of [one, four]) await commitRate(cluster, WARM_UP_SECONDS);
     const rates = await interleaved({ one: () => commitRate(one), four: () => commitRate(four) });
     yield result(
-      `Commits a second, PostgreSQL ${latencyMs > 0 ? `${latencyMs} ms away` : 'on this machine'}`,
+      `Commits a second, PostgreSQL ${latencyMs > 0 ? `${latencyMs} ms away` : 'at no distance'}`,
       `four nodes ${whole(rates.four)}; one node ${whole(rates.one)}`,
       rates.four / rates.one,
     );

@@ -8,9 +8,13 @@ import { folder, freePort, scratch, startServer } from './harness.mjs';
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 const TOKEN = 'a-token-for-the-benchmark';
 
-export async function startStowage(dataDir, root, { pinned = true, databaseUrl = null } = {}) {
+export async function startStowage(
+  dataDir,
+  root,
+  { pinned = true, databaseUrl = null, more = [] } = {},
+) {
   const port = await freePort();
-  const flags = ['--port', port, '--data-dir', dataDir, '--roots', `files=${root}`];
+  const flags = ['--port', port, '--data-dir', dataDir, '--roots', `files=${root}`, ...more];
   if (databaseUrl) flags.push('--database-url', databaseUrl);
   const command = [process.execPath, here('../../dist/src/cli/main.cjs'), 'serve', ...flags];
   const server = await startServer(command, port, { pinned, env: { STOWAGE_TOKEN: TOKEN } });

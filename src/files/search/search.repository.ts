@@ -15,12 +15,11 @@ const GROUP_LOCK = 0x53746f26;
 @Injectable()
 export class SearchRepository extends Repository {
   /** It locks them, or two writes to one file and its aliases could each miss the other's words. */
-  searchedFiles(ids: string[]): Promise<(SearchedFile & Pick<FileRow, 'id' | 'seq'>)[]> {
+  async searchedFiles(ids: string[]): Promise<(SearchedFile & Pick<FileRow, 'id' | 'seq'>)[]> {
+    await this.lock('file', ids);
     const query = this.table(FileRow).createQueryBuilder('file').select([]);
     for (const field of ['id', 'seq', ...searchedFields]) query.addSelect(`file.${field}`, field);
-    const [sql, values] = query.where({ id: this.anyOf(ids) }).getQueryAndParameters();
-    const lock = this.database.engine === 'postgres' ? 'FOR NO KEY UPDATE' : '';
-    return this.manager.query(`${sql} ${lock}`, values);
+    return query.where({ id: this.anyOf(ids) }).getRawMany();
   }
 
   addressesOf(fileIds: string[]): Promise<{ fileId: string; address: string }[]> {

@@ -7,7 +7,6 @@ import { FilesRepository } from '../../../dist/src/files/files.repository.js';
 import { SearchGroups } from '../../../dist/src/files/search/search-groups.js';
 import { SearchIndex } from '../../../dist/src/files/search/search-index.js';
 import { SearchRepository } from '../../../dist/src/files/search/search.repository.js';
-import { Transaction } from '../../../dist/src/platform/database/database.js';
 import { openDatabase } from '../../../dist/src/platform/database/open-database.js';
 import { startPostgres, type TestPostgres } from '../../support/postgres.js';
 import { describeWith } from '../../support/programs.js';
@@ -25,15 +24,24 @@ describeWith('postgres', 'transactions that run at the same time', () => {
     return () => database.close();
   });
 
-  /** Does some work on a connection of its own, and leaves the end of its transaction to the test. */
-  async function begin(work) {
-    const runner = database.dataSource.createQueryRunner();
-    await runner.query('BEGIN');
-    const tx = new Transaction(runner.manager);
-    const result = await work(tx);
-    for (const step of tx.lastSteps) await step();
-    const end = (how) => runner.query(how).finally(() => runner.release());
-    return { result, commit: () => end('COMMIT'), rollBack: () => end('ROLLBACK') };
+  /** Does the work of a write, and leaves the end of its transaction to the test. */
+  function begin(work) {
+    return new Promise((resolve, reject) => {
+      const writing = database.write(async (tx) => {
+        const result = await work(tx);
+        tx.beforeCommit(
+          () =>
+            new Promise<void>((goOn, fail) =>
+              resolve({
+                result,
+                commit: () => (goOn(), writing),
+                rollBack: () => (fail(new Error('given up')), writing.catch(() => undefined)),
+              }),
+            ),
+        );
+      });
+      writing.catch(reject);
+    });
   }
 
   const fileRow = (id) =>
