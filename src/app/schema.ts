@@ -21,7 +21,13 @@ import {
   PrivateSourceRow,
 } from '../ingest/collecting/structure.entity.js';
 import { EpisodeRow, FeedPageRow } from '../ingest/feeds/feed.entity.js';
-import { BatchRow, EntryPathRow, EntryRow, IngestRow } from '../ingest/ingest.entity.js';
+import {
+  BatchRow,
+  EntryPathRow,
+  EntryRow,
+  IngestRow,
+  PlannedAliasRow,
+} from '../ingest/ingest.entity.js';
 import { TokenRow } from '../platform/auth/token.entity.js';
 import { NodeRow } from '../platform/cluster/node.entity.js';
 import { InstallationRow, RecentCommitRow } from '../platform/database/installation.entity.js';
@@ -54,6 +60,7 @@ export const schema = new Schema([
   IngestRow,
   EntryRow,
   EntryPathRow,
+  PlannedAliasRow,
   BatchRow,
   IngestCollectionRow,
   IngestPartRow,

@@ -139,6 +139,18 @@ export class EntryPathRow {
   @PrimaryColumn('text') path!: string;
 }
 
+/** An alias that a dry run would give. It writes none, so this is how later batches know of it. */
+@Entity('planned_aliases')
+export class PlannedAliasRow {
+  @ForeignKey('ingests', 'seq', { name: 'planned_aliases_ingest_fk', onDelete: 'CASCADE' })
+  @PrimaryColumn('bigint')
+  ingest!: number;
+
+  @PrimaryColumn('text') alias!: string;
+  /** A new file has no id in a dry run, unless the manifest declares one. */
+  @Column('simple-json') claimant!: { id?: string; sourceKey: string; name: string };
+}
+
 export const BATCH_ENTRIES = 200;
 
 /** A run of entries that one job transfers. The row goes when they all have an outcome. */

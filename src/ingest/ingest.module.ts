@@ -32,6 +32,7 @@ import { IngestRecords } from './ingest-records.js';
 import { IngestScheduler } from './ingest-scheduler.js';
 import { IngestsRepository } from './ingests.repository.js';
 import { IngestsService } from './ingests.service.js';
+import { PlannedAliasesRepository } from './planned-aliases.repository.js';
 import { CollectJob } from './jobs/collect.job.js';
 import { FetchPageJob } from './jobs/fetch-page.job.js';
 import { ListFolderJob } from './jobs/list-folder.job.js';
@@ -65,6 +66,7 @@ import { UrlReader } from './transfer/url-reader.js';
     IngestsRepository,
     EntriesRepository,
     EntryPathsRepository,
+    PlannedAliasesRepository,
     BatchesRepository,
     IngestsService,
     IngestRecords,

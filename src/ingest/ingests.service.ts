@@ -23,6 +23,7 @@ import { ENTRIES_AT_ONCE, IngestScheduler } from './ingest-scheduler.js';
 import { ingestView, type IngestView } from './ingest-views.js';
 import type { IngestRow, Progress } from './ingest.entity.js';
 import { IngestsRepository } from './ingests.repository.js';
+import { PlannedAliasesRepository } from './planned-aliases.repository.js';
 import { Spool } from './spool.js';
 
 const MANIFEST_KEPT_MS = 24 * 60 * 60 * 1000;
@@ -44,6 +45,7 @@ export class IngestsService {
     private readonly ingests: IngestsRepository,
     private readonly entries: EntriesRepository,
     private readonly paths: EntryPathsRepository,
+    private readonly planned: PlannedAliasesRepository,
     private readonly scheduler: IngestScheduler,
     private readonly reopener: EntryReopener,
     private readonly store: BlobStore,
@@ -159,6 +161,7 @@ export class IngestsService {
         if (!ingest) return true;
         if (await this.entries.in(tx).deleteFirst(ingest.seq, ENTRIES_AT_ONCE)) return false;
         if (await this.paths.in(tx).deleteSome(ingest.seq, ENTRIES_AT_ONCE)) return false;
+        if (await this.planned.in(tx).deleteSome(ingest.seq, ENTRIES_AT_ONCE)) return false;
         if (await this.collector.forgetSome(tx, ingest)) return false;
         // It may have been retried since it was stopped.
         await this.scheduler.cancel(tx, ingest);

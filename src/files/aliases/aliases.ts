@@ -3,6 +3,7 @@ import type { Transaction } from '../../platform/database/database.js';
 import { isProblem, Problem } from '../../platform/errors/problem.js';
 import type { FileRow } from '../file.entity.js';
 import { FilesRepository } from '../files.repository.js';
+import { nameAndId } from '../name-and-id.js';
 import { SearchIndex } from '../search/search-index.js';
 import { addressKey, parseAddress } from './address.js';
 import type { AliasRow } from './alias.entity.js';
@@ -109,7 +110,7 @@ export class Aliases {
     const stored = others.length > 0 ? await this.files.in(tx).namesOf(others) : [];
     const names = new Map([
       ...wanted.map(({ fileId, fileName }) => [fileId, fileName && `"${fileName}"`] as const),
-      ...stored.map(({ id, name }) => [id, `"${name}" (${id})`] as const),
+      ...stored.map(({ id, name }) => [id, nameAndId({ id, name })] as const),
     ]);
 
     const changed = new Set<AliasRow>();
@@ -121,7 +122,7 @@ export class Aliases {
       const hider = hiders.get(path) ?? fileId;
       if (hider !== fileId) return hidden(alias, `the address of the file ${hider}`);
       if (holder && holder.fileId !== relative?.fileId)
-        return taken(alias, holder.fileId, names.get(holder.fileId));
+        return aliasTaken(alias, holder.fileId, names.get(holder.fileId));
       if (holder && !relative?.yields) return 'present';
       if (!dryRun) this.search.refresh(tx, holder ? [holder.fileId, fileId] : [fileId]);
       changed.add(Object.assign(holder ?? row, { fileId }));
@@ -160,7 +161,7 @@ function hidden(alias: Alias, what: string): Problem {
   return new Problem('alias_hidden', detail);
 }
 
-function taken(alias: Alias, fileId: string, name = fileId): Problem {
+export function aliasTaken(alias: Alias, fileId: string, name = fileId): Problem {
   const detail = `${describeAlias(alias)} already belongs to the file ${name}. Remove it there first.`;
   return new Problem('alias_taken', detail, { members: { fileId } });
 }

@@ -21,6 +21,7 @@ import { noteRefusedHost } from '../hosts-to-allow.js';
 import { IngestScheduler } from '../ingest-scheduler.js';
 import type { BatchRow, IngestRow } from '../ingest.entity.js';
 import { IngestsRepository } from '../ingests.repository.js';
+import { PlannedAliasesRepository } from '../planned-aliases.repository.js';
 import { UNKNOWN_SIZE } from './guess.js';
 import { bytesCopiedIn } from './plan-warnings.js';
 import { formerOutcome, outcomeOf, Registration, type Outcome } from './registration.js';
@@ -54,6 +55,7 @@ export class BatchCommitter {
     private readonly files: FilesRepository,
     private readonly writes: FileWrites,
     private readonly aliases: Aliases,
+    private readonly planned: PlannedAliasesRepository,
     private readonly blobs: Blobs,
     private readonly looseKeys: LooseKeys,
     private readonly log: Log,
@@ -103,7 +105,8 @@ export class BatchCommitter {
     const commit = (): Promise<Outcome[]> =>
       this.blobs.commit(written, async (tx, adopt) => {
         await job.confirm(tx);
-        const tools = { tx, adopt, files: files.in(tx), writes, aliases };
+        const planned = this.planned.in(tx);
+        const tools = { tx, adopt, files: files.in(tx), writes, aliases, planned };
         const outcomes = await Registration.run(tools, items, ingest);
         if (!ingest.options.dryRun)
           await this.feeds.in(tx).saveEpisodes(outcomes.flatMap(episodeRow));

@@ -12,6 +12,7 @@ import { isProblem, type Problem } from '../../platform/errors/problem.js';
 import type { IngestOptions } from '../ingest-options.js';
 import type { EntryStatus, EntryWarning } from '../ingest-status.js';
 import type { IngestRow } from '../ingest.entity.js';
+import type { PlannedAliasesRepository } from '../planned-aliases.repository.js';
 import { adviceOnCollision, aliasesOf } from './entry-aliases.js';
 import { KnownFiles } from './known-files.js';
 import { saysIsMissing } from './missing-copies.js';
@@ -27,6 +28,7 @@ import {
   type Transferred,
 } from './task.js';
 import { planWarnings } from './plan-warnings.js';
+import { withPlannedClashes, type Claim } from './planned-aliases.js';
 import { NewFiles, twinWarnings } from './twins.js';
 import { visibilityWarning } from './visibility.js';
 
@@ -62,6 +64,8 @@ export interface RegistrationTools {
   files: FilesRepository;
   writes: FileWrites;
   aliases: Aliases;
+  /** Within `tx`. */
+  planned: PlannedAliasesRepository;
 }
 
 /** Turns transferred entries into files and aliases, within one transaction. */
@@ -69,7 +73,7 @@ export class Registration {
   /** Ids and keys that this transaction will write to, which its lookups cannot see. */
   private readonly touched = new Set<string>();
   private readonly newFiles = new NewFiles();
-  private readonly aliases: (WantedAlias & { outcome: Outcome; isOwn: boolean })[] = [];
+  private readonly aliases: (WantedAlias & Claim & { outcome: Outcome; isOwn: boolean })[] = [];
 
   private constructor(
     private readonly known: KnownFiles,
@@ -80,7 +84,7 @@ export class Registration {
   static async run(
     tools: RegistrationTools,
     items: Transferred[],
-    { id, options }: IngestRow,
+    { id, seq, options }: IngestRow,
   ): Promise<Outcome[]> {
     const attempts = items.flatMap(({ attempt, renditions }) => [attempt, ...renditions]);
     const wanted = attempts.flatMap((attempt) => {
@@ -96,7 +100,7 @@ export class Registration {
     const outcomes = items.map((item) => registration.planEntry(item));
     for (const outcome of outcomes) registration.warnOfTwins(outcome);
     if (!options.dryRun) await writeFiles(tools, outcomes);
-    await registration.writeAliases(tools);
+    await registration.writeAliases(tools, seq);
     for (const outcome of outcomes) {
       outcome.warnings.push(...planWarnings(outcome.plans, options));
       const isChanged = outcome.plans.some(({ before, isUpdate }) => isUpdate || !before);
@@ -282,12 +286,19 @@ export class Registration {
     for (const alias of aliasesOf(inputs, this.options, outcome.warnings)) {
       if (file.removedAliases?.includes(aliasKey(alias))) continue;
       const { id: fileId, name: fileName } = file;
-      this.aliases.push({ alias, fileId, fileName, relative, outcome, isOwn: !isRendition });
+      const claimant = { id: entry.id, sourceKey: (sourceInfo ?? location).key, name: fileName };
+      const isOwn = !isRendition;
+      this.aliases.push({ alias, fileId, fileName, relative, claimant, outcome, isOwn });
     }
   }
 
-  private async writeAliases({ tx, aliases }: RegistrationTools): Promise<void> {
-    const results = await aliases.add(tx, this.aliases, this.options.dryRun);
+  private async writeAliases(
+    { tx, aliases, planned }: RegistrationTools,
+    seq: number,
+  ): Promise<void> {
+    const { dryRun } = this.options;
+    let results = await aliases.add(tx, this.aliases, dryRun);
+    if (dryRun) results = await withPlannedClashes(planned, seq, this.aliases, results);
     this.aliases.forEach(({ alias, outcome, isOwn }, index) => {
       const result = results[index];
       if (isProblem(result)) {

@@ -25,6 +25,7 @@ import { Locks1798070424000 } from '../../../migrations/1798070424000-locks.js';
 import { ConcurrentCommits1798070425000 } from '../../../migrations/1798070425000-concurrent-commits.js';
 import { AuditParts1798070426000 } from '../../../migrations/1798070426000-audit-parts.js';
 import { MovingBatches1798070427000 } from '../../../migrations/1798070427000-moving-batches.js';
+import { PlannedAliases1798070428000 } from '../../../migrations/1798070428000-planned-aliases.js';
 import { StartupError } from '../config/settings.js';
 
 export type EntityClass<Row = object> = new () => Row;
@@ -57,6 +58,7 @@ const migrations = [
   ConcurrentCommits1798070425000,
   AuditParts1798070426000,
   MovingBatches1798070427000,
+  PlannedAliases1798070428000,
 ];
 
 export class Schema {

@@ -144,6 +144,29 @@ describe('aliases from options', () => {
     ]);
     expect(await text('/contested')).toBe('one');
   });
+
+  it('clash in a dry run as they then do, however far apart their entries are', async () => {
+    writeFiles(service.inbox, { 'far/a.txt': 'far a', 'far/b.txt': 'far b', 'far/é.txt': 'far é' });
+    const xml = nativeManifest(
+      { path: 'far/a.txt', alias: '/far?x=1&y=2' },
+      { path: 'far/é.txt', alias: '/one-file' },
+      Array.from({ length: 200 }, (_, n) => `far/absent-${n}`),
+      { path: 'far/b.txt', alias: '/far?y=2&x=1' },
+      { path: 'far/%C3%A9.txt', alias: '/one-file' },
+    );
+    for (const dryRun of [true, false]) {
+      const { id, entries, warnings } = await service.ingest(xml, { dryRun });
+      expect(warnings).toMatchObject([{ kind: 'alias_taken', count: 1 }]);
+      // Batches run side by side, so either entry may be the second.
+      const [loser] = entries.filter((entry) => entry.warnings.length > 0);
+      const winner = loser.source === 'far/a.txt' ? 'b.txt' : 'a.txt';
+      expect(loser).toMatchObject({
+        aliases: [],
+        warnings: [{ detail: expect.stringContaining(`belongs to the file "${winner}"`) }],
+      });
+      await service.ok('DELETE', `/api/ingests/${id}`);
+    }
+  });
 });
 
 describe("WordPress's resized copies", () => {
