@@ -3,7 +3,7 @@ import { join, relative } from 'node:path';
 import {
   DENY_ALL,
   isDenied,
-  parseHtaccess,
+  readHtaccess,
   type AccessRules,
 } from '../../ingest/extras/htaccess.js';
 import { errorMessage } from '../../platform/errors/problem.js';
@@ -33,8 +33,8 @@ export async function listFolder(
   });
   const guards = [...outerRules];
   if (items.some(({ name }) => name === '.htaccess')) {
-    const text = readFile(join(folder, '.htaccess'), 'latin1');
-    guards.push({ folder, rules: await text.then(parseHtaccess, () => DENY_ALL) });
+    const bytes = readFile(join(folder, '.htaccess'));
+    guards.push({ folder, rules: await bytes.then(readHtaccess, () => DENY_ALL) });
   }
   const add = (path: string): void => {
     const below = guards.map(({ folder, rules }) => ({ rules, path: relative(folder, path) }));

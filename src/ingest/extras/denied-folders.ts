@@ -1,11 +1,10 @@
 import { buffer } from 'node:stream/consumers';
-import iconv from 'iconv-lite';
 import { LRUCache } from 'lru-cache';
 import type { Note } from '../../platform/errors/note.js';
 import { isProblem } from '../../platform/errors/problem.js';
 import { readBytes } from '../../platform/storage/read-bytes.js';
 import type { RootPlace, Roots } from '../../platform/storage/roots.js';
-import { DENY_ALL, isDenied, parseHtaccess, type AccessRules } from './htaccess.js';
+import { DENY_ALL, isDenied, readHtaccess, type AccessRules } from './htaccess.js';
 
 const MAX_HTACCESS_BYTES = 4 * 1024 * 1024;
 const NO_RULES: AccessRules = { sections: [], forbidden: [] };
@@ -44,8 +43,7 @@ export class DeniedFolders {
       const { source, size } = await this.roots.open(root, path);
       try {
         if (size > MAX_HTACCESS_BYTES) return DENY_ALL;
-        const bytes = await buffer(readBytes(source, size));
-        return parseHtaccess(iconv.decode(bytes, bytes.includes(0) ? 'utf-16' : 'utf-8'));
+        return readHtaccess(await buffer(readBytes(source, size)));
       } finally {
         await source.close();
       }

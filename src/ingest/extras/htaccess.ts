@@ -1,3 +1,5 @@
+import iconv from 'iconv-lite';
+
 /** Apache's old and new ways to control access. A request must pass both. */
 type Control = 'order' | 'require';
 
@@ -15,6 +17,10 @@ export interface AccessRules {
 }
 
 export const DENY_ALL: AccessRules = { sections: [], forbidden: [[]] };
+
+/** The rules of a file as an editor saved it, with a byte order mark or in UTF-16 too. */
+export const readHtaccess = (bytes: Buffer): AccessRules =>
+  parseHtaccess(iconv.decode(bytes, bytes.includes(0) ? 'utf-16' : 'utf-8'));
 
 export function parseHtaccess(text: string): AccessRules {
   const top: Section = { names: null, lines: [] };

@@ -96,7 +96,7 @@ describe('files', () => {
     writeFiles(folder, {
       'left/.htaccess': '<Files *.php>\nRequire all denied\n</Files>',
       'left/public/kept-open.txt': 'open',
-      'left/private/.htaccess': 'Require all denied',
+      'left/private/.htaccess': '\uFEFFRequire all denied',
       'left/private/deep/kept-closed.txt': 'closed',
     });
     const refused = await stowage('upload', 'left');
