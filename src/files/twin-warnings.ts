@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { Note } from '../platform/errors/note.js';
 import type { FileRow } from './file.entity.js';
+import { nameAndId } from './name-and-id.js';
 import { TwinsRepository } from './twins.repository.js';
 
 /** `other` names the private file. */
@@ -19,8 +20,17 @@ export class TwinWarnings {
     const isPublic = file.visibility === 'public';
     const [twin] = await this.twins.withContent(file, 1, isPublic ? 'private' : 'public');
     if (!twin) return [];
-    if (isPublic) return [sameBytesAsPrivate(`the file ${twin.id}`)];
-    const detail = `This file is private, but anyone can have the same bytes from the public file ${twin.id}. Make that one private too.`;
+    if (isPublic) return [sameBytesAsPrivate(`the file ${nameAndId(twin)}`)];
+    const detail = `This file is private, but anyone can have the same bytes from the public file ${nameAndId(twin)}. Make that one private too.`;
     return [{ code: 'same_bytes_as_public', detail }];
+  }
+
+  /** The first warnings about the files that were added from `firstId` on, each after its name. */
+  async since(firstId: string, limit: number): Promise<string[]> {
+    const texts: string[] = [];
+    for (const file of await this.twins.crossedSince(firstId, limit)) {
+      for (const { detail } of await this.about(file)) texts.push(`${file.name}: ${detail}`);
+    }
+    return texts;
   }
 }

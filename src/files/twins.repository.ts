@@ -8,7 +8,7 @@ export type Content = Pick<FileRow, 'size' | 'sha256'>;
 const select = {
   ...{ id: true, seq: true, size: true, sha256: true, visibility: true, edited: true },
   ...{ source: true, sourceKey: true, root: true, path: true, stamp: true, renditionOf: true },
-  ...{ formerSha256: true, overruledSha256: true },
+  ...{ name: true, formerSha256: true, overruledSha256: true },
 } as const;
 
 /** A file with the bytes or the source of another, without its texts, which can be long. */
@@ -40,6 +40,22 @@ export class TwinsRepository extends Repository {
   withContent({ size, sha256 }: Content, limit: number, visibility?: Visibility): Promise<Twin[]> {
     const where = { size, sha256, ...(visibility && { visibility }) };
     return this.table(FileRow).find({ select, where, order: { visibility: 'ASC' }, take: limit });
+  }
+
+  /** The files from `firstId` on whose bytes another file has with the other visibility. */
+  crossedSince(firstId: string, limit: number): Promise<Twin[]> {
+    return this.table(FileRow)
+      .createQueryBuilder('file')
+      .select(Object.keys(select).map((column) => `file.${column}`))
+      .where('file.seq >= (SELECT seq FROM files WHERE id = :firstId)', { firstId })
+      .andWhere(
+        `file.size > 0 AND EXISTS (SELECT 1 FROM files twin
+           WHERE twin.size = file.size AND twin.sha256 = file.sha256
+             AND twin.visibility = CASE file.visibility WHEN 'public' THEN 'private' ELSE 'public' END)`,
+      )
+      .orderBy('file.seq')
+      .limit(limit)
+      .getMany();
   }
 
   withSourceKeys(keys: string[], limit: number): Promise<Twin[]> {

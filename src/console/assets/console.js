@@ -14,7 +14,7 @@ document.documentElement.classList.add('scripted');
 // A notice should not reappear on a reload, or be saved in a bookmark.
 const address = new URL(location.href);
 if (address.searchParams.has('notice')) {
-  for (const name of ['notice', 'count', 'unsent']) address.searchParams.delete(name);
+  for (const name of ['notice', 'count', 'since', 'unsent']) address.searchParams.delete(name);
   history.replaceState(null, '', address);
   document.querySelector('.skip').search = address.search;
 }

@@ -11,21 +11,11 @@ export function selectionOf(fileList) {
     const path = file.webkitRelativePath || file.name;
     const names = path.split('/');
     const at = names.findIndex((name, depth) => depth > 0 && isHidden(name));
-    if (at > 0 && names[at] === '.htaccess') rules.push({ path, open: () => file });
+    if (names.at(-1) === '.htaccess') rules.push({ path, open: () => file });
     if (at > 0) hidden.add(names.slice(0, at + 1).join('/'));
     else files.push({ path, open: () => file });
   }
   return { files, hidden: hidden.size, rules };
-}
-
-/** The path of an `.htaccess` that closes its whole folder, as that of an export's private files does. */
-export async function closingRule({ rules = [] }) {
-  for (const { path, open } of rules) {
-    const text = await (async () => (await open()).text())().catch(() => 'deny from all');
-    const forAll = text.replace(/<files.*?<\/files(match)?>/gis, '');
-    if (/^\s*(deny from all|require (?!all granted|env|not))/im.test(forAll)) return path;
-  }
-  return undefined;
 }
 
 /** Call it during the drop event, since the browser takes the items away after that. */

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { parseAlias } from '../../files/aliases/alias.js';
+import { parseAlias, type Alias } from '../../files/aliases/alias.js';
 import { FileListing } from '../../files/file-listing.js';
 import { patchSchema } from '../../files/file-schemas.js';
 import { FilesService } from '../../files/files.service.js';
@@ -33,7 +33,7 @@ export class FileEdits {
     }
     const isEdited = Object.keys(changes).length > 0;
     if (address) {
-      const aliases = [...(await this.listing.viewOf(before)).aliases, parseAlias(address)];
+      const aliases = [...(await this.listing.viewOf(before)).aliases, typedAlias(address)];
       Object.assign(changes, parseFields(patchSchema, { aliases }));
     }
     const { visibility } = isEdited || address ? await this.files.update(id, changes) : before;
@@ -47,6 +47,12 @@ export class FileEdits {
     ];
     return notices.filter((name) => name !== false);
   }
+}
+
+/** The pages show an address as `old.example/a.jpg`, so that form is taken too. */
+function typedAlias(text: string): Alias {
+  const withHost = /^[^/]+\.[^/]+\//.test(text) && parseAlias(`//${text}`);
+  return withHost && withHost.host ? withHost : parseAlias(text);
 }
 
 /** The page's form after `save` has failed with `error`. */

@@ -51,6 +51,7 @@ export class FormUploads {
 /** The fragment keeps the notice in view: without one, the browser scrolls to the chosen file. */
 export function afterUpload(page: string, stored: FileRow[]): Redirect {
   const { id: file, visibility = 'public' } = stored.at(-1) ?? {};
-  const { location } = redirect(address(page, { file }), `uploaded-${visibility}`, stored.length);
+  const path = address(page, { file, since: stored[0]?.id });
+  const { location } = redirect(path, `uploaded-${visibility}`, stored.length);
   return { location: `${location}#main` };
 }

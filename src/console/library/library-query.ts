@@ -1,6 +1,7 @@
 import { Query } from '@nestjs/common';
 import { z } from 'zod';
 import { listQuery, type ListOptions } from '../../files/file-schemas.js';
+import { text } from '../../platform/api/fields.js';
 import { address } from '../markup/address.js';
 
 /** A list that is left at its first choice sends an empty value. */
@@ -25,6 +26,8 @@ export const Place = (): ParameterDecorator => Query({ schema: positionQuery });
 
 export const libraryQuery = positionQuery.extend({
   file: z.string().optional(),
+  /** After an upload, the id of its first file. */
+  since: text(128).optional(),
   do: z.enum(['open', 'embed', 'delete']).optional(),
 });
 export type LibraryQuery = z.infer<typeof libraryQuery>;

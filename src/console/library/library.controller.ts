@@ -4,6 +4,7 @@ import { NeedsScope } from '../../platform/auth/needs-scope.js';
 import { EmbedService } from '../../embed/embed.service.js';
 import { FileListing } from '../../files/file-listing.js';
 import { FilesService } from '../../files/files.service.js';
+import { TwinWarnings } from '../../files/twin-warnings.js';
 import { address } from '../markup/address.js';
 import { blankForm, type FormState } from '../markup/fields.js';
 import { ConsoleController } from '../requests/console-controller.js';
@@ -18,7 +19,7 @@ import {
   type LibraryQuery,
   type LibraryPosition,
 } from './library-query.js';
-import { libraryView, type LibraryModel } from './library.view.js';
+import { libraryView, TWINS_SHOWN, type LibraryModel } from './library.view.js';
 import { UploadChoice } from './upload-choice.js';
 
 @ConsoleController('library')
@@ -29,6 +30,7 @@ export class LibraryController {
     private readonly pages: LibraryPages,
     private readonly embeds: EmbedService,
     private readonly uploads: FormUploads,
+    private readonly twins: TwinWarnings,
   ) {}
 
   @Get()
@@ -37,9 +39,12 @@ export class LibraryController {
     @Query({ schema: libraryQuery }) query: LibraryQuery,
     @UploadChoice() upload: FormState,
   ): Promise<Reply> {
-    const { file: id, do: action, ...place } = query;
+    const { file: id, since, do: action, ...place } = query;
     const choice = { values: { file: id }, errors: {} };
-    if (!action) return libraryView({ ...(await this.model(place, upload)), choice });
+    if (!action) {
+      const twins = since ? await this.twins.since(since, TWINS_SHOWN + 1) : [];
+      return libraryView({ ...(await this.model(place, upload)), choice, twins });
+    }
     try {
       if (!id) throw noFileChosen();
       const file = await this.files.get(id);

@@ -1,6 +1,6 @@
 import { embedCode, type EmbedCode } from '../file/sharing.view.js';
 import { address } from '../markup/address.js';
-import { heading, linkButton, pager } from '../markup/components.js';
+import { heading, linkButton, message, pager } from '../markup/components.js';
 import { fieldError, hiddenFields, type FormState } from '../markup/fields.js';
 import { html, onlyFor, type Content, type Html } from '../markup/html.js';
 import { icon } from '../markup/icons.js';
@@ -11,9 +11,13 @@ import type { LibraryPage } from './library-pages.js';
 import type { LibraryPosition } from './library-query.js';
 import { uploader } from './upload.view.js';
 
+export const TWINS_SHOWN = 5;
+
 export interface LibraryModel extends LibraryPage {
   choice: FormState;
   upload: FormState;
+  /** Warnings about uploads whose bytes are public in one file and private in another. */
+  twins?: string[];
   embed?: EmbedCode & { name: string; close: string; whyALink: string | null };
 }
 
@@ -80,9 +84,17 @@ const downloads = (place: LibraryPosition): Html =>
     page, or <a href="lists/aliases.csv">all old addresses</a>.
   </p>`;
 
+function twinWarnings(twins: string[]): Html[] {
+  const more = 'The same is true of more of these files. Each one’s page says so.';
+  return twins.map((text, at) =>
+    message({ tone: 'warning', text: at < TWINS_SHOWN ? text : more }),
+  );
+}
+
 export function libraryView(model: LibraryModel): View {
   const hasCards = model.cards.length > 0;
   const body = [
+    twinWarnings(model.twins ?? []),
     heading('Library', {
       lead: scopeOf(model.place) ?? 'Choose a file to open it or to get its embed code.',
       actions:

@@ -1,8 +1,11 @@
 import {
   All,
   Controller,
+  HttpCode,
   Injectable,
   Param,
+  Post,
+  Req,
   Res,
   UseGuards,
   type CanActivate,
@@ -10,6 +13,8 @@ import {
 } from '@nestjs/common';
 import { ApiExcludeController } from '@nestjs/swagger';
 import type { Request, Response } from 'express';
+import { parseFields } from '../../platform/api/fields.js';
+import { readJson } from '../../platform/api/request-body.js';
 import { CurrentCaller, requestCallers } from '../../platform/auth/request-caller.js';
 import { requireScope, type Caller } from '../../platform/auth/scopes.js';
 import { zeroByteInId } from '../../platform/errors/common-problems.js';
@@ -18,6 +23,7 @@ import { TusEndpoint } from '../../uploads/tus/tus-endpoint.js';
 import { requireOwnPage } from '../requests/console.guard.js';
 import { sessionSecretOf } from '../sign-in/cookie.js';
 import { Sessions } from '../sign-in/sessions.js';
+import { checkFolder, droppedFolder, type Withheld } from './folder-check.js';
 
 /** The body is the file's, so the CSRF token comes in a header. */
 @Injectable()
@@ -39,14 +45,21 @@ class ScriptedUploadGuard implements CanActivate {
   }
 }
 
-/** tus for the console's script, which has a session and no token. Errors are problems, not pages. */
-@Controller('console/uploads')
+/** Uploads by the console's script, which has a session and no token. Errors are problems, not pages. */
+@Controller('console')
 @UseGuards(ScriptedUploadGuard)
 @ApiExcludeController()
 export class ResumableUploadsController {
   constructor(private readonly tus: TusEndpoint) {}
 
-  @All(['', ':id'])
+  /** Asked before a folder is made public, so that the browser needs no rules of its own. */
+  @Post('folder-check')
+  @HttpCode(200)
+  async check(@Req() request: Request): Promise<Withheld> {
+    return checkFolder(parseFields(droppedFolder, await readJson(request)));
+  }
+
+  @All(['uploads', 'uploads/:id'])
   answer(
     @Param('id') id: string | undefined,
     @CurrentCaller() caller: Caller,

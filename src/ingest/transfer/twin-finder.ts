@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import type { TombstoneRow } from '../../files/file.entity.js';
 import { FilesRepository } from '../../files/files.repository.js';
+import { nameAndId } from '../../files/name-and-id.js';
 import { TwinsRepository, type Content, type Twin } from '../../files/twins.repository.js';
 import { indexKey } from '../../platform/database/keys.js';
 import { Roots } from '../../platform/storage/roots.js';
@@ -147,8 +148,8 @@ export class TwinFinder {
     const privateBytes = group?.twins.slice(0, 1).find(isPrivate);
     const first = sameSource.find(isPrivate) ?? sameSource[0];
     task.twins = {
-      sameSource: first && `the file ${first.id}`,
-      privateBytes: privateBytes && `the file ${privateBytes.id}`,
+      sameSource: first && `the file ${nameAndId(first)}`,
+      privateBytes: privateBytes && `the file ${nameAndId(privateBytes)}`,
     };
 
     const isPublicAsked = ingest.options.visibility === 'public';

@@ -10,12 +10,10 @@ import type { Request, Response } from 'express';
 import type { Observable } from 'rxjs';
 import { allowsChange } from '../../http/preconditions.js';
 import { zeroByteInId } from '../errors/common-problems.js';
-import { errorMessage, Problem } from '../errors/problem.js';
+import { Problem } from '../errors/problem.js';
 import { CHECKS_IF_MATCH } from './conditional.js';
 import { invalidRequest } from './fields.js';
-import { readText } from './request-body.js';
-
-const MAX_JSON_BYTES = 1024 * 1024;
+import { readJson } from './request-body.js';
 
 /**
  * Applies what a handler's parameters imply: without `@Query` every option is refused, and with
@@ -55,16 +53,4 @@ function takes(context: ExecutionContext, kind: RouteParamtypes): boolean {
   const parameters = Reflect.getMetadata(ROUTE_ARGS_METADATA, context.getClass(), name) as
     object | undefined;
   return Object.keys(parameters ?? {}).some((key) => key.startsWith(`${kind}:`));
-}
-
-/** Under any content type, since curl's default is not JSON. No body counts as `{}`. */
-async function readJson(request: Request): Promise<unknown> {
-  const text = await readText(request, MAX_JSON_BYTES, 'A JSON body can be 1 MiB at most.');
-  try {
-    return JSON.parse(text.trim() || '{}');
-  } catch (cause) {
-    throw new Problem('invalid_request', `The body is not JSON: ${errorMessage(cause)}.`, {
-      cause,
-    });
-  }
 }

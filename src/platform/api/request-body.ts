@@ -1,7 +1,9 @@
 import type { IncomingMessage } from 'node:http';
 import { requestEndedEarly } from '../errors/common-problems.js';
-import { Problem } from '../errors/problem.js';
+import { errorMessage, Problem } from '../errors/problem.js';
 import { formParts, isMultipart, type FormPart } from './multipart.js';
+
+const MAX_JSON_BYTES = 1024 * 1024;
 
 const MAX_FIELD_BYTES = 16 * 1024 * 1024;
 
@@ -127,4 +129,16 @@ async function* chunksUntilFormEnds(
   else yield Buffer.from(part.value, /[\u0100-\uffff]/.test(part.value) ? 'utf8' : 'latin1');
   // No other part is selected, so this waits for the end of the form, or throws its refusal.
   await rest.next();
+}
+
+/** Under any content type, since curl's default is not JSON. No body counts as `{}`. */
+export async function readJson(request: IncomingMessage): Promise<unknown> {
+  const text = await readText(request, MAX_JSON_BYTES, 'A JSON body can be 1 MiB at most.');
+  try {
+    return JSON.parse(text.trim() || '{}');
+  } catch (cause) {
+    throw new Problem('invalid_request', `The body is not JSON: ${errorMessage(cause)}.`, {
+      cause,
+    });
+  }
 }

@@ -93,3 +93,63 @@ describe('several files', () => {
     expect(await stored()).toEqual(['m2 private']);
   });
 });
+
+it('names uploads whose bytes have the other visibility in another file', async () => {
+  await service.upload('twin bytes', { name: 'hidden.txt', visibility: 'private' });
+  const files = { 'shown.txt': 'twin bytes', 'last.txt': 'of its own' };
+  const { next } = await visitor.upload('library', files, { visibility: 'public' });
+  const { text } = await visitor.get(next);
+  expect(text).toContain('shown.txt: This file is public, but has the same bytes as the file');
+  expect(text).toMatch(/the file "hidden\.txt" \(\w+\), which is private/);
+  expect(text).not.toMatch(/last\.txt:|hidden\.txt:/);
+});
+
+it('takes an old address as the pages show it, with its host and no scheme', async () => {
+  await service.upload('shown', { id: 'shown' });
+  await visitor.post('files/shown', { do: 'add', address: 'old.example/a/b.jpg' });
+  const { aliases } = await service.ok('GET', '/api/files/shown');
+  expect(aliases).toMatchObject([{ host: 'old.example', path: '/a/b.jpg' }]);
+  const refused = await visitor.post('files/shown', { do: 'add', address: 'uploads/b.jpg' });
+  expect(refused.error('address')).toContain('must start with');
+});
+
+describe('the check of a folder that is to be public', () => {
+  const send = (body, csrf = visitor.csrf) =>
+    visitor.request('folder-check', {
+      method: 'POST',
+      headers: { 'x-csrf-token': csrf },
+      body: JSON.stringify(body),
+    });
+  const rule = (folder, text) => ({ folder, content: Buffer.from(text).toString('base64') });
+  const paths = ['a/open.jpg', 'a/b/c/paid.pdf', 'a/bb/free.pdf'];
+
+  it.each([
+    ['a section for some files', '<FilesMatch "\\.pdf$">\nDeny from all\n</FilesMatch>'],
+    ['a rewrite rule', 'RewriteRule ^c/ - [F]'],
+    ['an order that allows nobody', 'Order allow,deny'],
+    ['UTF-16', Buffer.from('\uFEFFRequire all denied', 'utf16le')],
+  ])('reads %s, for its own folder only', async (_, text) => {
+    const { html } = await send({ paths, rules: [rule('a/b/', text)] });
+    expect(JSON.parse(html)).toEqual({ denied: ['a/b/c/paid.pdf'], sensitive: [] });
+  });
+
+  it('lets an inner folder open, and takes a file that cannot be read as closed', async () => {
+    const rules = [rule('a/bb/', 'Require all granted'), rule('a/', 'Require all denied')];
+    expect(JSON.parse((await send({ paths, rules })).html).denied).toEqual(paths.slice(0, 2));
+    const unread = [{ folder: '', content: null }];
+    expect(JSON.parse((await send({ paths, rules: unread })).html).denied).toEqual(paths);
+  });
+
+  it('finds dumps and scripts, whatever the dropped folder is called', async () => {
+    const all = ['backup/notes.txt', 'backup/db.sql.gz', 'backup/wp-config.php', 'alone.sql'];
+    const { html } = await send({ paths: all, rules: [] });
+    expect(JSON.parse(html).sensitive).toEqual(all.slice(1, 3));
+  });
+
+  it('refuses a pattern that would never end, and a request without the CSRF token', async () => {
+    const rules = [rule('', 'RewriteRule ^(a+)+$ - [F]')];
+    const endless = await send({ paths: [`${'a'.repeat(80)}.jpg`], rules });
+    expect([endless.status, endless.text]).toEqual([400, expect.stringContaining('too long')]);
+    expect((await send({ paths, rules: [] }, 'wrong')).status).toBe(403);
+  });
+});

@@ -36,6 +36,11 @@ describeWith('chromium', 'uploads in the console', () => {
     return page;
   }
   const named = (q) => service.all('/api/files', { q });
+  async function chooseFolder(page, name: string) {
+    const choosing = page.waitForEvent('filechooser');
+    await button(page, 'Choose a folder…').click();
+    await (await choosing).setFiles(join(folder, name));
+  }
 
   it('keeps "Upload as" through a search, a file, Back and a reload, and says how it stored', async () => {
     await service.upload(sample('dawn.jpg'), { name: 'dawn.jpg' });
@@ -95,11 +100,31 @@ describeWith('chromium', 'uploads in the console', () => {
     });
     const page = await open();
     await page.getByLabel('Upload as').selectOption('public');
-    const choosing = page.waitForEvent('filechooser');
-    await button(page, 'Choose a folder…').click();
-    await (await choosing).setFiles(join(folder, 'left'));
-    await sees(page, /Nothing of that folder was uploaded: left\/private\/\.htaccess/);
+    await chooseFolder(page, 'left');
+    await sees(page, /Nothing of that folder was uploaded: .* left\/private\/left-closed\.txt/);
     expect(await named('left')).toEqual([]);
+
+    writeFiles(folder, {
+      'shop/.htaccess': '<Files "*.pdf">\nRequire all denied\n</Files>',
+      'shop/paid/shop-book.pdf': 'paid for',
+    });
+    await chooseFolder(page, 'shop');
+    await sees(page, /an \.htaccess file keeps shop\/paid\/shop-book\.pdf from visitors/);
+    expect(await named('shop')).toEqual([]);
+  });
+
+  it('holds back the dumps of a public folder, and warns of bytes that are private', async () => {
+    await service.upload('a secret', { name: 'contract.txt', visibility: 'private' });
+    writeFiles(folder, { 'www/www-copy.txt': 'a secret', 'www/www.sql': 'a dump' });
+    const page = await open();
+    await page.getByLabel('Upload as').selectOption('public');
+    await chooseFolder(page, 'www');
+    await sees(page, /1 file uploaded as public, and 1 not\. www\/www\.sql: It looks like/);
+    await page.getByLabel('Upload as').selectOption('private');
+    await button(page, 'Try again').click();
+    await sees(page, /www-copy\.txt: .* same bytes as the file "contract\.txt"/);
+    const stored = (await named('www')).map(({ name, visibility }) => `${name} ${visibility}`);
+    expect(stored.sort()).toEqual(['www-copy.txt public', 'www.sql private']);
   });
 
   it('goes on with a large file after a cut, and after signing in again', async () => {

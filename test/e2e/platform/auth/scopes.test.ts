@@ -65,6 +65,7 @@ const OPEN_TO = {
     'GET /api/uploads/:id/file',
     'ALL /console/uploads',
     'ALL /console/uploads/:id',
+    'POST /console/folder-check',
     'GET /console/upload',
     'POST /console/upload',
   ],
@@ -130,12 +131,13 @@ it('lets each scope use its routes and no others', async () => {
   const [seen, expected] = [{}, {}];
   for (const [holder, secret] of Object.entries(secrets)) {
     const visitor = await signIn(holder);
+    const scripted = { 'x-csrf-token': visitor.csrf };
     for (const route of routes) {
       const [method, pattern] = route.replace('ALL', 'GET').split(' ');
       const path = pattern.replace(/[{}]/g, '').replace(/[:*]\w+/g, 'nothing');
       const isPage = path.startsWith('/console');
       const { status, next } = isPage
-        ? await (method === 'GET' ? visitor.get(path) : visitor.post(path))
+        ? await (method === 'GET' ? visitor.get(path) : visitor.post(path, {}, scripted))
         : await service.api(method, path, undefined, { authorization: `Bearer ${secret}` });
       const isStranger = status === 401 || /\/sign-in($|\?next=)/.test(next ?? '');
       seen[`${holder}: ${route}`] = isStranger
