@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { FileRow } from '../../files/file.entity.js';
 import { FilesRepository } from '../../files/files.repository.js';
+import { nameAndId } from '../../files/name-and-id.js';
 import { indexKey } from '../../platform/database/keys.js';
 import type { Note } from '../../platform/errors/note.js';
 import type { IngestRow } from '../ingest.entity.js';
@@ -114,9 +115,9 @@ export class Episodes {
   }
 }
 
-const likePrivate = ({ id }: FileRow): Note => ({
+const likePrivate = (file: FileRow): Note => ({
   code: 'private_like_another',
-  detail: `It may be the same episode as the private file ${id}, so it is private too.`,
+  detail: `It may be the same episode as the private file ${nameAndId(file)}, so it is private too.`,
 });
 
 const mayBeSame = (file: FileRow, { title, modified }: ManifestEntry): boolean =>

@@ -1,5 +1,6 @@
 import { withEdits } from '../../files/file-rows.js';
 import type { FileRow, TombstoneRow, Visibility } from '../../files/file.entity.js';
+import { nameAndId, type Named } from '../../files/name-and-id.js';
 import type { Note } from '../../platform/errors/note.js';
 import type { IngestOptions } from '../ingest-options.js';
 import type { Task } from './task.js';
@@ -20,14 +21,14 @@ export const ofPrivateRole: Note = {
 export const isDeclaredPrivate = (reason: Task['privateReason']): boolean =>
   reason?.code === markedPrivate.code || reason?.code === ofPrivateRole.code;
 
-export const likePrivate = ({ id }: { id: string }, how = 'show the same picture as'): Note => ({
+export const likePrivate = (file: Named, how = 'show the same picture as'): Note => ({
   code: 'private_like_another',
-  detail: `It may ${how} the private file ${id}, so it is private too.`,
+  detail: `It may ${how} the private file ${nameAndId(file)}, so it is private too.`,
 });
 
-export const likeReplaced = ({ id }: { id: string }): Note => ({
+export const likeReplaced = (file: Named): Note => ({
   code: 'private_like_another',
-  detail: `It may hold what the file ${id} held before it was replaced, so it is private.`,
+  detail: `It may hold what the file ${nameAndId(file)} held before it was replaced, so it is private.`,
 });
 
 /** The old site did not hand the file out, so it is withdrawn even if it is public here. */
