@@ -1,4 +1,4 @@
-import type { Step, StepCode } from '../../ingest/move/verdict.js';
+import type { Step, StepCode } from '../../ingest/move/steps.js';
 import { countOf, formatCount } from '../../platform/text/amounts.js';
 import { printOverview } from '../follow-ingest.js';
 import { print, printJson } from '../terminal.js';

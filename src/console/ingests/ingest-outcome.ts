@@ -1,12 +1,8 @@
 import type { EntryFilter, IngestRecords } from '../../ingest/ingest-records.js';
 import type { IngestView } from '../../ingest/ingest-views.js';
 import { Findings } from '../../ingest/move/findings.js';
-import {
-  judgeMove,
-  type MoveOutcome,
-  type Step,
-  type StepCode,
-} from '../../ingest/move/verdict.js';
+import type { Step, StepCode } from '../../ingest/move/steps.js';
+import { judgeMove, type MoveOutcome } from '../../ingest/move/verdict.js';
 import { BYTES_PER_LIST } from '../requests/paging.js';
 import { isSite } from './site-folders.js';
 

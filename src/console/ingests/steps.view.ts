@@ -1,5 +1,6 @@
 import type { IngestView } from '../../ingest/ingest-views.js';
-import type { MoveOutcome, Step, StepCode } from '../../ingest/move/verdict.js';
+import type { Step, StepCode } from '../../ingest/move/steps.js';
+import type { MoveOutcome } from '../../ingest/move/verdict.js';
 import { formatCount } from '../../platform/text/amounts.js';
 import { panel } from '../markup/components.js';
 import { clipped } from '../markup/format.js';
