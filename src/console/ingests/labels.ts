@@ -4,9 +4,8 @@ import { shownUrl } from '../../ingest/feeds/url-parameters.js';
 import type { IngestOptions } from '../../ingest/ingest-options.js';
 import type { IngestView } from '../../ingest/ingest-views.js';
 import type { Mapping } from '../../ingest/manifest.js';
+import { LABELS, MODES, VISIBILITIES } from '../markup/option-labels.js';
 import { isSite } from './site-folders.js';
-
-// What the form calls each option, so that the pages that report them use the same words.
 
 const FIELD_LABELS: Record<FieldName, string> = {
   source: 'Path or URL',
@@ -22,30 +21,6 @@ const FIELD_LABELS: Record<FieldName, string> = {
   ...forEachDetail((name) => detailFields[name].label),
   alias: 'Old address',
   private: 'Private',
-};
-
-export const LABELS = {
-  entry: 'Element for each file',
-  root: 'Root',
-  dir: 'Folder in the root',
-  mode: 'Keep files',
-  visibility: 'Visibility',
-  stripPrefix: 'Prefixes to strip',
-  unlisted: 'Folders to take whole',
-  privateRoles: 'Private roles',
-  baseUrl: 'Download from',
-  aliasPrefix: 'Old address prefix',
-  aliasTemplate: 'Old address template',
-  linked: 'Take linked files',
-  publishFeed: 'Publish the feed',
-  replace: 'Let the manifest overrule what is here',
-};
-
-export const MODES = { copy: 'As copies in the store', 'in-place': 'In place, in the root' };
-export const VISIBILITIES = {
-  '': 'New files are public',
-  public: 'All public',
-  private: 'All private',
 };
 
 export const fieldLabel = (name: string): string => FIELD_LABELS[name as FieldName];

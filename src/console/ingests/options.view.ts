@@ -13,9 +13,10 @@ import {
   type FormState,
 } from '../markup/fields.js';
 import { html, type Content, type Html } from '../markup/html.js';
+import { LABELS, MODES, VISIBILITIES } from '../markup/option-labels.js';
 import { CONSENT_FIELD } from './copy-consent.js';
 import { OPTIONS_FORM } from './draft.view.js';
-import { fieldLabel, LABELS, MODES, VISIBILITIES } from './labels.js';
+import { fieldLabel } from './labels.js';
 import { mappingField } from './options-form.js';
 
 export interface OptionsModel {

@@ -1,21 +1,37 @@
 import type { z } from 'zod';
 import { formatCount } from '../../platform/text/amounts.js';
+import { LABELS, MODES, VISIBILITIES } from './option-labels.js';
+
+type Rewording = [api: RegExp, form: string];
+
+/** The others, such as `root`, are ordinary words too. */
+const NAMED_OPTIONS = [
+  'stripPrefix',
+  'aliasPrefix',
+  'aliasTemplate',
+  'baseUrl',
+  'privateRoles',
+] as const;
+
+const choicesOf = (option: string, labels: Record<string, string>): Rewording[] =>
+  Object.entries(labels).map(([value, label]) => [
+    new RegExp(`\\b${option}=${value}\\b`, 'g'),
+    `“${label}”`,
+  ]);
 
 /** What the API's messages call an option, and what the console's forms call it. */
-const FORM_WORDS: [api: RegExp, form: string][] = [
+const FORM_WORDS: Rewording[] = [
   [/ See \/api\/docs for what is taken\.| \/api\/\w+ lists those that are kept\./g, ''],
   [/ For example: \{.*/gs, ''],
-  [/\breplace=true\b/g, '“Let the manifest overrule what is here”'],
-  [/\bmode=copy\b/g, '“As copies in the store”'],
-  [/\bmode=in-place\b/g, '“In place, in the root”'],
-  [/\bvisibility=(public|private)\b/g, '“All $1”'],
-  [/\bleave out mode or baseUrl\b/g, 'keep copies, or clear “Download from”'],
-  [/\baliasTemplate=(?=\S)/g, 'the “Old address template” '],
-  [/(?<=^| )stripPrefix\b/g, '“Prefixes to strip”'],
-  [/(?<=^| )aliasPrefix\b/g, '“Old address prefix”'],
-  [/(?<=^| )aliasTemplate\b/g, '“Old address template”'],
-  [/(?<=^| )baseUrl\b/g, '“Download from”'],
-  [/(?<=^| )privateRoles\b/g, '“Private roles”'],
+  [/\breplace=true\b/g, `“${LABELS.replace}”`],
+  ...choicesOf('mode', MODES),
+  ...choicesOf('visibility', { public: VISIBILITIES.public, private: VISIBILITIES.private }),
+  [/\bleave out mode or baseUrl\b/g, `keep copies, or clear “${LABELS.baseUrl}”`],
+  [/\baliasTemplate=(?=\S)/g, `the “${LABELS.aliasTemplate}” `],
+  ...NAMED_OPTIONS.map((name): Rewording => [
+    new RegExp(`(?<=^| )${name}\\b`, 'g'),
+    `“${LABELS[name]}”`,
+  ]),
   [/\b(The|an|no) alias\b(?![-/]|\.\w)/g, '$1 old address'],
 ];
 

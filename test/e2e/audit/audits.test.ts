@@ -10,6 +10,7 @@ import {
   storedPathOf,
   uploadRandom,
 } from '../../support/audits.js';
+import { Visitor } from '../../support/console-visitor.js';
 import { writeFiles } from '../../support/scratch.js';
 import { eventually, sha256, startService } from '../../support/service.js';
 
@@ -62,7 +63,12 @@ describe('an audit of stored files', () => {
     expect(csv.filter((line) => line.startsWith("changed,'-twin,"))).toHaveLength(1);
 
     for (const content of [flipped, longer, lost]) await service.upload(content);
-    expect((await audit(service)).counts).toEqual({ ...NO_FINDINGS, ok: 9, untracked: 1 });
+    const healed = await audit(service);
+    expect(healed.counts).toEqual({ ...NO_FINDINGS, ok: 9, untracked: 1 });
+    const page = await (await Visitor.signedIn(service)).get(`audits/${healed.id}`);
+    expect(page.text).toMatch(/Has warnings.*holds bytes that the database does not know/);
+    expect(page.text).toContain(stray);
+    expect(page.html).not.toContain('message good');
     expect(await service.bytes('/media/lost')).toEqual(lost);
   });
 

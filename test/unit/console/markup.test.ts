@@ -1,9 +1,10 @@
 import { describe, expect, it } from 'vitest';
-import { verdict } from '../../../src/console/ingests/verdict.view.js';
+import { ingestBadge, verdict } from '../../../src/console/ingests/verdict.view.js';
 import { message } from '../../../src/console/markup/components.js';
 import { clipped, formatShare } from '../../../src/console/markup/format.js';
 import { highlight } from '../../../src/console/markup/highlight.js';
 import { Html, html } from '../../../src/console/markup/html.js';
+import { inFormWords } from '../../../src/console/markup/wording.js';
 import { ProgressMeters } from '../../../src/console/progress-meters.js';
 import { Throttle } from '../../../src/console/sign-in/throttle.js';
 
@@ -83,6 +84,29 @@ it('says why a running ingest is held up, and nothing while it moves', () => {
   const error = { code: 'storage_full', detail: 'The disk is full.', line: null };
   expect(verdict({ ...running, error: null }, false)).toBeNull();
   expect(message(verdict({ ...running, error }, false)).render()).toContain(error.detail);
+});
+
+it('never calls an undo done that was stopped, or still runs', () => {
+  const shown = (status) => {
+    const ingest = { status, undoneFiles: 1200, warnings: [] };
+    return { ...verdict(ingest, { canRunAgain: true }), badge: ingestBadge(ingest).render() };
+  };
+  expect(shown('cancelled')).toEqual({
+    tone: 'warning',
+    text: 'The undo was stopped after it had deleted 1,200 files. Undo takes up the rest.',
+    badge: expect.stringContaining('Partly undone'),
+  });
+  expect(shown('running').text).toBe('Undoing has deleted 1,200 files so far.');
+  expect(shown('undone').text).toMatch(/^The ingest was undone/);
+});
+
+it.each([
+  ['Use replace=true.', 'Use “Let the manifest overrule what is here”.'],
+  ['Give mode=in-place or visibility=private.', 'Give “In place, in the root” or “All private”.'],
+  ['Check stripPrefix for /a/stripPrefix.', 'Check “Prefixes to strip” for /a/stripPrefix.'],
+  ['As in aliasTemplate=/a/{dir}.', 'As in the “Old address template” /a/{dir}.'],
+])('gives "%s" the labels of the form', (api, form) => {
+  expect(inFormWords(api)).toBe(form);
 });
 
 it('lets a throttled client try again after a minute, and never holds up another', () => {
