@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { beforeAll, expect, it } from 'vitest';
 import { useBrowser } from '../../support/browser.js';
@@ -13,7 +14,8 @@ import { startPostgres } from '../../support/postgres.js';
 import { describeWith } from '../../support/programs.js';
 import { makeCertificate } from '../../support/raw-servers.js';
 import { atEnd, writeFiles } from '../../support/scratch.js';
-import { eventually, startService } from '../../support/service.js';
+import { eventually, sha256, startService } from '../../support/service.js';
+import { MIB } from '../../support/tus.js';
 
 const fileNamed = async (service, q) => (await service.all('/api/files', { q }))[0];
 
@@ -23,19 +25,37 @@ async function mainPages(user: ConsoleUser, service) {
   await user.leave(() => user.pick({ 'site.xml': nativeManifest(['dunes.jpg', 'lost.jpg']) }));
   await user.sees('1 entry would fail');
   await user.choose('Visibility', 'private');
+  await user.press('Would fail 1');
+  await user.until(() => document.querySelectorAll('#entries tbody tr').length === 1);
   await user.press('Start ingest');
   await user.sees('1 entry failed');
   expect(await fileNamed(service, 'dunes')).toMatchObject({ visibility: 'private' });
 
   await user.press('Library');
   await user.choose('Upload as', 'private');
-  await user.leave(() => user.pick({ 'Café "été".jpg': sample('night.jpg'), 'b.txt': 'b' }));
+  // The script sends this in two pieces, the second to an address that the server gives.
+  const film = randomBytes(9 * MIB);
+  await user.leave(() => user.pick({ 'film.bin': film, 'Café "été".jpg': sample('night.jpg') }));
   await user.sees('2 files uploaded');
   await user.showsPicture('.card img');
   expect(await fileNamed(service, 'Café')).toMatchObject({
     name: 'Café "été".jpg',
     visibility: 'private',
   });
+
+  expect(await fileNamed(service, 'film')).toMatchObject({ sha256: sha256(film) });
+
+  await user.press('Select several');
+  await user.click('film.bin');
+  await user.type('Search files', 'dunes');
+  await user.leave(() => user.page.keyboard.press('Enter'));
+  await user.click('dunes.jpg');
+  await user.press('Make public');
+  await user.sees('Make 2 files public?');
+  await user.press('Make public');
+  await user.sees('2 files made public');
+  const published = await service.all('/api/files', { visibility: 'public', sort: 'name' });
+  expect(published.map(({ name }) => name)).toEqual(['dunes.jpg', 'film.bin']);
 
   await user.press('Audits');
   await user.press('Start an audit');
