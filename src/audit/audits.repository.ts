@@ -26,9 +26,7 @@ export class AuditsRepository extends Repository {
 
   /** No other transaction changes the audit or its parts until this one ends. */
   async locked(id: string): Promise<AuditRow | null> {
-    if (this.database.engine === 'postgres') {
-      await this.manager.query('SELECT 1 FROM audits WHERE id = $1 FOR NO KEY UPDATE', [id]);
-    }
+    await this.lock('audit', [id]);
     return this.byId(id);
   }
 

@@ -118,7 +118,7 @@ export class AuditsService {
       await new Promise(setImmediate);
       isGone = await this.database.write(async (tx) => {
         const audits = this.audits.in(tx);
-        const audit = await audits.byId(id);
+        const audit = await audits.locked(id);
         if (audit && (await audits.deleteFirstFindings(audit.seq, FINDINGS_DELETED_AT_ONCE))) {
           return false;
         }

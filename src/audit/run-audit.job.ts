@@ -113,8 +113,8 @@ export class RunAuditJob implements JobHandler<string> {
     const { id } = audit;
     await this.database.write(async (tx) => {
       await holdAudit(tx, job, this.audits, audit);
-      await job.finish(tx);
       await this.service.end(tx, id, 'completed');
+      await job.finish(tx);
     });
     const { counts, warnings } = audit.progress;
     const isClean = countFindings(counts) === 0 && warnings.length === 0;
