@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
+import { request } from 'node:http';
 import { connect } from 'node:net';
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { metricOf } from '../../support/metrics.js';
@@ -19,6 +20,8 @@ async function pause(pid: number): Promise<() => void> {
 }
 
 describe.runIf(hasProc)('two media processes on SQLite', () => {
+  // More than the sockets hold, so a download that is not read stays in flight.
+  const video = randomBytes(24 * 1024 * 1024);
   let service: Service;
   const status = async (path: string) => (await ask(service.url + path)).status;
   const allServe = () =>
@@ -91,6 +94,15 @@ describe.runIf(hasProc)('two media processes on SQLite', () => {
     expect(await metricOf(service, SERVED)).toBe(before + 3);
   });
 
+  it('hear of changes and count requests in the place of those that died', async () => {
+    const { url } = await service.upload('shown', { id: 'later' });
+    const before = await metricOf(service, SERVED);
+    expect(await fromEach(async () => (await ask(url)).status)).toEqual([200, 200]);
+    await eventually(async () => (await metricOf(service, SERVED)) === before + 2);
+    await service.ok('PATCH', '/api/files/later', { visibility: 'private' });
+    expect(await fromEach(async () => (await ask(url)).status)).toEqual([404, 404]);
+  });
+
   it('never pass on a broken upload as a whole one', async () => {
     const socket = connect(Number(new URL(service.url).port), '127.0.0.1');
     const head = `POST /api/files?id=broken HTTP/1.1\r\nHost: a\r\nTransfer-Encoding: chunked\r\n`;
@@ -122,20 +134,45 @@ describe.runIf(hasProc)('two media processes on SQLite', () => {
     expect(statuses()).toEqual(['200', '401', '200']);
   });
 
-  it('end with a first process that is killed', async () => {
+  it('end with a first process that is killed, even in a download, and free the port', async () => {
+    const { url } = await service.upload(video, { id: 'video' });
+    const downloads = await fromEach(() => begin(url));
+    const ends = downloads.map((download) => once(download, 'error'));
     const children = mediaProcessesOf(service.pid);
     await service.stop('SIGKILL');
     await eventually(() => !children.some(isAlive));
+    for (const download of downloads) download.resume();
+    await Promise.all(ends);
+    await expect(ask(url)).rejects.toMatchObject({ code: 'ECONNREFUSED' });
   });
 
-  it('finish their downloads at SIGTERM', async () => {
+  it.each([
+    ['the first process', false],
+    ['all of them at once, as systemd sends it', true],
+  ])('finish their downloads and uploads at a SIGTERM to %s', async (_, toAll) => {
     await service.start();
-    const video = randomBytes(24 * 1024 * 1024);
-    const download = await begin((await service.upload(video)).url);
+    service.output = '';
+    const transfers = await fromEach(async () => {
+      const headers = {
+        authorization: `Bearer ${service.env.STOWAGE_TOKEN}`,
+        expect: '100-continue',
+      };
+      const upload = request(`${service.url}/api/files`, { method: 'POST', headers, agent: false });
+      await once(upload, 'continue');
+      upload.write('begun, ');
+      return { upload, download: await begin(`${service.url}/media/video`) };
+    });
     const children = mediaProcessesOf(service.pid);
     const stopped = service.stop('SIGTERM');
+    if (toAll) for (const pid of children) process.kill(pid, 'SIGTERM');
     await eventually(() => service.output.includes('"msg":"stopping"'));
-    expect(sha256((await finish(download)).body)).toBe(sha256(video));
+    const finishing = transfers.map(async ({ upload, download }) => {
+      const [answer] = await once(upload.end('and ended'), 'response');
+      const [uploaded, downloaded] = await Promise.all([finish(answer), finish(download)]);
+      expect(JSON.parse(String(uploaded.body)).sha256).toBe(sha256('begun, and ended'));
+      expect(sha256(downloaded.body)).toBe(sha256(video));
+    });
+    await Promise.all(finishing);
     expect(await stopped).toBe(0);
     expect(children.map(isAlive)).toEqual([false, false]);
   });
