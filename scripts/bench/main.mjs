@@ -5,6 +5,7 @@ import { availableParallelism, cpus } from 'node:os';
 import { backlog } from './backlog.mjs';
 import { longBook, manyItems } from './collections.mjs';
 import { commits } from './commits.mjs';
+import { failover } from './failover.mjs';
 import { folder, run } from './harness.mjs';
 import { largeIngest, smallIngest } from './ingest.mjs';
 import { idle, latency, slowReaders } from './latency.mjs';
@@ -29,6 +30,7 @@ const benchmarks = {
   manyItems,
   longBook,
   tiles,
+  failover,
 };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(benchmarks);
 

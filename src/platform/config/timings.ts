@@ -10,8 +10,8 @@ const defaults = {
   jobPoll: 500,
   /** The pause before a failed job runs again. PostgreSQL rounds it up to whole seconds. */
   jobRetry: 2000,
-  /** A job whose worker gives no sign of life for this long goes to another. */
-  jobLease: 8000,
+  /** A node that gives no sign of life for this long loses its jobs and its locks. */
+  jobLease: 6000,
   /** How often a running ingest or audit saves its progress and notices a cancellation. */
   saveProgress: 1000,
   /** How long an unanswered write may still land in S3, whose signatures last 15 minutes. */

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { errorCode, Problem } from '../errors/problem.js';
 
-/** Twice as long as a frozen node keeps its locks. */
+/** Well over the time for which a frozen node keeps its locks. */
 const PATIENCE_MS = 30_000;
 const LONGEST_PAUSE_MS = 500;
 const VIOLATIONS_RETRIED = 3;

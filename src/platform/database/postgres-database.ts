@@ -4,6 +4,7 @@ import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
 import { StartupError } from '../config/settings.js';
 import { Database, Transaction, type Work } from './database.js';
 import { GuardedDataSource } from './guarded-data-source.js';
+import { LeaseLength } from './lease-length.js';
 import { notifyOthers, PostgresChanges } from './postgres-changes.js';
 import { retryConflicts } from './postgres-conflicts.js';
 import { CONNECT_TIMEOUT_MS, ignore, PostgresConnector } from './postgres-connector.js';
@@ -21,20 +22,23 @@ const START_LOCK = 0x53746f01;
 // Nothing here outlasts a transaction, so a pooler may give each one another connection.
 
 /** A frozen node must not hold its locks for good. */
-const IDLE_LIMIT = `SET LOCAL idle_in_transaction_session_timeout = '15s'`;
+const idleLimit = (ms: number): string => `SET LOCAL idle_in_transaction_session_timeout = ${ms}`;
+/** A snapshot holds up no writer. */
+const SNAPSHOT_IDLE_MS = 15_000;
 
 /** Each statement must see what a lock's last holder wrote, whatever the server's default level. */
-export const BEGIN = `BEGIN ISOLATION LEVEL READ COMMITTED; ${IDLE_LIMIT}`;
+const BEGIN = 'BEGIN ISOLATION LEVEL READ COMMITTED';
 /** A write that waits longer starts again, so that its connection and its own locks are free meanwhile. */
-const BEGIN_WRITE = `${BEGIN}; SET LOCAL lock_timeout = '1s'`;
+const LOCK_LIMIT = `SET LOCAL lock_timeout = '1s'`;
 /** It stays idle while other connections migrate, however long that takes. */
-const BEGIN_START = `${BEGIN}; SET LOCAL idle_in_transaction_session_timeout = 0;
+const BEGIN_START = `${BEGIN}; ${idleLimit(0)};
   SELECT pg_advisory_xact_lock(${START_LOCK})`;
 
 export class PostgresDatabase extends Database {
   readonly engine = 'postgres';
   readonly manager: EntityManager;
   override readonly changes: PostgresChanges;
+  readonly lease: LeaseLength = new LeaseLength();
   private readonly severalAtOnce = pLimit(WRITES_AT_ONCE);
 
   private constructor(
@@ -93,7 +97,15 @@ export class PostgresDatabase extends Database {
 
   /** Reads the database as it was at one moment, while others go on writing. */
   readSnapshot<Result>(work: Work<Result>): Promise<Result> {
-    return this.transact(work, `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; ${IDLE_LIMIT}`);
+    return this.transact(
+      work,
+      `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; ${idleLimit(SNAPSHOT_IDLE_MS)}`,
+    );
+  }
+
+  /** The SQL that opens a transaction which takes locks. */
+  beginWrite(): string {
+    return `${BEGIN}; ${idleLimit(this.lease.ms())}; ${LOCK_LIMIT}`;
   }
 
   /** Lends a connection, and rolls back whatever a failure leaves open on it. */
@@ -118,13 +130,13 @@ export class PostgresDatabase extends Database {
       return work(tx);
     };
     return retryConflicts(() =>
-      this.severalAtOnce(() => this.transact(lockFirst, BEGIN_WRITE, wanted)),
+      this.severalAtOnce(() => this.transact(lockFirst, this.beginWrite(), wanted)),
     );
   }
 
   protected transact<Result>(
     work: Work<Result>,
-    begin = BEGIN_WRITE,
+    begin = this.beginWrite(),
     wanted?: Set<string>,
   ): Promise<Result> {
     return this.onOneConnection(async (runner) => {
@@ -141,6 +153,7 @@ export class PostgresDatabase extends Database {
 
   protected async disconnect(): Promise<void> {
     this.changes.stop();
+    this.lease.stop();
     await this.dataSource.destroy();
     this.watchdog.stop();
   }

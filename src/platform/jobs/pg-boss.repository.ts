@@ -1,7 +1,7 @@
 import PgBoss from 'pg-boss';
 import type { QueryRunner } from 'typeorm';
 import { timings } from '../config/timings.js';
-import { BEGIN, type PostgresDatabase } from '../database/postgres-database.js';
+import type { PostgresDatabase } from '../database/postgres-database.js';
 import { isProblem } from '../errors/problem.js';
 import type { Log } from '../logging/log.js';
 import { JobStore, type TakenJob } from './job-store.js';
@@ -17,6 +17,8 @@ const SEND_OPTIONS = {
   retentionDays: 36_500,
 };
 
+const HELD = `name = $1 AND id = $2 AND state = 'active' AND retry_count = $3`;
+
 interface Payload {
   group: string;
   /** As text, since `jsonb` refuses some strings that JSON allows. */
@@ -24,8 +26,8 @@ interface Payload {
 }
 
 /**
- * pg-boss holds, hands out, expires and retries the jobs. The SQL here adds what it lacks: a
- * heartbeat, a check that a job is still this worker's, and finding jobs by key or group.
+ * pg-boss holds, hands out and retries the jobs. The SQL here adds what it lacks: leases,
+ * a check that a job is still this worker's, and finding jobs by key or group.
  */
 export class PgBossRepository extends JobStore {
   private readonly boss: PgBoss;
@@ -93,7 +95,7 @@ export class PgBossRepository extends JobStore {
     if (fullGroups.length === 0) return this.fetch(kind);
     // pg-boss cannot be told which jobs to pass over, but it passes over locked ones.
     return this.database.onOneConnection(async (runner) => {
-      await runner.query(BEGIN);
+      await runner.query(this.database.beginWrite());
       await runner.query(
         `SELECT 1 FROM pgboss.job WHERE name = $1 AND state < 'active' AND data->>'group' = ANY($2)
          FOR UPDATE SKIP LOCKED`,
@@ -105,17 +107,18 @@ export class PgBossRepository extends JobStore {
     });
   }
 
-  override keepHeld(job: TakenJob): Promise<boolean> {
-    return this.isHeld(job, 'FOR UPDATE');
-  }
-
-  async isHeld({ kind, id, attempt }: TakenJob, locking = ''): Promise<boolean> {
-    const rows = await this.manager.query<unknown[]>(
-      `SELECT 1 FROM pgboss.job
-       WHERE name = $1 AND id = $2 AND state = 'active' AND retry_count = $3 ${locking}`,
+  /** It renews the lease too, since `renewLeases` passes over the row while this has it locked. */
+  override async keepHeld({ kind, id, attempt }: TakenJob): Promise<boolean> {
+    const [, count] = await this.manager.query<[unknown, number]>(
+      `UPDATE pgboss.job SET ${this.renewal} WHERE ${HELD}`,
       [kind.name, id, attempt - 1],
     );
-    return rows.length > 0;
+    return count > 0;
+  }
+
+  async isHeld({ kind, id, attempt }: TakenJob): Promise<boolean> {
+    const sql = `SELECT 1 FROM pgboss.job WHERE ${HELD}`;
+    return (await this.manager.query<unknown[]>(sql, [kind.name, id, attempt - 1])).length > 0;
   }
 
   async complete({ kind, id }: TakenJob): Promise<void> {
@@ -139,15 +142,34 @@ export class PgBossRepository extends JobStore {
     await this.cancel(kind, group);
   }
 
+  /** It waits for no lock, or one frozen node would cost all the others their leases. */
   async renewLeases(running: TakenJob[]): Promise<void> {
-    for (const { kind, id, attempt } of running) {
-      await this.manager.query(
-        `UPDATE pgboss.job SET started_on = clock_timestamp()
-         WHERE name = $1 AND id = $2 AND state = 'active' AND retry_count = $3`,
-        [kind.name, id, attempt - 1],
-      );
-    }
-    await this.boss.expire();
+    await this.renew(running);
+    // pg-boss's own expiry waits for locks, and then pauses the job as if it had failed.
+    await this.manager.query(
+      `UPDATE pgboss.job SET state = 'retry' WHERE (name, id) IN (
+         SELECT name, id FROM pgboss.job WHERE state = 'active' AND started_on + expire_in < now()
+         FOR UPDATE SKIP LOCKED)`,
+    );
+  }
+
+  private async renew(jobs: TakenJob[]): Promise<void> {
+    if (jobs.length === 0) return;
+    await this.manager.query(
+      `UPDATE pgboss.job SET ${this.renewal} WHERE (name, id) IN (
+         SELECT name, id FROM pgboss.job WHERE state = 'active' AND (name, id, retry_count) IN (
+           SELECT * FROM unnest($1::text[], $2::uuid[], $3::integer[]))
+         FOR UPDATE SKIP LOCKED)`,
+      [
+        jobs.map(({ kind }) => kind.name),
+        jobs.map(({ id }) => id),
+        jobs.map(({ attempt }) => attempt - 1),
+      ],
+    );
+  }
+
+  private get renewal(): string {
+    return `started_on = clock_timestamp(), expire_in = interval '${this.database.lease.ms()} ms'`;
   }
 
   /** pg-boss answers an outage with no job. The node's heartbeat reports it. */
@@ -156,7 +178,11 @@ export class PgBossRepository extends JobStore {
     if (!job) return null;
     const { group, json } = job.data;
     const key = job.singletonKey ?? '';
-    return { kind, id: job.id, key, group, data: JSON.parse(json), attempt: job.retryCount + 1 };
+    const data: unknown = JSON.parse(json);
+    const taken = { kind, id: job.id, key, group, data, attempt: job.retryCount + 1 };
+    // The job may keep this process silent from its first step.
+    if (this.database.lease.ms() > timings.jobLease) await this.renew([taken]);
+    return taken;
   }
 
   private get inTransaction(): PgBoss.ConnectionOptions {

@@ -65,7 +65,7 @@ describeWith('postgres', 'PostgreSQL', () => {
   it('has the server end a write whose node froze, and sets nothing beyond that write', async () => {
     const database = await open(await postgres.createDatabase());
     const sql = `SELECT current_setting('idle_in_transaction_session_timeout') AS limit`;
-    expect(await database.write((tx) => tx.manager.query(sql))).toEqual([{ limit: '15s' }]);
+    expect(await database.write((tx) => tx.manager.query(sql))).toEqual([{ limit: '6s' }]);
     expect(await database.manager.query(sql)).toEqual([{ limit: '0' }]);
   });
 

@@ -1,4 +1,5 @@
-import { afterAll, beforeAll, expect, it, vi } from 'vitest';
+import { afterAll, beforeAll, expect, it, onTestFinished, vi } from 'vitest';
+import { timings } from '../../../dist/src/platform/config/timings.js';
 import { JobLost } from '../../../dist/src/platform/jobs/job.js';
 import { heldJobs, job, jobQueueContract, openNode } from '../../support/job-queue-contract.js';
 import { queryPostgres, startPostgres } from '../../support/postgres.js';
@@ -35,6 +36,57 @@ describeWith('postgres', 'the job queue on pg-boss', () => {
     const sql = "SELECT 1 FROM pgboss.job WHERE state = 'completed'";
     await eventually(async () => (await queryPostgres(place.databaseUrl, sql)).length === 60);
     expect(ran.flat().sort()).toEqual(keys.sort());
+  });
+
+  it("moves the jobs of a worker that froze in a write, and no other worker's", async () => {
+    const url = new URL(await postgres.createDatabase());
+    const relay = await startRelay(url.port);
+    const relayed = Object.assign(new URL(url), { port: String(relay.port) });
+    const [ofFirst, ofSecond] = [heldJobs(), heldJobs()];
+    const first = await openNode(placeAt(relayed.href), ofFirst);
+    const second = await openNode(placeAt(url.href), ofSecond, { concurrency: 2 });
+    await first.add(job('a'));
+    first.runner.start();
+    await ofFirst.count(1);
+    await first.add(job('b'));
+    second.runner.start();
+    await ofSecond.count(1);
+
+    const frozen = first.database.write(async (tx) => {
+      await ofFirst.started[0].finish(tx);
+      relay.freeze(true);
+    });
+    await Promise.allSettled([frozen, ofSecond.count(2)]);
+    expect(ofSecond.started).toMatchObject([
+      { data: 'b', attempt: 1 },
+      { data: 'a', attempt: 2 },
+    ]);
+    await second.database.write((tx) => ofSecond.started[0].confirm(tx));
+    relay.freeze(false);
+    await first.close();
+    await relay.close();
+  });
+
+  it('lets a job finish that keeps its worker busy for longer than a lease', async () => {
+    const { jobLease } = timings;
+    timings.jobLease = 500;
+    onTestFinished(() => void (timings.jobLease = jobLease));
+    const attempts = [];
+    const node = await openNode(placeAt(await postgres.createDatabase()), {
+      async run(busy) {
+        attempts.push(busy.attempt);
+        await node.database.write(async (tx) => {
+          await busy.confirm(tx);
+          for (const end = Date.now() + timings.jobLease + 200; Date.now() < end;);
+          await busy.finish(tx);
+        });
+        attempts.push('done');
+      },
+    });
+    await node.add(job('a'));
+    node.runner.start();
+    await eventually(() => attempts.includes('done') || attempts.length > 5);
+    expect([attempts[0], attempts[1], attempts.at(-1)]).toEqual([1, 2, 'done']);
   });
 
   it("leaves a long job with its worker, and moves that of one cut off, who can't commit it", async () => {
