@@ -48,7 +48,7 @@ export class FilesRepository extends Repository {
   /** Oldest first. */
   async withAnyOf(field: 'id' | 'sourceKey', values: string[]): Promise<FileRow[]> {
     const files = await this.findLockedBy(field, values, () =>
-      this.table(FileRow).findBy({ [field]: this.anyOf(values) }),
+      findPrepared(this.manager, FileRow, field, values),
     );
     // Sorted here, or the planner might walk the index of `seq`.
     return files.sort((a, b) => a.seq - b.seq);
@@ -248,7 +248,7 @@ export class FilesRepository extends Repository {
 
   tombstonesWithAnyOf(field: 'id' | 'sourceKey', values: string[]): Promise<TombstoneRow[]> {
     return this.findLockedBy(field, values, () =>
-      this.table(TombstoneRow).findBy({ [field]: this.anyOf(values) }),
+      findPrepared(this.manager, TombstoneRow, field, values),
     );
   }
 

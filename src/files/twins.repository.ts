@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { IsNull, LessThan, MoreThanOrEqual, Not } from 'typeorm';
+import { selectPrepared } from '../platform/database/prepared.js';
 import { Repository } from '../platform/database/repository.js';
 import { FileRow, TombstoneRow, type Visibility } from './file.entity.js';
 
@@ -78,11 +79,9 @@ export class TwinsRepository extends Repository {
 
   /** The private files that were deleted, and whose first or last bytes had one of these checksums. */
   deletedPrivate(hashes: string[], limit: number): Promise<TombstoneRow[]> {
-    const where = ['sha256', 'formerSha256'].map((field) => ({
-      [field]: this.anyOf(hashes),
-      visibility: 'private' as const,
-    }));
-    return this.table(TombstoneRow).find({ where, take: limit });
+    const where = `WHERE (visibility = 'private' AND sha256 IN ?)
+      OR (visibility = 'private' AND former_sha256 IN ?) LIMIT ?`;
+    return selectPrepared(this.manager, TombstoneRow, where, [hashes, hashes, limit]);
   }
 
   /** Sources whose bytes no file has now: those of replaced files, and of deleted private ones. */

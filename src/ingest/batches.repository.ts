@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { insertMany, selectPrepared } from '../platform/database/prepared.js';
 import { Repository } from '../platform/database/repository.js';
 import { BATCH_ENTRIES, BatchRow, IngestRow, type BatchKey } from './ingest.entity.js';
 
@@ -13,13 +14,15 @@ const keyOf = ({ ingest, repeats, firstOrdinal }: BatchKey): BatchKey => ({
 /** The batches that wait or run. `ingest` in a parameter is an ingest's `seq`. */
 @Injectable()
 export class BatchesRepository extends Repository {
-  byKey(key: BatchKey): Promise<BatchRow | null> {
-    return this.table(BatchRow).findOneBy(keyOf(key));
+  async byKey({ ingest, repeats, firstOrdinal }: BatchKey): Promise<BatchRow | null> {
+    const where = 'WHERE ingest = ? AND repeats = ? AND first_ordinal = ?';
+    const values = [ingest, repeats, firstOrdinal];
+    return (await selectPrepared(this.manager, BatchRow, where, values))[0] ?? null;
   }
 
   first(ingest: number, repeats: boolean, limit: number): Promise<BatchRow[]> {
-    const where = { ingest, repeats };
-    return this.table(BatchRow).find({ where, order: { firstOrdinal: 'ASC' }, take: limit });
+    const clauses = 'WHERE ingest = ? AND repeats = ? ORDER BY first_ordinal LIMIT ?';
+    return selectPrepared(this.manager, BatchRow, clauses, [ingest, repeats, limit]);
   }
 
   /** Exact up to `MOST_COUNTED`. Past that it is worked out from the entries that are pending. */
@@ -39,8 +42,8 @@ export class BatchesRepository extends Repository {
     );
   }
 
-  async insert(batches: BatchRow[]): Promise<void> {
-    if (batches.length > 0) await this.table(BatchRow).insert(batches);
+  insert(batches: BatchRow[]): Promise<void> {
+    return insertMany(this.manager, BatchRow, batches);
   }
 
   async saveBytesMoving(key: BatchKey, bytesMoving: number): Promise<void> {

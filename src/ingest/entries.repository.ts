@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Between, In, IsNull, LessThan, MoreThan, Not, Raw, type FindOptionsWhere } from 'typeorm';
-import { insertMany } from '../platform/database/prepared.js';
+import { insertMany, selectPrepared } from '../platform/database/prepared.js';
 import { MAX_INTEGER } from '../platform/database/repository.js';
 import { bytesOf, limitThatFits, rowSizes, type RowSize } from '../platform/database/row-sizes.js';
 import { IngestRowsRepository } from './ingest-rows.repository.js';
@@ -75,16 +75,9 @@ export class EntriesRepository extends IngestRowsRepository {
   }
 
   pendingOf({ ingest, repeats, firstOrdinal, lastOrdinal }: BatchRow): Promise<EntryRow[]> {
-    const ordinal = Between(firstOrdinal, lastOrdinal);
-    return this.findPlain(EntryRow, {
-      where: {
-        ingest: this.of(ingest),
-        status: 'pending',
-        ordinal,
-        identity: repeats ? IsNull() : Not(IsNull()),
-      },
-      order: 'ordinal',
-    });
+    const clauses = `WHERE ingest = ${this.hidden('?')} AND status = 'pending'
+      AND ordinal BETWEEN ? AND ? AND identity IS ${repeats ? '' : 'NOT'} NULL ORDER BY ordinal`;
+    return selectPrepared(this.manager, EntryRow, clauses, [ingest, firstOrdinal, lastOrdinal]);
   }
 
   async withIdentity(ingest: number, identity: string): Promise<EntryRow | null> {

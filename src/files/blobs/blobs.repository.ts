@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { In, LessThanOrEqual, MoreThan, Raw, type FindOptionsWhere } from 'typeorm';
 import { EVERYTHING } from '../../platform/database/changes.js';
-import { insertMany } from '../../platform/database/prepared.js';
+import { findPrepared, insertMany } from '../../platform/database/prepared.js';
 import { Repository } from '../../platform/database/repository.js';
 import { FileRow } from '../file.entity.js';
 import { ABANDONED, BlobRow, LATE_WRITER, LooseKeyRow, type LooseKeyState } from './blob.entity.js';
@@ -19,7 +19,7 @@ const doomedByNow = (): FindOptionsWhere<LooseKeyRow> => ({
 export class BlobsRepository extends Repository {
   async withContent(sha256s: string[]): Promise<BlobRow[]> {
     await this.lock('content', sha256s);
-    return this.table(BlobRow).findBy({ sha256: this.anyOf(sha256s) });
+    return findPrepared(this.manager, BlobRow, 'sha256', sha256s);
   }
 
   /** In the order of their keys. */

@@ -1,6 +1,6 @@
-import { In, LessThanOrEqual, Not } from 'typeorm';
 import { timings } from '../config/timings.js';
 import { randomId } from '../database/keys.js';
+import { findPrepared, selectPrepared } from '../database/prepared.js';
 import { JobStore, type TakenJob } from './job-store.js';
 import { JobRow } from './job.entity.js';
 import type { JobKind, NewJob } from './job.js';
@@ -17,8 +17,10 @@ export class SqliteJobsRepository extends JobStore {
   async renewLeases(): Promise<void> {}
 
   async unfinishedKeys({ name }: JobKind, keys: string[]): Promise<string[]> {
-    const where = { kind: name, key: this.anyOf(keys) };
-    const rows = await this.table(JobRow).find({ select: { key: true }, where });
+    const rows = await selectPrepared(this.manager, JobRow, 'WHERE kind = ? AND key IN ?', [
+      name,
+      keys,
+    ]);
     return rows.map(({ key }) => key);
   }
 
@@ -36,22 +38,20 @@ export class SqliteJobsRepository extends JobStore {
   }
 
   async take(kind: JobKind, fullGroups: string[], running: TakenJob[]): Promise<TakenJob | null> {
-    const row = await this.table(JobRow).findOne({
-      where: {
-        kind: kind.name,
-        runAt: LessThanOrEqual(Date.now()),
-        group: Not(In(fullGroups)),
-        id: Not(In(running.map(({ id }) => id))),
-      },
-      order: { priority: 'DESC', seq: 'ASC' },
-    });
+    const [row] = await selectPrepared(
+      this.manager,
+      JobRow,
+      `WHERE kind = ? AND run_at <= ? AND NOT "group" IN ? AND NOT id IN ?
+       ORDER BY priority DESC, seq LIMIT 1`,
+      [kind.name, Date.now(), fullGroups, running.map(({ id }) => id)],
+    );
     if (!row) return null;
     const { id, key, group, data, failures } = row;
     return { kind, id, key, group, data: JSON.parse(data), attempt: failures + 1 };
   }
 
-  isHeld({ id }: TakenJob): Promise<boolean> {
-    return this.table(JobRow).existsBy({ id });
+  async isHeld({ id }: TakenJob): Promise<boolean> {
+    return (await findPrepared(this.manager, JobRow, 'id', id)).length > 0;
   }
 
   async complete({ id }: TakenJob): Promise<void> {

@@ -31,6 +31,7 @@ export abstract class BlobStore {
    * Stores a body of any size in bounded memory. The store may keep each chunk, so the caller
    * must not reuse it. On failure nothing is left, unless the store is away, and an error of the
    * body is passed on as it is. `maxSize`, if the caller knows it, lets S3 use small parts.
+   * Each written key must be sealed or removed, since a store may hold it open until then.
    */
   abstract write(
     key: string,
