@@ -69,6 +69,8 @@ export class LooseKeys {
       await this.remove(keys.filter((key) => !taken.has(key) && !this.store.mayStillLand(key)));
     } catch (error) {
       this.log.warn('unused bytes are left for the sweep', { error });
+      // Another node's sweep may be the one to remove them.
+      await this.store.abandon?.(keys);
     } finally {
       this.forget(keys);
     }

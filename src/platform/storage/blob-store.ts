@@ -43,6 +43,9 @@ export abstract class BlobStore {
   /** Once this resolves, the written keys survive a power cut. Call it once for a batch. */
   abstract seal(keys: readonly string[]): Promise<void>;
 
+  /** Frees what is held for written keys that will not be sealed, and leaves their bytes. Never fails. */
+  abandon?(keys: readonly string[]): Promise<void>;
+
   /** Fails with `bytes_missing`, here or at the first read, when the key is not there. */
   abstract open(key: string): Promise<ByteSource>;
 

@@ -30,17 +30,26 @@ export class DiskStore extends BlobStore {
   private readonly sealedShards = new Set<string>();
   private readonly tidiedMarkers = new Set<string>();
   private readonly unsynced = new UnsyncedFiles();
-  private readonly patience = new Patience();
+  /** Set if small files may be written on this thread. */
+  private patience?: Patience;
   private isLocal = false;
 
   private constructor(readonly location: string) {
     super();
   }
 
-  static async create(directory: string): Promise<DiskStore> {
+  /**
+   * A write can block for as long as its disk is frozen, as for a snapshot. So it is made on this
+   * thread only on the disk of `sqliteDirectory`, where a commit would block the thread anyway.
+   */
+  static async create(directory: string, sqliteDirectory?: string): Promise<DiskStore> {
     const store = new DiskStore(resolve(directory));
     await store.prepare().catch(store.fail);
-    return DiskStore.attach(directory);
+    store.isLocal = await isOnLocalDisk(store.location);
+    if (sqliteDirectory === undefined) return store;
+    const [own, other] = await Promise.all([fs.stat(store.location), fs.stat(sqliteDirectory)]);
+    if (own.dev === other.dev) store.patience = new Patience();
+    return store;
   }
 
   /** Makes nothing, so a bare mount point never comes to look like the store. */
@@ -84,6 +93,10 @@ export class DiskStore extends BlobStore {
     if (shards.some((shard) => !this.sealedShards.has(shard))) directories.push(this.location);
     for (const directory of directories) await syncDirectory(directory).catch(this.fail);
     for (const shard of shards) this.sealedShards.add(shard);
+  }
+
+  override abandon(keys: readonly string[]): Promise<void> {
+    return this.unsynced.drop(keys);
   }
 
   async open(key: string): Promise<DescriptorSource> {
@@ -170,10 +183,10 @@ export class DiskStore extends BlobStore {
   private async writeSmall(key: string, body: Buffer): Promise<void> {
     const { patience } = this;
     const fd =
-      patience.attempt(() => openSync(this.pathOf(key), 'wx')) ??
+      patience?.attempt(() => openSync(this.pathOf(key), 'wx')) ??
       (await this.createFile(key).catch(this.fail));
     try {
-      const written = patience.attempt(() => writeSync(fd, body)) ?? 0;
+      const written = patience?.attempt(() => writeSync(fd, body)) ?? 0;
       if (written < body.length) await writeFully(fd, [body.subarray(written)]);
     } catch (error) {
       await closeQuietly(fd);

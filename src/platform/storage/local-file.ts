@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import { dirname } from 'node:path';
 import type { DescriptorSource } from '../../http/byte-source.js';
 import { closeQuietly, smallDescriptorSource } from './descriptors.js';
 
@@ -16,6 +17,23 @@ const MOST_SHARE = 0.05;
 export async function isOnLocalDisk(path: string): Promise<boolean> {
   const facts = process.platform === 'linux' && (await fs.promises.statfs(path).catch(() => null));
   return facts ? LOCAL_TYPES.has(facts.type) : false;
+}
+
+const MOUNTS_MS = 2000;
+let mounts: { readAt: number; parents: Promise<Set<string>> } | undefined;
+
+/** On Linux, whether something is mounted on a name in this folder. Opening that name could hang. */
+export async function holdsMount(realFolder: string): Promise<boolean> {
+  const now = performance.now();
+  if (!mounts || now - mounts.readAt > MOUNTS_MS) mounts = { readAt: now, parents: mountParents() };
+  return (await mounts.parents).has(realFolder);
+}
+
+async function mountParents(): Promise<Set<string>> {
+  const table = await fs.promises.readFile('/proc/self/mountinfo', 'utf8').catch(() => '');
+  const unescaped = (text: string): string =>
+    text.replace(/\\([0-7]{3})/g, (_, octal: string) => String.fromCharCode(parseInt(octal, 8)));
+  return new Set(table.split('\n').map((line) => dirname(unescaped(line.split(' ')[4] ?? ''))));
 }
 
 /** `undefined` after any failure, which the ordinary way of reading then meets and explains. */

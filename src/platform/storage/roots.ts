@@ -12,7 +12,7 @@ import {
   SMALL_BYTES,
   smallDescriptorSource,
 } from './descriptors.js';
-import { isOnLocalDisk, LocalFile } from './local-file.js';
+import { holdsMount, isOnLocalDisk, LocalFile } from './local-file.js';
 import { Patience } from './patience.js';
 
 export interface RootPlace {
@@ -91,7 +91,8 @@ export class Roots {
       if (!(await this.stillConfined(place, real, fd, stats))) throw outsideRoot(place);
       if (!stats.isFile()) throw notAFile(place);
       const isLocal = await this.isLocal(place, real, stats.dev);
-      if (isLocal) this.localFolders.set(dirname(real), stats.dev);
+      const folder = dirname(real);
+      if (isLocal && !(await holdsMount(folder))) this.localFolders.set(folder, stats.dev);
       const named = join(this.directoryOf(root), place.path);
       return rootFile(place, fd, stats, isLocal ? new LocalFile(named, stats) : undefined);
     } catch (error) {

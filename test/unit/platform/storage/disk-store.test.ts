@@ -10,7 +10,8 @@ import { inChunks, MIB, newKey, readBlob, storeContract } from '../../../support
 const scratch = await mkdtemp(join(tmpdir(), 'stowage-disk-'));
 afterAll(() => rm(scratch, { recursive: true }));
 
-const newStore = (): Promise<DiskStore> => DiskStore.create(join(scratch, newKey(), 'blobs'));
+const newStore = (): Promise<DiskStore> =>
+  DiskStore.create(join(scratch, newKey(), 'blobs'), scratch);
 
 async function blobFiles(directory: string): Promise<string[]> {
   const paths = await readdir(directory, { recursive: true });
@@ -27,6 +28,19 @@ describe('the disk store', () => {
     };
   });
 
+  it('leaves writes to threads when SQLite is not on its disk, which may be frozen', async () => {
+    const store = await DiskStore.create(join(scratch, newKey()));
+    const [first, second] = [1, 2].map(() => `abc${newKey().slice(3)}`);
+    await store.write(first, Buffer.from('makes the folder'));
+    const trips = () => process.getActiveResourcesInfo().filter((kind) => kind.startsWith('FSReq'));
+    const before = trips().length;
+    const writing = store.write(second, Buffer.from('small'));
+    expect(trips().length).toBe(before + 1);
+    await writing;
+    await store.seal([first, second]);
+    expect((await readBlob(store, second, 5)).toString()).toBe('small');
+  });
+
   it('never overwrites a blob', async () => {
     const [store, key] = [await newStore(), newKey()];
     await store.write(key, Buffer.from('first'));
@@ -35,7 +49,7 @@ describe('the disk store', () => {
   });
 
   it.runIf(process.platform === 'linux')(
-    'holds no small blob open once it is sealed or removed',
+    'holds no small blob open once it is sealed, removed or abandoned',
     async () => {
       const store = await newStore();
       const keys = Array.from({ length: 520 }, () => `abc${newKey().slice(3)}`);
@@ -48,7 +62,8 @@ describe('the disk store', () => {
       };
       for (const key of keys) await store.write(key, Buffer.from(key));
       expect(await openBlobs()).toBeLessThan(keys.length);
-      await store.remove(keys.slice(0, 500));
+      await store.remove(keys.slice(0, 250));
+      await store.abandon(keys.slice(250, 500));
       await store.seal(keys.slice(500));
       expect(await openBlobs()).toBe(0);
       for (const key of keys.slice(500))

@@ -7,6 +7,7 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { beforeEach, expect, it } from 'vitest';
 import { isProblem } from '../../../../src/platform/errors/problem.js';
+import { holdsMount } from '../../../../src/platform/storage/local-file.js';
 import { readBytes } from '../../../../src/platform/storage/read-bytes.js';
 import { currentStamp, Roots } from '../../../../src/platform/storage/roots.js';
 
@@ -154,4 +155,8 @@ it('opens at once only a regular file that no link leads to', async () => {
     fs.symlinkSync('../root-outside', at('root/photos'));
   };
   expect(await atOnce('b.jpg', swapFolder)).toBeUndefined();
+});
+
+it.runIf(process.platform === 'linux')('knows the folders that hold a mount', async () => {
+  expect([await holdsMount('/'), await holdsMount(at('root/photos'))]).toEqual([true, false]);
 });
