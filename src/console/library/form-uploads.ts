@@ -48,7 +48,7 @@ export class FormUploads {
   }
 }
 
-/** The fragment keeps the notice in view: without one, the browser scrolls to the chosen file. */
+/** The fragment scrolls past the navigation, to the notice. */
 export function afterUpload(page: string, stored: FileRow[]): Redirect {
   const { id: file, visibility = 'public' } = stored.at(-1) ?? {};
   const path = address(page, { file, since: stored[0]?.id });

@@ -42,8 +42,10 @@ export class LibraryController {
     const { file: id, since, do: action, ...place } = query;
     const choice = { values: { file: id }, errors: {} };
     if (!action) {
-      const twins = since ? await this.twins.since(since, TWINS_SHOWN + 1) : [];
-      return libraryView({ ...(await this.model(place, upload)), choice, twins });
+      const uploaded = since
+        ? { twins: await this.twins.since(since, TWINS_SHOWN + 1) }
+        : undefined;
+      return libraryView({ ...(await this.model(place, upload)), choice, uploaded });
     }
     try {
       if (!id) throw noFileChosen();

@@ -16,12 +16,12 @@ export const TWINS_SHOWN = 5;
 export interface LibraryModel extends LibraryPage {
   choice: FormState;
   upload: FormState;
-  /** Warnings about uploads whose bytes are public in one file and private in another. */
-  twins?: string[];
+  /** Given after an upload. `twins` warn of bytes that are public in one file and private in another. */
+  uploaded?: { twins: string[] };
   embed?: EmbedCode & { name: string; close: string; whyALink: string | null };
 }
 
-const card = ({ file, ...rest }: Card, chosen: boolean): Html =>
+const card = ({ file, ...rest }: Card, chosen: boolean, takesFocus: boolean): Html =>
   fileCard(
     { file, ...rest },
     html`<input
@@ -29,7 +29,8 @@ const card = ({ file, ...rest }: Card, chosen: boolean): Html =>
       name="file"
       value="${file.id}"
       required
-      ${chosen && html`checked autofocus`}
+      ${chosen && html`checked`}
+      ${chosen && takesFocus && html`autofocus`}
     />`,
   );
 
@@ -43,7 +44,9 @@ const embedSheet = (embed: NonNullable<LibraryModel['embed']>): Html =>
     ${embed.whyALink && html`<p class="hint">${embed.whyALink} So this code is only a link.</p>`}
   </section>`;
 
-function chooser({ place, cards, choice, embed, pages }: LibraryModel): Html {
+function chooser({ place, cards, choice, embed, pages, uploaded }: LibraryModel): Html {
+  // Focus scrolls to the card, and on a phone the upload's notice would be off the screen.
+  const shown = cards.map((one) => card(one, one.file.id === choice.values.file, !uploaded));
   return html`<form action="library" class="chooser">
     ${hiddenFields(place)}
     <fieldset
@@ -52,7 +55,7 @@ function chooser({ place, cards, choice, embed, pages }: LibraryModel): Html {
       ${choice.errors.file && html`aria-invalid="true" aria-describedby="file-error"`}
     >
       <legend class="unseen">Choose a file</legend>
-      <div class="cards">${cards.map((one) => card(one, one.file.id === choice.values.file))}</div>
+      <div class="cards">${shown}</div>
     </fieldset>
     <div class="choice-bar">
       ${embed && embedSheet(embed)} ${fieldError(choice, 'file')}
@@ -94,7 +97,7 @@ function twinWarnings(twins: string[]): Html[] {
 export function libraryView(model: LibraryModel): View {
   const hasCards = model.cards.length > 0;
   const body = [
-    twinWarnings(model.twins ?? []),
+    twinWarnings(model.uploaded?.twins ?? []),
     heading('Library', {
       lead: scopeOf(model.place) ?? 'Choose a file to open it or to get its embed code.',
       actions:

@@ -98,7 +98,9 @@ it('names uploads whose bytes have the other visibility in another file', async 
   await service.upload('twin bytes', { name: 'hidden.txt', visibility: 'private' });
   const files = { 'shown.txt': 'twin bytes', 'last.txt': 'of its own' };
   const { next } = await visitor.upload('library', files, { visibility: 'public' });
-  const { text } = await visitor.get(next);
+  const { text, html } = await visitor.get(next);
+  // Focus on the card would scroll these off a phone's screen.
+  expect(html).not.toContain('autofocus');
   expect(text).toContain('shown.txt: This file is public, but has the same bytes as the file');
   expect(text).toMatch(/the file "hidden\.txt" \(\w+\), which is private/);
   expect(text).not.toMatch(/last\.txt:|hidden\.txt:/);
