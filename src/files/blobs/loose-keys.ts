@@ -107,7 +107,8 @@ export class LooseKeys {
   /** Leaves keys to the sweep. */
   async doom(tx: Transaction, keys: string[]): Promise<void> {
     if (keys.length === 0) return;
-    await this.blobs.in(tx).saveLooseKeys(keys, 'doomed');
+    // Last, since their grace starts then, and the transaction may yet have to wait for a lock.
+    tx.beforeCommit(() => this.blobs.in(tx).saveLooseKeys(keys, 'doomed'));
     // SQLite's disk may be too full to add the job later. On PostgreSQL the workers add it, or all
     // deletions would wait for its one key.
     if (this.database.engine === 'postgres') return;
