@@ -9,6 +9,8 @@ import { delayed, startPostgres } from './postgres.mjs';
 import { startStowage } from './servers.mjs';
 
 const CLIENTS_PER_NODE = 8;
+/** So few that four nodes leave the processor room. */
+const CLIENTS_AT_A_DISTANCE = 2;
 const LATENCY_MS = 5;
 const WARM_UP_SECONDS = 3;
 const FREEZES_TRIED = 200;
@@ -31,34 +33,36 @@ async function startCluster(serverUrl, size, latencyMs) {
     nodes.push(await startStowage(dataDir, folder('work/files'), options));
   }
   const stop = () => Promise.all(nodes.map((node) => node.stop())).then(drop);
-  return { nodes, url, stop };
+  return { nodes, url, stop, clients: latencyMs > 0 ? CLIENTS_AT_A_DISTANCE : CLIENTS_PER_NODE };
 }
 
 async function upload({ api }) {
-  const name = `${randomBytes(6).toString('hex')}.bin`;
-  await (await api('POST', `/api/files?name=${name}`, randomBytes(KiB))).json();
+  // Text, since random bytes sometimes pass for audio, whose facts would then be read.
+  const text = Buffer.from(randomBytes(KiB / 2).toString('hex'));
+  const name = `${randomBytes(6).toString('hex')}.txt`;
+  await (await api('POST', `/api/files?name=${name}`, text)).json();
 }
 
 /** Keeps every node busy while `goesOn` says so, and gives the number of uploads. */
-async function load(nodes, goesOn) {
+async function load(nodes, clients, goesOn) {
   let count = 0;
   const client = async (node) => {
     for (; goesOn(); count += 1) await upload(node);
   };
-  await Promise.all(nodes.flatMap((node) => Array(CLIENTS_PER_NODE).fill(node)).map(client));
+  await Promise.all(nodes.flatMap((node) => Array(clients).fill(node)).map(client));
   return count;
 }
 
-async function commitRate({ nodes }, duration = SECONDS) {
+async function commitRate({ nodes, clients }, duration = SECONDS) {
   const start = performance.now();
-  const count = await load(nodes, () => performance.now() - start < duration * 1000);
+  const count = await load(nodes, clients, () => performance.now() - start < duration * 1000);
   return (count * 1000) / (performance.now() - start);
 }
 
 /** Stops a busy node again and again, until it is caught in a commit. Then `work` runs. */
 async function whileFrozen(node, url, work) {
   let isDone = false;
-  const loading = load([node], () => !isDone);
+  const loading = load([node], CLIENTS_PER_NODE, () => !isDone);
   const thaw = () => process.kill(node.pid, 'SIGCONT');
   process.on('exit', thaw);
   try {
