@@ -4,7 +4,7 @@ import { isFinished } from '../platform/api/job-status.js';
 import { NodesRepository } from '../platform/cluster/nodes.repository.js';
 import type { Transaction } from '../platform/database/database.js';
 import { JobQueue } from '../platform/jobs/job-queue.js';
-import type { JobKind, NewJob } from '../platform/jobs/job.js';
+import { JobLost, type JobKind, type NewJob } from '../platform/jobs/job.js';
 import { BatchesRepository } from './batches.repository.js';
 import { needsCollecting } from './collecting/collecting.js';
 import { needsPublishing } from './feeds/feed-progress.js';
@@ -97,6 +97,17 @@ export class IngestScheduler {
     }
     await this.ingests.in(tx).save(ingest);
     for (const [kind, jobs] of next) await this.queue.add(tx, kind, jobs);
+  }
+
+  /**
+   * Locks the ingest that a job began with, and gives it as it is now. Holding the job is not
+   * enough: one that a worker found due can be added just after a cancellation.
+   */
+  async stillRunning(tx: Transaction, { seq, id, progress }: IngestRow): Promise<IngestRow> {
+    const ingest = await this.ingests.in(tx).bySeq(seq);
+    const isSameRun = ingest?.id === id && ingest.progress.retries === progress.retries;
+    if (!isSameRun || isFinished(ingest) || ingest.progress.undo) throw new JobLost();
+    return ingest;
   }
 
   /** Its jobs can commit nothing more. An ingest that has ended keeps its status. */

@@ -2,13 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { isFinished } from '../../platform/api/job-status.js';
 import { Database, type Transaction } from '../../platform/database/database.js';
 import { isProblem } from '../../platform/errors/problem.js';
-import {
-  HandlesJobs,
-  JobLost,
-  type Job,
-  type JobHandler,
-  type NewJob,
-} from '../../platform/jobs/job.js';
+import { HandlesJobs, type Job, type JobHandler, type NewJob } from '../../platform/jobs/job.js';
 import { FeedPages } from '../feeds/feed-pages.js';
 import { pagingOf } from '../feeds/feed-progress.js';
 import { stopAtPage } from '../feeds/page-report.js';
@@ -40,7 +34,7 @@ export class FetchPageJob implements JobHandler<number> {
     const next = found?.progress.paging?.next;
     if (!found || !next || isFinished(found)) return;
     const record = (tx: Transaction, key: string, route: string[]): Promise<undefined> =>
-      this.finish(tx, job, (ingest) =>
+      this.finish(tx, job, found, (ingest) =>
         this.pages.beginPage(tx, ingest, key, route.at(-1) ?? next.link),
       );
     try {
@@ -48,7 +42,7 @@ export class FetchPageJob implements JobHandler<number> {
     } catch (error) {
       if (!isProblem(error) || isOutage(error) || job.signal.aborted) throw error;
       await this.database.write((tx) =>
-        this.finish(tx, job, (ingest) => {
+        this.finish(tx, job, found, (ingest) => {
           pagingOf(ingest).next = undefined;
           stopAtPage(ingest, next, { code: error.code, detail: error.detail, line: null });
           noteRefusedHost(ingest.progress, error);
@@ -60,11 +54,11 @@ export class FetchPageJob implements JobHandler<number> {
   private async finish(
     tx: Transaction,
     job: Job<number>,
+    begun: IngestRow,
     change: (ingest: IngestRow) => Promise<void> | void,
   ): Promise<undefined> {
     await job.confirm(tx);
-    const ingest = await this.ingests.in(tx).bySeq(job.data);
-    if (!ingest) throw new JobLost();
+    const ingest = await this.scheduler.stillRunning(tx, begun);
     await change(ingest);
     await job.finish(tx);
     await this.scheduler.advance(tx, ingest);

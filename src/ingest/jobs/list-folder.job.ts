@@ -4,13 +4,7 @@ import { isNeverTaken } from '../../files/exposure.js';
 import { isFinished } from '../../platform/api/job-status.js';
 import { Database, type Transaction, type Work } from '../../platform/database/database.js';
 import { isProblem } from '../../platform/errors/problem.js';
-import {
-  HandlesJobs,
-  JobLost,
-  type Job,
-  type JobHandler,
-  type NewJob,
-} from '../../platform/jobs/job.js';
+import { HandlesJobs, type Job, type JobHandler, type NewJob } from '../../platform/jobs/job.js';
 import { Roots } from '../../platform/storage/roots.js';
 import { countWarning } from '../count-warning.js';
 import { EntryPathsRepository } from '../entry-paths.repository.js';
@@ -49,13 +43,13 @@ export class ListFolderJob implements JobHandler<number> {
     let leftOut = 0;
     let error: ManifestError | null = null;
     try {
-      leftOut = await this.addEntries(job, ingest.options);
+      leftOut = await this.addEntries(job, ingest);
     } catch (cause) {
       if (!isProblem(cause, 'root_unavailable')) throw cause;
       error = { code: cause.code, detail: cause.detail, line: null };
     }
     const isRootAway = error !== null;
-    await this.update(job, async (tx, { progress, report }) => {
+    await this.update(job, ingest, async (tx, { progress, report }) => {
       progress.isFolderListed = true;
       countWarning(progress.warnings, 'scripts_left_out', 0, leftOut);
       const detail =
@@ -73,10 +67,11 @@ export class ListFolderJob implements JobHandler<number> {
   }
 
   /** Gives how many scripts, dotfiles and dot folders it left out. */
-  private async addEntries(job: Job<number>, options: IngestOptions): Promise<number> {
+  private async addEntries(job: Job<number>, begun: IngestRow): Promise<number> {
+    const { options } = begun;
     const paths: FoundPath[] = [];
     const commit = (some: FoundPath[]): Promise<void> =>
-      this.update(job, async (tx, ingest) => {
+      this.update(job, begun, async (tx, ingest) => {
         const byPath = new Map(some.map((found) => [found.path, found]));
         const fresh = await this.paths.in(tx).unknown(ingest.seq, [...byPath.keys()]);
         await this.paths.in(tx).save(ingest.seq, fresh);
@@ -103,12 +98,12 @@ export class ListFolderJob implements JobHandler<number> {
 
   private update(
     job: Job<number>,
+    begun: IngestRow,
     change: (tx: Transaction, ingest: IngestRow) => Promise<void>,
   ): Promise<void> {
     return this.database.write(async (tx) => {
       await job.confirm(tx);
-      const ingest = await this.ingests.in(tx).bySeq(job.data);
-      if (!ingest) throw new JobLost();
+      const ingest = await this.scheduler.stillRunning(tx, begun);
       await change(tx, ingest);
       await this.scheduler.advance(tx, ingest);
     });

@@ -57,7 +57,7 @@ export class PublishFeedJob implements JobHandler<number> {
     const ingest = await this.ingests.bySeq(job.data);
     if (!ingest || isFinished(ingest) || !needsPublishing(ingest)) return;
     // Apps would drop the episodes that a feed has lost.
-    if (ingest.report.error) return this.giveUp(job, ingest.report.error);
+    if (ingest.report.error) return this.giveUp(job, ingest, ingest.report.error);
     try {
       await this.looseKeys.withKey((key) => this.publish(job, ingest, key));
     } catch (error) {
@@ -67,7 +67,7 @@ export class PublishFeedJob implements JobHandler<number> {
       const isKnown = isProblem(error) || error instanceof ManifestFault;
       const cause = isKnown ? error.message : "The service's log has the cause.";
       const detail = `The feed could not be published. ${cause}`;
-      await this.giveUp(job, { code: 'manifest_damaged', detail, line: null });
+      await this.giveUp(job, ingest, { code: 'manifest_damaged', detail, line: null });
     }
   }
 
@@ -86,7 +86,7 @@ export class PublishFeedJob implements JobHandler<number> {
 
     const commit = (): Promise<void> =>
       this.blobs.commit([feed.blob], (tx, adopt) =>
-        this.finish(tx, job, async (current) => {
+        this.finish(tx, job, ingest, async (current) => {
           const saved = await this.feedFile.save(tx, adopt, current, feed);
           const { counts, publication } = current.progress;
           return {
@@ -100,9 +100,9 @@ export class PublishFeedJob implements JobHandler<number> {
     await inLaterSecond(commit);
   }
 
-  private giveUp(job: Job<number>, error: ManifestError): Promise<void> {
+  private giveUp(job: Job<number>, ingest: IngestRow, error: ManifestError): Promise<void> {
     return this.database.write((tx) =>
-      this.finish(tx, job, ({ report, progress: { paging, publication } }) => {
+      this.finish(tx, job, ingest, ({ report, progress: { paging, publication } }) => {
         report.error = error;
         return {
           ...publication,
@@ -116,11 +116,11 @@ export class PublishFeedJob implements JobHandler<number> {
   private async finish(
     tx: Transaction,
     job: Job<number>,
+    begun: IngestRow,
     decide: (ingest: IngestRow) => Promise<Publication> | Publication,
   ): Promise<void> {
     await job.confirm(tx);
-    const ingest = await this.ingests.in(tx).bySeq(job.data);
-    if (!ingest) throw new JobLost();
+    const ingest = await this.scheduler.stillRunning(tx, begun);
     const publication = await decide(ingest);
     ingest.progress.publication = { ...publication, isDue: false };
     if (!publication.keepsPages) await this.pages.release(tx, ingest);

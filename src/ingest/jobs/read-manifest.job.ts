@@ -66,7 +66,7 @@ export class ReadManifestJob implements JobHandler<number> {
     const ingest = await this.database.write(async (tx) => {
       await job.confirm(tx);
       const found = await this.ingests.in(tx).bySeq(job.data);
-      if (!found?.spoolKey || isFinished(found)) return null;
+      if (!found?.spoolKey || isFinished(found) || found.progress.undo) return null;
       await this.ingests.in(tx).save({ ...found, status: 'running' });
       return found;
     });
@@ -134,7 +134,7 @@ export class ReadManifestJob implements JobHandler<number> {
 
   private async commit(
     job: Job,
-    { seq }: IngestRow,
+    begun: IngestRow,
     { entries, structure }: Found,
     summary: Report & PageSummary,
     isLast: boolean,
@@ -144,8 +144,7 @@ export class ReadManifestJob implements JobHandler<number> {
     );
     await this.database.write(async (tx) => {
       await job.confirm(tx);
-      const ingest = await this.ingests.in(tx).bySeq(seq);
-      if (!ingest) throw new JobLost();
+      const ingest = await this.scheduler.stillRunning(tx, begun);
       ingest.report = reportWithPage(ingest, summary);
       ingest.progress.entriesRead = entriesReadBy(ingest) + entries.length;
       await this.recorder.add(tx, ingest, entries);

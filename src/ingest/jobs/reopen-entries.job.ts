@@ -28,7 +28,7 @@ export class ReopenEntriesJob implements JobHandler<number> {
       const ingest = await this.ingests.in(tx).bySeq(job.data);
       await job.finish(tx);
       const after = ingest?.progress.reopenedUpTo;
-      if (!ingest || after === undefined || isFinished(ingest)) return;
+      if (!ingest || after === undefined || isFinished(ingest) || ingest.progress.undo) return;
       await this.reopener.step(tx, ingest, after);
       await this.scheduler.advance(tx, ingest);
     });

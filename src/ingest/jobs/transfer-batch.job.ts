@@ -48,8 +48,9 @@ export class TransferBatchJob implements JobHandler<BatchKey> {
   async run(job: Job<BatchKey>): Promise<void> {
     const { entries, files, reader, judge, episodes, twins, committer, looseKeys } = this;
     const { privateEntries } = this;
+    // In this order, a batch from before a retry never goes with the ingest from after it.
+    const ingest = await this.ingests.bySeq(job.data.ingest);
     const batch = await this.batches.byKey(job.data);
-    const ingest = batch && (await this.ingests.bySeq(batch.ingest));
     if (!batch || !ingest) return;
     const tools = { entries, files, reader, judge, episodes, twins, committer, looseKeys };
     await new BatchRun(

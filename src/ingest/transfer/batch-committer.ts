@@ -118,9 +118,7 @@ export class BatchCommitter {
 
   private async record(tx: Transaction, delivery: Delivery, outcomes: Outcome[]): Promise<void> {
     const { job, batch, bytesMoving, isLast } = delivery;
-    const ingests = this.ingests.in(tx);
-    const ingest = await ingests.bySeq(batch.ingest);
-    if (!ingest) throw new JobLost();
+    const ingest = await this.scheduler.stillRunning(tx, delivery.ingest);
     const settled = outcomes.filter(({ status }) => status !== 'pending');
     await this.entries.in(tx).saveOutcomes(ingest.seq, settled.map(entryOutcome));
     await this.paths.in(tx).save(
@@ -134,7 +132,7 @@ export class BatchCommitter {
       await this.scheduler.advance(tx, ingest);
     } else {
       await this.batches.in(tx).saveBytesMoving(batch, bytesMoving);
-      await ingests.save(ingest);
+      await this.ingests.in(tx).save(ingest);
     }
   }
 }

@@ -108,12 +108,16 @@ export class JobWorker {
         tx.afterCommit(() => (state.isFinished = true));
       },
     };
+    const finish = async (): Promise<void> => {
+      if (!state.isFinished) await database.write((tx) => job.finish(tx));
+    };
     try {
       await this.handler.run(job);
-      if (!state.isFinished) await database.write((tx) => job.finish(tx));
+      await finish();
       this.lastFailure = undefined;
     } catch (error) {
-      if (error instanceof JobLost) return;
+      // Its work may have been called off while the job is still this worker's, and holds its key.
+      if (error instanceof JobLost) return finish().catch(() => undefined);
       this.report(error, taken.attempt);
       await this.retryLater(taken);
     }

@@ -14,6 +14,8 @@ import { Tus } from '../../support/tus.js';
 const NEW_FILE = /INSERT INTO "files"/;
 const EDIT = /UPDATE "files"/;
 const DELETION = /DELETE FROM "files"/;
+/** A write that only records keys as pending. */
+const RESERVATION = /^(?![^]*(DELETE|ingests))[^]*INSERT INTO "loose_keys"[^]*pending/;
 const BATCH = /UPDATE entries/;
 
 describeWith('postgres', 'writes that overlap on PostgreSQL', () => {
@@ -286,6 +288,30 @@ describeWith('postgres', 'writes that overlap on PostgreSQL', () => {
       const ingest = await ended(id);
       expect(ingest.counts).toMatchObject({ created: (await filesOf(ingest)).length });
       expect(ingest.counts.created + ingest.counts.pending).toBe(1);
+    });
+
+    it.each([
+      ['cancel', 'cancelled'],
+      ['undo', 'undone'],
+    ])('ended by %s, though that missed a job', async (action, status) => {
+      const holding = gate.hold(RESERVATION);
+      const manifest = nativeManifest(many(`missed-${action}`, 1));
+      const starting = a.ok('POST', '/api/ingests?mode=copy&collection=false', manifest);
+      const forManifest = await holding;
+      const holdingBatch = gate.hold(RESERVATION);
+      forManifest.release();
+      const [{ id }, forBatch] = await Promise.all([starting, holdingBatch]);
+      // As if a worker had added the job just after the cancellation looked.
+      const running = `name = 'transfer-batch' AND state = 'active'`;
+      const hide = `UPDATE pgboss.job SET data = data || '{"group":""}' WHERE ${running} RETURNING id`;
+      expect(await queryPostgres(database, hide)).toHaveLength(1);
+      await b.ok('POST', `/api/ingests/${id}/${action}`);
+      await ended(id);
+      forBatch.release();
+      const left = `SELECT 1 FROM pgboss.job WHERE ${running}`;
+      await eventually(async () => (await queryPostgres(database, left)).length === 0);
+      expect(await filesOf({ id })).toEqual([]);
+      expect(await ended(id)).toMatchObject({ status, counts: { created: 0 } });
     });
   });
 
