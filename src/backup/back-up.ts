@@ -50,7 +50,7 @@ export async function backUp(
   const database = await openLiveDatabase(settings, schema);
   const undoSteps: (() => unknown)[] = [() => database.close()];
   try {
-    const identity = await new InstallationRepository(database).find();
+    const identity = await new InstallationRepository(database).identity();
     if (!identity) throw new Error('No service has run on this database, so it holds nothing.');
     const store = await openSourceStore(settings, identity);
     undoSteps.push(() => store.close());

@@ -2,12 +2,13 @@ import { existsSync } from 'node:fs';
 import { mkdir, open, realpath, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { lockDirectory } from '../platform/database/directory-lock.js';
+import type { Identity } from '../platform/database/installation.repository.js';
 import type { Schema } from '../platform/database/schema.js';
 import { sqlitePath } from '../platform/database/sqlite-path.js';
 import { errorCode } from '../platform/errors/problem.js';
 import { syncDirectory } from '../platform/storage/descriptors.js';
 import { namesIn } from './directories.js';
-import { Snapshot, type Identity } from './snapshot.js';
+import { Snapshot } from './snapshot.js';
 
 const LABEL = 'stowage-backup.txt';
 const LABEL_TEXT =

@@ -3,12 +3,12 @@ import { mkdir, open, readdir, readFile, rename, rm, writeFile } from 'node:fs/p
 import { join } from 'node:path';
 import { tokenPath } from '../platform/auth/tokens.js';
 import type { Settings } from '../platform/config/settings.js';
+import type { Identity } from '../platform/database/installation.repository.js';
 import { sqlitePath } from '../platform/database/sqlite-path.js';
 import { errorCode, errorMessage, isProblem } from '../platform/errors/problem.js';
 import type { BlobStore } from '../platform/storage/blob-store.js';
 import { syncDirectory } from '../platform/storage/descriptors.js';
 import { blobsPath, openStore } from '../platform/storage/open-store.js';
-import type { Identity } from './snapshot.js';
 
 // A backup is laid out as a data directory, so backing up and restoring share these steps.
 

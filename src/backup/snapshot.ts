@@ -3,8 +3,10 @@ import { BlobsRepository } from '../files/blobs/blobs.repository.js';
 import { FilesRepository } from '../files/files.repository.js';
 import { NodesRepository } from '../platform/cluster/nodes.repository.js';
 import type { Database } from '../platform/database/database.js';
-import type { InstallationRow } from '../platform/database/installation.entity.js';
-import { InstallationRepository } from '../platform/database/installation.repository.js';
+import {
+  InstallationRepository,
+  type Identity,
+} from '../platform/database/installation.repository.js';
 import type { Schema } from '../platform/database/schema.js';
 import { SqliteFile } from '../platform/database/sqlite-file.js';
 
@@ -16,8 +18,6 @@ export interface NeededKey {
   sha256: string | null;
   size: number | null;
 }
-
-export type Identity = Pick<InstallationRow, 'id' | 'serial'>;
 
 export interface Contents {
   files: number;
@@ -94,7 +94,7 @@ export class Snapshot {
   }
 
   async identity(): Promise<Identity> {
-    const installation = await new InstallationRepository(this.database).find();
+    const installation = await new InstallationRepository(this.database).identity();
     if (installation) return installation;
     throw new Error('No service has run on this database, so it holds nothing.');
   }

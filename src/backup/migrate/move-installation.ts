@@ -35,7 +35,8 @@ export function moveInstallation(
   onProgress: (counts: BlobCounts) => void,
 ): Promise<Moved> {
   return to.database.whileNoOtherNodeStarts(async () => {
-    const { id, serial } = await new InstallationRepository(from.database).findOrCreate();
+    const installation = new InstallationRepository(from.database);
+    const { id } = await installation.findOrCreate();
     await refuseStrangers(id, from, to);
     const { copyRows, fingerprint } = await compareRows(id, from, to);
 
@@ -54,7 +55,7 @@ export function moveInstallation(
     if (fingerprint !== null) await to.store.writeMarker(COPIED_MARKER, fingerprint);
     // Last, since no node starts on a store without it.
     if ((await to.store.readMarker('id')) !== id) {
-      await to.store.writeMarker('serial', String(serial));
+      await to.store.writeMarker('serial', String(await installation.commitCount()));
       await to.store.writeMarker('id', id);
     }
     return moved;

@@ -8,6 +8,8 @@ import { Repository } from './repository.js';
 
 export const LINK_KEY_CHANGED = 'link-key';
 
+export type Identity = Pick<InstallationRow, 'id' | 'serial'>;
+
 const newLinkKey = (): string => randomBytes(32).toString('hex');
 
 @Injectable()
@@ -36,6 +38,18 @@ export class InstallationRepository extends Repository {
       'SELECT serial + (SELECT COUNT(*) FROM recent_commits) AS count FROM installation',
     );
     return row?.count ?? 0;
+  }
+
+  /** The id, with all commits as its `serial`. The database may be from before `recent_commits`. */
+  async identity(): Promise<Identity | null> {
+    const row = await this.find();
+    if (!row) return null;
+    const tables = await this.manager.query<unknown[]>(
+      this.database.engine === 'postgres'
+        ? `SELECT 1 WHERE to_regclass('recent_commits') IS NOT NULL`
+        : `SELECT 1 FROM sqlite_master WHERE name = 'recent_commits'`,
+    );
+    return { id: row.id, serial: tables.length > 0 ? await this.commitCount() : row.serial };
   }
 
   /** Leaves the count as it is. It is one statement outside any write, so a frozen node holds nothing. */

@@ -8,6 +8,7 @@ import {
   truncateSync,
 } from 'node:fs';
 import { join } from 'node:path';
+import Sqlite from 'better-sqlite3';
 import { describe, expect, it, vi } from 'vitest';
 import { audit, flipBit, manifestOf, NO_FINDINGS, storedPathOf } from '../../support/audits.js';
 import {
@@ -140,6 +141,26 @@ describe('neither command overwrites', () => {
     await servedBackup.upload('only here');
     await servedBackup.stop();
     expect(await refusal(backUp(service, older))).toContain('A service has run from');
+  });
+
+  it('a later state, wherever that counts its commits', async () => {
+    const service = await startService();
+    const [older, later] = [newPath(), newPath()];
+    const change = (directory, sql) =>
+      new Sqlite(join(directory, 'stowage.sqlite')).exec(sql).close();
+    await service.upload('first');
+    await backUp(service, older);
+    await service.upload('second');
+    await backUp(service, later);
+    // As PostgreSQL has it just after a commit, and as release 0.1.0 had it.
+    change(
+      later,
+      `UPDATE installation SET serial = serial - 1; INSERT INTO recent_commits VALUES ('a')`,
+    );
+    change(older, 'DROP TABLE recent_commits');
+    expect((await backUp(asStore(older), later)).stderr).toContain('a later state');
+    expect((await backUp(asStore(later), older)).status).toBe(0);
+    expect((await backUp(asStore(older), later)).status).toBe(0);
   });
 
   it('newer bytes in a store that has lost its database', async () => {
