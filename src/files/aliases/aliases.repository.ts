@@ -126,7 +126,8 @@ export class AliasesRepository extends Repository {
     if (rows.length === 0) return;
     const unplaced = rows.filter(({ seq }) => seq === 0);
     const floor = rows.reduce((highest, { seq }) => Math.max(highest, seq), 0);
-    const seqs = await this.newSeqsOf(AliasRow, unplaced.length, floor);
+    // Always one at least, which takes the sequence past the numbers that rows bring.
+    const seqs = await this.newSeqsOf(AliasRow, Math.max(1, unplaced.length), floor);
     unplaced.forEach((row, index) => (row.seq = seqs[index] ?? 0));
     this.changed([ALIASES_CHANGED]);
     await insertMany(this.manager, AliasRow, rows);

@@ -1,7 +1,7 @@
 import { Injectable, type BeforeApplicationShutdown } from '@nestjs/common';
 import { Settings } from '../config/settings.js';
 import { timings } from '../config/timings.js';
-import { Database, type Transaction } from '../database/database.js';
+import { Database, type Transaction, type Work } from '../database/database.js';
 import { randomId } from '../database/keys.js';
 import { Log } from '../logging/log.js';
 import { NodesRepository } from './nodes.repository.js';
@@ -68,15 +68,17 @@ export class ThisNode implements BeforeApplicationShutdown {
   }
 
   private async beat(digests: SettingDigests): Promise<void> {
+    const work: Work<void> = async (tx) => {
+      const now = await this.saveRow(tx, digests);
+      // After an outage every node looks dead, so they get time to show that they are not.
+      if (now - this.lastBeat > GRACE_MS) this.inTouchSince = now;
+      this.lastBeat = now;
+      if (now - this.inTouchSince < GRACE_MS) return;
+      await this.nodes.in(tx).deleteSeenBefore(now - DEAD_AFTER_MS);
+    };
     try {
-      await this.database.write(async (tx) => {
-        const now = await this.saveRow(tx, digests);
-        // After an outage every node looks dead, so they get time to show that they are not.
-        if (now - this.lastBeat > GRACE_MS) this.inTouchSince = now;
-        this.lastBeat = now;
-        if (now - this.inTouchSince < GRACE_MS) return;
-        await this.nodes.in(tx).deleteSeenBefore(now - DEAD_AFTER_MS);
-      });
+      // The other writes may all be waiting for a frozen node's locks.
+      await this.database.write(work, { isUrgent: true });
     } catch (error) {
       this.log.warn('heartbeat failed', { error });
     }

@@ -48,14 +48,15 @@ export abstract class Database {
    * Runs a transaction. On PostgreSQL others run beside it, and what `work` reads stays true only
    * because repositories lock it. `work` must await only the database, and may be run again, so it
    * must change nothing outside itself. It settles once no cache on this machine holds what it changed.
+   * On PostgreSQL an urgent one does not queue behind this node's other writes. Keep those few.
    */
-  async write<Result>(work: Work<Result>): Promise<Result> {
+  async write<Result>(work: Work<Result>, { isUrgent = false } = {}): Promise<Result> {
     let latest: Transaction | undefined;
     const writing = this.schedule(async (tx) => {
       const value = await work((latest = tx));
       for (const step of tx.lastSteps) await step();
       return value;
-    });
+    }, isUrgent);
     this.writes.add(writing);
     try {
       const value = await writing;
@@ -82,6 +83,7 @@ export abstract class Database {
   }
 
   /** Gives a write its turn. */
+  protected schedule<Result>(work: Work<Result>, isUrgent: boolean): Promise<Result>;
   protected schedule<Result>(work: Work<Result>): Promise<Result> {
     return this.oneAtATime(() => this.transact(work));
   }

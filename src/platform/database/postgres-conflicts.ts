@@ -14,6 +14,10 @@ export const isConflict = (error: unknown): boolean =>
 const isViolation = (error: unknown): boolean =>
   ['23503', '23505'].includes(errorCode(error) ?? '');
 
+/** Imported rows bring their own `seq`, so one import can take a writer's numbers time after time. */
+const isNumberTaken = (error: unknown): boolean =>
+  errorCode(error) === '23505' && /\(seq\)=/.test((error as { detail?: string }).detail ?? '');
+
 /** Runs a transaction again while the server rolls it back because of another. */
 export async function retryConflicts<Result>(attempt: () => Promise<Result>): Promise<Result> {
   const deadline = performance.now() + PATIENCE_MS;
@@ -21,7 +25,8 @@ export async function retryConflicts<Result>(attempt: () => Promise<Result>): Pr
     try {
       return await attempt();
     } catch (cause) {
-      if (isViolation(cause) ? ++violations > VIOLATIONS_RETRIED : !isConflict(cause)) throw cause;
+      const isRace = isConflict(cause) || isNumberTaken(cause);
+      if (!isRace && (!isViolation(cause) || ++violations > VIOLATIONS_RETRIED)) throw cause;
       if (performance.now() > deadline) {
         const detail = 'Other work is changing the same things, so nothing was changed. Try again.';
         throw new Problem('busy', detail, { cause });

@@ -122,16 +122,15 @@ export class PostgresDatabase extends Database {
     }
   }
 
-  protected override schedule<Result>(work: Work<Result>): Promise<Result> {
+  protected override schedule<Result>(work: Work<Result>, isUrgent: boolean): Promise<Result> {
     const wanted = new Set<string>();
     const lockFirst: Work<Result> = async (tx) => {
       // All that earlier attempts needed, at once and in order, so that the same deadlock cannot recur.
       await tx.locks?.take([...wanted]);
       return work(tx);
     };
-    return retryConflicts(() =>
-      this.severalAtOnce(() => this.transact(lockFirst, this.beginWrite(), wanted)),
-    );
+    const attempt = (): Promise<Result> => this.transact(lockFirst, this.beginWrite(), wanted);
+    return retryConflicts(isUrgent ? attempt : () => this.severalAtOnce(attempt));
   }
 
   protected transact<Result>(

@@ -1,5 +1,8 @@
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { schema } from '../../../dist/src/app/schema.js';
+import { AliasesRepository } from '../../../dist/src/files/aliases/aliases.repository.js';
+import { NodesRepository } from '../../../dist/src/platform/cluster/nodes.repository.js';
+import { ThisNode } from '../../../dist/src/platform/cluster/this-node.js';
 import { openDatabase } from '../../../dist/src/platform/database/open-database.js';
 import { backlogContract } from '../../support/backlog-contract.js';
 import {
@@ -60,6 +63,67 @@ describeWith('postgres', 'PostgreSQL', () => {
     await Promise.all([cross('a', 'b'), cross('b', 'a')]);
     expect(await keysIn(database)).toEqual(['a', 'b']);
     expect(await database.manager.query('SELECT id FROM locks')).toEqual([]);
+  });
+
+  describe('with aliases that bring their own numbers', () => {
+    async function openWithAliases() {
+      const database = await open(await postgres.createDatabase());
+      await database.manager.query('ALTER TABLE aliases DROP CONSTRAINT aliases_file_fk');
+      const add = async (tx, path, seq) => {
+        const row = {
+          seq,
+          path,
+          address: path,
+          pathKey: null,
+          parameters: 0,
+          host: '',
+          fileId: 'f',
+        };
+        await new AliasesRepository(database).in(tx).insert([row]);
+        return row.seq;
+      };
+      return { database, add };
+    }
+
+    it('gives other writers later ones, before those are committed', async () => {
+      const { database, add } = await openWithAliases();
+      const drawn = await database.write(async (tx) => {
+        await add(tx, '/imported', 50);
+        return database.write((other) => add(other, '/new', 0));
+      });
+      expect(drawn).toBeGreaterThan(50);
+    });
+
+    it('runs a write again however often its number is taken, but not its address', async () => {
+      const { database, add } = await openWithAliases();
+      await database.write((tx) => add(tx, '/imported', 50));
+      let attempts = 0;
+      await database.write((tx) => add(tx, '/new', ++attempts < 6 ? 50 : 0));
+      expect(attempts).toBe(6);
+      await expect(database.write((tx) => add(tx, '/new', 0))).rejects.toThrow('aliases_address');
+    });
+  });
+
+  it('records a heartbeat while every turn to write is taken', async () => {
+    const database = await open(await postgres.createDatabase());
+    const nodes = new NodesRepository(database);
+    const node = new ThisNode({ role: 'all' }, database, nodes, console);
+    await node.join({});
+    const seenAt = async () => (await nodes.all())[0].seenAt;
+    const joinedAt = await seenAt();
+    let isOver = false;
+    const writes = Array.from({ length: 20 }, () =>
+      database.write((tx) =>
+        eventually(async () => (await tx.manager.query('SELECT 1')) && isOver),
+      ),
+    );
+    try {
+      await eventually(async () => (await seenAt()) > joinedAt, 30_000);
+    } finally {
+      isOver = true;
+      await Promise.all(writes);
+      await node.beforeApplicationShutdown();
+    }
   });
 
   it('has the server end a write whose node froze, and sets nothing beyond that write', async () => {
