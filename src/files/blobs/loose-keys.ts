@@ -108,7 +108,9 @@ export class LooseKeys {
   async doom(tx: Transaction, keys: string[]): Promise<void> {
     if (keys.length === 0) return;
     // Last, since their grace starts then, and the transaction may yet have to wait for a lock.
-    tx.beforeCommit(() => this.blobs.in(tx).saveLooseKeys(keys, 'doomed'));
+    // A step that a step adds goes behind all the others, which may wait too.
+    const save = (): Promise<void> => this.blobs.in(tx).saveLooseKeys(keys, 'doomed');
+    tx.beforeCommit(() => tx.beforeCommit(save));
     // SQLite's disk may be too full to add the job later. On PostgreSQL the workers add it, or all
     // deletions would wait for its one key.
     if (this.database.engine === 'postgres') return;

@@ -9,7 +9,7 @@ export interface Locks {
 
 /** An open transaction. Give it to a repository's `in`. */
 export class Transaction {
-  readonly lastSteps: (() => Promise<void>)[] = [];
+  readonly lastSteps: (() => Promise<void> | void)[] = [];
   readonly commitListeners: (() => void)[] = [];
   /** What caches must drop, as `Changes` names it. Repositories add to it. */
   readonly changed = new Set<string>();
@@ -21,7 +21,7 @@ export class Transaction {
   ) {}
 
   /** Adds a step that runs in the transaction, once its work is done. */
-  beforeCommit(step: () => Promise<void>): void {
+  beforeCommit(step: () => Promise<void> | void): void {
     this.lastSteps.push(step);
   }
 

@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { schema } from '../../../dist/src/app/schema.js';
 import { AliasesRepository } from '../../../dist/src/files/aliases/aliases.repository.js';
+import { LooseKeys } from '../../../dist/src/files/blobs/loose-keys.js';
 import { NodesRepository } from '../../../dist/src/platform/cluster/nodes.repository.js';
 import { ThisNode } from '../../../dist/src/platform/cluster/this-node.js';
 import { openDatabase } from '../../../dist/src/platform/database/open-database.js';
@@ -102,6 +103,19 @@ describeWith('postgres', 'PostgreSQL', () => {
       expect(attempts).toBe(6);
       await expect(database.write((tx) => add(tx, '/new', 0))).rejects.toThrow('aliases_address');
     });
+  });
+
+  it('starts the grace of a doomed key after every step that may wait', async () => {
+    const database = await open(await postgres.createDatabase());
+    let waitedUntil = Infinity;
+    await database.write(async (tx) => {
+      await new LooseKeys(database, blobsOf(database)).doom(tx, ['key']);
+      tx.beforeCommit(async () => {
+        await tx.manager.query('SELECT pg_sleep(0.01)');
+        waitedUntil = Date.now();
+      });
+    });
+    expect(await blobsOf(database).lastDoomedAt()).toBeGreaterThanOrEqual(waitedUntil);
   });
 
   it('records a heartbeat while every turn to write is taken', async () => {
