@@ -126,3 +126,7 @@ document.addEventListener('dragstart', (event) => {
 });
 
 prepareZone();
+
+// A file can be chosen before this script has loaded.
+const chosenEarly = document.querySelector('[data-sends-at-once] input');
+if (chosenEarly?.files.length > 0) chosenEarly.form.requestSubmit();

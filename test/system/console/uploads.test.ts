@@ -64,6 +64,19 @@ describeWith('chromium', 'uploads in the console', () => {
     expect(faults).toEqual([]);
   });
 
+  it('sends a file that was chosen before the script had loaded', async () => {
+    const page = await open();
+    let letLoad;
+    const mayLoad = new Promise((resolve) => (letLoad = resolve));
+    await page.route(/\/upload\.js/, (route) => mayLoad.then(() => route.continue()));
+    await page.reload({ waitUntil: 'commit' });
+    const early = { name: 'early.txt', mimeType: 'text/plain', buffer: Buffer.from('early') };
+    await page.locator('.drop-zone [type=file]').setInputFiles(early);
+    letLoad();
+    await sees(page, '1 file uploaded.');
+    expect(await named('early.txt')).toHaveLength(1);
+  });
+
   it('takes a folder that is dropped or chosen, without its hidden files', async () => {
     writeFiles(folder, {
       'trip/trip-a.txt': 'a',
