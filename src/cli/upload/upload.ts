@@ -1,5 +1,6 @@
-import { basename } from 'node:path';
+import { basename, relative } from 'node:path';
 import { Option, type Command } from 'commander';
+import { isSensitive } from '../../files/exposure.js';
 import type { WrittenFile } from '../../files/file-schemas.js';
 import { countOf } from '../../platform/text/amounts.js';
 import { Client, clientCommand, type ConnectionFlags } from '../client.js';
@@ -53,9 +54,10 @@ async function upload(paths: string[], flags: Flags): Promise<void> {
   await eachArgument(paths, async (path) => {
     if (!(await isFolder(path))) return uploadFile(path);
     const { files, hidden, denied } = await listFolder(path);
-    if (denied !== undefined && visibility === undefined) {
+    const reason = visibility === undefined && reasonNotToPublish(path, files, denied);
+    if (reason) {
       throw new InputError(
-        `Nothing of ${path} was uploaded: an .htaccess file keeps ${denied} from visitors. ` +
+        `Nothing of ${path} was uploaded: ${reason}. ` +
           'Use "stowage ingest", which keeps such files private, or give --visibility.',
       );
     }
@@ -66,6 +68,12 @@ async function upload(paths: string[], flags: Flags): Promise<void> {
     }
     if (files.length === 0) throw new InputError(`${path} holds no file to upload.`);
   });
+}
+
+function reasonNotToPublish(folder: string, files: string[], denied?: string): string | undefined {
+  if (denied !== undefined) return `an .htaccess file keeps ${denied} from visitors`;
+  const sensitive = files.find((file) => isSensitive(relative(folder, file)));
+  return sensitive && `${sensitive} looks like a script, a dump, a log or a configuration file`;
 }
 
 async function uploadWhole(

@@ -108,6 +108,13 @@ describe('files', () => {
     for (const { id } of files) await service.ok('DELETE', `/api/files/${id}`);
   });
 
+  test('upload does not publish a folder that holds a dump or a script', async () => {
+    writeFiles(folder, { 'site/a.txt': 'open', 'site/old/db.sql': 'DROP' });
+    const refused = await stowage('upload', 'site');
+    expect(refused).toMatchObject({ status: 1, stdout: '' });
+    expect(refused.stderr).toContain('site/old/db.sql looks like a script, a dump');
+  });
+
   test('upload prints URLs, and goes on past a file that cannot be read', async () => {
     writeFiles(folder, { 'café & co.txt': 'one', 'empty.txt': '' });
     const { status, stdout, stderr } = await stowage(
