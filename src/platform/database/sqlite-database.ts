@@ -37,6 +37,8 @@ export class SqliteDatabase extends Database {
       restoreSideFiles(dataDir);
       await writer.initialize();
       await migrate(writer);
+      // Otherwise each bulk insert journals its pages to a file. A migration's sorts need the disk.
+      await writer.query('PRAGMA temp_store = MEMORY');
       reserveSideFiles(dataDir);
       const sparePages = new SparePages(managerOf(writer), dataDir);
       await sparePages.open();
