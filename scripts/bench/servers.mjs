@@ -104,6 +104,11 @@ async function startNodeRival(name, root) {
   return startServer([process.execPath, here('node-rival.mjs'), name, root, port], port, { env });
 }
 
+export async function startBareServer(url) {
+  const port = await freePort();
+  return startServer([process.execPath, here('bare-server.mjs'), url, port], port);
+}
+
 export async function startRivals(root) {
   return {
     nginx: await startNginx(root),

@@ -11,11 +11,11 @@ import {
   smallFiles,
   whole,
 } from './harness.mjs';
-import { startRivals, startStowage } from './servers.mjs';
+import { startBareServer, startRivals, startStowage } from './servers.mjs';
 import { requestRate } from './wrk.mjs';
 
 /** On one core, V8 needs this long to compile a hot path. */
-const WARM_UP_SECONDS = 4;
+const WARM_UP_SECONDS = 8;
 /** And this long to have been asked for nearly each of many files. */
 const LONG_WARM_UP_SECONDS = 15;
 
@@ -36,6 +36,9 @@ export async function* serving() {
   await inPlace.ingest(entries(paths), 'mode=in-place');
   await run('sync');
   const rivals = await startRivals(root);
+  rivals['node:http'] = await startBareServer(`${stowage.url}/media/${hot}`);
+
+  const both = ['Caddy', 'nginx'];
 
   /** `against` names the rivals, and `ours` can name another service or form of address. */
   async function* compare(work, expected, against, requestsFor, ours = {}) {
@@ -45,7 +48,10 @@ export async function* serving() {
       const { url } = rivals[name] ?? server;
       const requests = await requestsFor(rivals[name] ? (path) => `/${path}` : address, url);
       const duration = requests.length > 1000 ? LONG_WARM_UP_SECONDS : WARM_UP_SECONDS;
-      await requestRate(url, requests, { ...expected, duration: rivals[name] ? 2 : duration });
+      await requestRate(url, requests, {
+        ...expected,
+        duration: both.includes(name) ? 2 : duration,
+      });
       contenders[name] = () => requestRate(url, requests, expected);
     }
     const rates = await interleaved(contenders);
@@ -55,12 +61,11 @@ export async function* serving() {
     }
   }
 
-  const both = ['Caddy', 'nginx'];
   const small = { status: 200, size: 16 * KiB };
   const one = (address) => [[address(hot)]];
   const file = await (await stowage.api('GET', `/api/files/${hot}`)).json();
   const versioned = file.versionedUrl.slice(stowage.url.length);
-  yield* compare('One 16 KiB file', small, [...both, 'fastify'], one);
+  yield* compare('One 16 KiB file', small, [...both, 'fastify', 'node:http'], one);
   yield* compare('The same, by versionedUrl', small, both, one, { address: () => versioned });
   yield* compare('The same, by alias', small, both, one, { address: () => `/old/${hot}` });
   yield* compare('The same, 304', { status: 304, size: 0 }, both, async (address, url) => {
