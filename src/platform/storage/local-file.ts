@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import { dirname } from 'node:path';
 import type { DescriptorSource } from '../../http/byte-source.js';
 import { closeQuietly, smallDescriptorSource } from './descriptors.js';
+import { Patience } from './patience.js';
 
 /** Linux's numbers for ext4, XFS, Btrfs, ZFS, F2FS, tmpfs and overlays. A network mount can hang. */
 const LOCAL_TYPES = new Set([
@@ -11,8 +12,10 @@ const LOCAL_TYPES = new Set([
 const { O_RDONLY, O_NONBLOCK, O_NOCTTY } = fs.constants;
 const READ_FLAGS = O_RDONLY | O_NONBLOCK | O_NOCTTY;
 
-/** After a slow call, threads do the reading for a while, so that such calls take at most this share. */
-const MOST_SHARE = 0.05;
+/** Serving bears less waiting than an ingest does. */
+const smallCalls = new Patience(1, 3);
+/** A thread costs little beside a piece of a large file, so cold ones are soon left to threads. */
+const pieceReads = new Patience(0.3, 2);
 
 export async function isOnLocalDisk(path: string): Promise<boolean> {
   const facts = process.platform === 'linux' && (await fs.promises.statfs(path).catch(() => null));
@@ -36,36 +39,12 @@ async function mountParents(): Promise<Set<string>> {
   return new Set(table.split('\n').map((line) => dirname(unescaped(line.split(' ')[4] ?? ''))));
 }
 
-/** `undefined` after any failure, which the ordinary way of reading then meets and explains. */
-type AtOnce = <Result>(call: () => Result) => Result | undefined;
-
-/** A call that takes longer than `slowMs` had to wait for the disk. */
-function unlessSlow(slowMs: number): AtOnce {
-  let restsUntil = 0;
-  return (call) => {
-    const startedAt = performance.now();
-    if (startedAt < restsUntil) return undefined;
-    try {
-      return call();
-    } catch {
-      return undefined;
-    } finally {
-      const took = performance.now() - startedAt;
-      if (took > slowMs) restsUntil = startedAt + took / MOST_SHARE;
-    }
-  };
-}
-
-const atOnce = unlessSlow(4);
-/** Stricter, since a thread costs little beside a piece of a large file, and a disk serves many at once. */
-const pieceAtOnce = unlessSlow(0.4);
-
 /** Opens a large file of a local disk. It is read on this thread while the system has it in memory. */
 export function openAtOnce(
   path: string,
   accepts?: (fd: number) => boolean,
 ): DescriptorSource | undefined {
-  return atOnce(() => {
+  return smallCalls.attempt(() => {
     const source = localSource(fs.openSync(path, READ_FLAGS));
     let isAccepted = false;
     try {
@@ -79,13 +58,13 @@ export function openAtOnce(
 
 function localSource(fd: number): DescriptorSource {
   // The last close of a removed file frees its blocks, which takes time.
-  const isNamed = (): boolean => atOnce(() => fs.fstatSync(fd).nlink > 0) ?? false;
+  const isNamed = (): boolean => smallCalls.attempt(() => fs.fstatSync(fd).nlink > 0) ?? false;
   let closing: Promise<void> | undefined;
   return {
     kind: 'descriptor',
     fd,
     readAtOnce: (buffer, length, position) =>
-      pieceAtOnce(() => fs.readSync(fd, buffer, 0, length, position)),
+      pieceReads.attempt(() => fs.readSync(fd, buffer, 0, length, position)),
     close: () => (closing ??= isNamed() ? smallDescriptorSource(fd).close() : closeQuietly(fd)),
   };
 }
@@ -99,7 +78,7 @@ export function readAtOnce(
   size: number,
   accepts?: (fd: number) => boolean,
 ): Buffer | undefined {
-  return atOnce(() => {
+  return smallCalls.attempt(() => {
     const fd = fs.openSync(path, READ_FLAGS);
     try {
       const buffer = Buffer.allocUnsafe(size);
@@ -126,7 +105,7 @@ export class LocalFile {
 
   /** False also when that cannot be told quickly. */
   isStillThere(): boolean {
-    return atOnce(() => this.is(fs.statSync(this.path, { bigint: true }))) ?? false;
+    return smallCalls.attempt(() => this.is(fs.statSync(this.path, { bigint: true }))) ?? false;
   }
 
   read(): Buffer | undefined {
