@@ -5,7 +5,7 @@ import { bookFiles, metsBook } from '../../support/books.js';
 import { nativeManifest } from '../../support/manifests.js';
 import { startOldServer } from '../../support/old-server.js';
 import { writeFiles } from '../../support/scratch.js';
-import { startService } from '../../support/service.js';
+import { eventually, startService } from '../../support/service.js';
 
 let service, old;
 beforeAll(async () => {
@@ -246,16 +246,21 @@ test.each([
 ])('a file that has a private role too, by %s, is private from the start', async (dir, href) => {
   writeFiles(service.inbox, { [`${dir}/scan 1.txt`]: dir, [`${dir}/other.txt`]: `other ${dir}` });
   const file = (path) => `<file><FLocat xlink:href="${path}"/></file>`;
-  // The second entry is recorded long after the first.
-  const mets = `<mets><fileSec><fileGrp USE="DEFAULT">${file('scan 1.txt')}${file('other.txt').repeat(450)}
-    </fileGrp><fileGrp USE="MASTER">${file(href)}</fileGrp></fileSec></mets>`;
+  // Two batches run at once. This download holds the second, so the third follows the first.
+  old.files['/held.txt'] = async (_, response) => {
+    await eventually(async () => (await service.all('/api/ingests'))[0].counts.created >= 2);
+    response.end(`held ${dir}`);
+  };
+  const filler = file('other.txt').repeat(450);
+  const mets = `<mets><fileSec><fileGrp USE="DEFAULT">${file('scan 1.txt')}${filler}
+    ${file(`${old.url}/held.txt`)}${filler}</fileGrp><fileGrp USE="MASTER">${file(href)}</fileGrp></fileSec></mets>`;
   const { id, collectionId } = await service.ingest(mets, { dir, privateRoles: 'MASTER' });
   const entries = await service.all(`/api/ingests/${id}/entries`);
   expect([entries[0], entries.at(-1)]).toMatchObject([
     { status: 'created', warnings: [{ code: 'private_declared' }] },
     { status: 'unchanged', fileId: entries[0].fileId },
   ]);
-  expect(await pathsOf({ collectionId })).toEqual(['other.txt']);
+  expect(await pathsOf({ collectionId })).toEqual(['other.txt', 'held.txt']);
 });
 
 test('items with the same paths are told apart by {dir}, and wherever their files are listed', async () => {
