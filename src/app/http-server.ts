@@ -7,6 +7,8 @@ import type { Log } from '../platform/logging/log.js';
 import { errorCode, errorMessage } from '../platform/errors/problem.js';
 import { StalledClients } from './stalled-clients.js';
 
+type ExpressFields = IncomingMessage & { originalUrl?: string; res?: ServerResponse };
+
 export const DRAIN_MS = 8000;
 export const BACKLOG = 4096;
 
@@ -23,17 +25,22 @@ export function watchPublicServer(server: Server, { stallTimeout }: Settings, lo
   logRequests(server, log);
 }
 
-/** Puts `answers` ahead of Express, which gets only the requests for which it gives false. */
+/**
+ * Puts `answers` ahead of Express, which gets only the requests for which it gives false. `start` may
+ * make those wait.
+ */
 export function answerFirst(
   server: Server,
   answers: (request: IncomingMessage, response: ServerResponse) => boolean,
+  start = (handle: () => void): void => handle(),
 ): void {
   // Watchers put themselves ahead of it.
   const express = server.listeners('request').at(-1) as RequestListener;
-  server.off('request', express).on('request', (request, response) => {
+  server.off('request', express).on('request', (request: ExpressFields, response) => {
     // As Express would, for the page that explains a problem.
-    Object.assign(request, { originalUrl: request.url, res: response });
-    if (!answers(request, response)) express(request, response);
+    request.originalUrl = request.url;
+    request.res = response;
+    if (!answers(request, response)) start(() => express(request, response));
   });
 }
 

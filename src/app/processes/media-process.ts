@@ -1,7 +1,7 @@
 // A media process. It serves files from the public port, and passes all else to the first process.
 import 'reflect-metadata';
 import { once } from 'node:events';
-import type { Server } from 'node:http';
+import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import { MediaStats } from '../../media/media-stats.js';
 import { Replays } from '../../media/replays.js';
 import { PublicUrl } from '../../platform/config/public-url.js';
@@ -13,6 +13,7 @@ import { createHttpApp } from '../http-app.js';
 import { answerFirst, BACKLOG, drain, watchPublicServer } from '../http-server.js';
 import { countsOf, type ServingCounts } from '../monitoring/serving-counts.js';
 import { Traffic } from '../monitoring/traffic.js';
+import { BurstQueue } from './burst-queue.js';
 import { keepHeapSmall } from './heap.js';
 import { MediaProcessModule } from './media-process.module.js';
 import type { Assignment, ToFirst, ToMedia } from './messages.js';
@@ -80,12 +81,14 @@ async function serve(
     app.get(CachedVariants),
   ];
   const server: Server = app.getHttpServer();
-  answerFirst(server, (request, response) => {
+  const replayOrRelay = (request: IncomingMessage, response: ServerResponse): boolean => {
     const target = request.url ?? '';
     if (!relay.takes(target)) return replays.replay(request, response);
     relay.pass(request, response, target);
     return true;
-  });
+  };
+  const undecided = new BurstQueue();
+  answerFirst(server, replayOrRelay, (handle) => undecided.add(handle));
   watchPublicServer(server, settings, log);
   const traffic = new Traffic();
   traffic.watch(server);
