@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { readFileSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { nativeManifest } from './manifests.js';
-import { eventually, query, sha256 } from './service.js';
+import { eventually, query } from './service.js';
 
 export const NO_FINDINGS = { changed: 0, missing: 0, unreachable: 0, untracked: 0 };
 
@@ -12,7 +12,7 @@ export async function audit(service, options = {}) {
 }
 
 export function storedPathOf(service, content) {
-  return service.storedPaths().find((path) => sha256(readFileSync(path)) === sha256(content));
+  return service.storedCopies(content)[0];
 }
 
 /** Changes one bit and keeps the size and the modification time. Gives the new bytes. */

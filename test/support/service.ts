@@ -203,6 +203,18 @@ export class Service {
       .filter((path) => /^[0-9a-f]{32}$/.test(basename(path)))
       .map((path) => join(store, path));
   }
+
+  /** Where the store has exactly these bytes. The sweep may be removing others meanwhile. */
+  storedCopies(content) {
+    return this.storedPaths().filter((path) => {
+      try {
+        return readFileSync(path).equals(Buffer.from(content));
+      } catch (error) {
+        if (error.code === 'ENOENT') return false;
+        throw error;
+      }
+    });
+  }
 }
 
 export const startService = (env = {}) => new Service(env).start();

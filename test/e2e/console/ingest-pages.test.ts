@@ -1,4 +1,4 @@
-import { readFileSync, rmSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { beforeAll, describe, expect, it } from 'vitest';
@@ -173,7 +173,7 @@ describe('an ingest', () => {
 
 it("an audit names an uploaded file, and its advice mends that file's bytes", async () => {
   const { id } = await service.upload('minutes', { name: 'minutes.txt' });
-  rmSync(service.storedPaths().find((path) => readFileSync(path, 'utf8') === 'minutes'));
+  rmSync(service.storedCopies('minutes')[0]);
   const audit = async () => ended((await visitor.post('audits')).next);
   expect((await audit()).text).toMatch(/minutes\.txt.*Replace the file's content/);
   await service.ok('PUT', `/api/files/${id}/content`, 'minutes');

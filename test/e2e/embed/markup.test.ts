@@ -134,8 +134,7 @@ describe('a data URI', () => {
 
   it('is never made of part of a file', async () => {
     const file = await service.upload('to be cut short');
-    const isOurs = (path: string) => readFileSync(path, 'utf8') === 'to be cut short';
-    writeFileSync(service.storedPaths().find(isOurs)!, 'to be');
+    writeFileSync(service.storedCopies('to be cut short')[0], 'to be');
     expect((await service.api('GET', `/api/files/${file.id}/embed`)).status).toBe(503);
   });
 });

@@ -13,9 +13,10 @@ import {
 import { bytesRead, hasProc } from '../../support/process-facts.js';
 import { scratchDirectory, writeFiles } from '../../support/scratch.js';
 import { eventually, query, sha256, startService } from '../../support/service.js';
+import { WHOLE_BATCHES } from '../../support/timings.js';
 
 let service;
-beforeAll(async () => (service = await startService()));
+beforeAll(async () => (service = await startService(WHOLE_BATCHES)));
 
 let folders = 0;
 /** Writes files into a new folder of the root, and gives a way to ingest from there. */
@@ -414,7 +415,10 @@ describe('a dry run', () => {
       'missing.txt',
       'https://old.example/a.jpg',
     );
-    const before = await service.all('/api/files');
+    const before = await eventually(async () => {
+      const files = await service.all('/api/files');
+      return files.every(({ playback }) => playback?.status !== 'waiting') && files;
+    });
     const dry = await folder.ingest(xml, { dryRun: true });
     expect(await service.all('/api/files')).toEqual(before);
     expect(dry.space).toMatchObject({ needed: 5, unknownSizes: 0 });

@@ -10,6 +10,7 @@ import {
 import { startOldServer } from '../../support/old-server.js';
 import { scratchDirectory, writeFiles } from '../../support/scratch.js';
 import { startService } from '../../support/service.js';
+import { WHOLE_BATCHES } from '../../support/timings.js';
 
 const [archive, mount] = [scratchDirectory(), scratchDirectory()];
 let service;
@@ -17,6 +18,7 @@ let old;
 beforeAll(async () => {
   old = await startOldServer();
   service = await startService({
+    ...WHOLE_BATCHES,
     STOWAGE_FETCH_HOSTS: old.host,
     STOWAGE_ROOTS: `archive=${archive},mount=${mount}`,
   });

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { rmSync, writeFileSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { Visitor } from '../../support/console-visitor.js';
@@ -18,15 +18,7 @@ const withToken = async (limits = {}) => {
   const fields = { name: 'visitor', scope: 'upload', ...limits };
   return new Tus(service, (await service.ok('POST', '/api/tokens', fields)).token);
 };
-/** Where the store has exactly these bytes. The sweep may be removing others. */
-const storedAt = (content) =>
-  service.storedPaths().find((path) => {
-    try {
-      return readFileSync(path).equals(Buffer.from(content));
-    } catch {
-      return false;
-    }
-  });
+const storedAt = (content) => service.storedCopies(content)[0];
 
 describe('tus-js-client', () => {
   it.each([

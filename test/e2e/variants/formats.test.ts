@@ -164,7 +164,7 @@ describe('what cannot be made', () => {
     const refusal = await answer(`${cut.url}?w=16`);
     const png = await twoTone(77, 77).png().toBuffer();
     const whole = await upload('whole.png', png);
-    const stored = service.storedPaths().find((path) => readFileSync(path).equals(png))!;
+    const [stored] = service.storedCopies(png);
     writeFileSync(stored, Buffer.alloc(png.length));
     expect(await answer(`${whole.url}?w=16`)).toMatchObject({ code: 'picture_unreadable' });
     writeFileSync(stored, png);

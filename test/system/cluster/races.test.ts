@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { flipBit, storedPathOf } from '../../support/audits.js';
 import { CommitGate } from '../../support/commit-gate.js';
@@ -58,7 +57,7 @@ describeWith('postgres', 'writes that overlap on PostgreSQL', () => {
 
   async function copiesAfterSweep(content) {
     await b.ok('POST', '/api/sweeps');
-    return a.storedPaths().filter((path) => readFileSync(path, 'utf8') === content).length;
+    return a.storedCopies(content).length;
   }
 
   describe('never lose or leave bytes', () => {

@@ -20,7 +20,8 @@ describeWith('minio', 'a service whose S3 hangs', () => {
     const held: SeenRequest[] = [];
     const deleted = new Set<string>();
     const keyOf = ({ url }: SeenRequest): string => url.replace(/\?.*/, '');
-    const heldPuts = () => held.filter(({ method }) => method === 'PUT');
+    const heldPuts = () =>
+      held.filter(({ method, url }) => method === 'PUT' && url.includes('/blobs/'));
     let isHung = false;
     const endpoint = await startS3Proxy(s3.endpoint, async (seen) => {
       // From the first of the ingest's files on.

@@ -1,14 +1,15 @@
-import { execFileSync } from 'node:child_process';
+import { execFile } from 'node:child_process';
 import { realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { PassThrough } from 'node:stream';
+import { promisify } from 'node:util';
 import { beforeAll, expect, it } from 'vitest';
 import { programPath } from '../../support/find-program.js';
 import { startMinio } from '../../support/minio.js';
 import { queryPostgres, startPostgres } from '../../support/postgres.js';
 import { describeWith } from '../../support/programs.js';
 import { startS3Proxy, type SeenRequest } from '../../support/s3-proxy.js';
-import { atEnd } from '../../support/scratch.js';
+import { atEnd, scratchDirectory } from '../../support/scratch.js';
 import { eventually, startService } from '../../support/service.js';
 
 describeWith(
@@ -97,13 +98,11 @@ describeWith(
       await eventually(async () => (await pending(url)).length > before);
       const tools = dirname(realpathSync(programPath('postgres')));
       const older = await postgres.createDatabase();
-      const input = execFileSync(join(tools, 'pg_dump'), [
-        '--schema=public',
-        '--clean',
-        '--if-exists',
-        url,
-      ]);
-      execFileSync(join(tools, 'psql'), ['-q', older], { input });
+      // The S3 proxy runs in this process, and must go on answering.
+      const run = (name, ...args) => promisify(execFile)(join(tools, name), args);
+      const dump = join(scratchDirectory(), 'dump.sql');
+      await run('pg_dump', '--schema=public', '--clean', '--if-exists', '-f', dump, url);
+      await run('psql', '-q', '-f', dump, older);
       expect(await pending(older)).toHaveLength(before + 1);
 
       intercept = (seen) => !second.child.killed && refuse(seen);

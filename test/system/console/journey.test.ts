@@ -148,7 +148,7 @@ describeWith('chromium', 'the whole journey', () => {
     expect((await service.fetch(privateLink)).status).toBe(403);
 
     // Audit and cutover check.
-    const lateBytes = service.storedPaths().find((path) => readFileSync(path, 'utf8') === 'late');
+    const [lateBytes] = service.storedCopies('late');
     writeFileSync(lateBytes, 'rust');
     await link(page, 'Audits').click();
     await page.getByLabel('Also look for unregistered files').check();

@@ -72,12 +72,15 @@ describeWith('postgres', 'the job queue on pg-boss', () => {
     timings.jobLease = 500;
     onTestFinished(() => void (timings.jobLease = jobLease));
     const attempts = [];
+    let busyMs;
     const node = await openNode(placeAt(await postgres.createDatabase()), {
       async run(busy) {
         attempts.push(busy.attempt);
         await node.database.write(async (tx) => {
           await busy.confirm(tx);
-          for (const end = Date.now() + timings.jobLease + 200; Date.now() < end;);
+          // A slow start has made the lease longer already.
+          busyMs ??= node.database.lease.ms() + 200;
+          for (const end = Date.now() + busyMs; Date.now() < end;);
           await busy.finish(tx);
         });
         attempts.push('done');

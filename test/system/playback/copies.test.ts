@@ -28,8 +28,7 @@ describeWith('ffmpeg', 'playable copies', () => {
 
   const converted = async (bytes: Buffer, options: object) =>
     settled(service, await service.upload(bytes, options));
-  const storedPath = (bytes: Buffer, of = service) =>
-    of.storedPaths().find((path) => readFileSync(path).equals(bytes));
+  const storedPath = (bytes: Buffer, of = service) => of.storedCopies(bytes)[0];
   const isStored = async (bytes: Buffer) => {
     await service.ok('POST', '/api/sweeps');
     return storedPath(bytes) !== undefined;

@@ -102,8 +102,7 @@ describe('the verdict', () => {
     });
     await fileAt('gone', []);
     await fileAt('rots', []);
-    const stored = (text) =>
-      service.storedPaths().find((path) => readFileSync(path, 'utf8') === text);
+    const stored = (text) => service.storedCopies(text)[0];
     writeFileSync(stored('rots'), 'rust');
     await service.ok('POST', '/api/audits?wait=true');
     rmSync(stored('gone'));
