@@ -4,7 +4,8 @@ import type { FileRow } from '../files/file.entity.js';
 import { FilesRepository } from '../files/files.repository.js';
 import { InPlaceFiles } from '../files/in-place-files.js';
 import { isProblem } from '../platform/errors/problem.js';
-import { currentStamp, Roots } from '../platform/storage/roots.js';
+import { currentStamp } from '../platform/storage/root-file.js';
+import { Roots } from '../platform/storage/roots.js';
 import type { Outcomes } from './audit.entity.js';
 import type { PacedReader } from './paced-reader.js';
 import {

@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
 import type { CollectionsRepository } from '../collections/collections.repository.js';
-import type { RootPlace } from '../platform/storage/roots.js';
+import type { RootPlace } from '../platform/storage/root-file.js';
 
 const COLLECTIONS_AT_ONCE = 500;
 const MANIFEST_FILE = /\.(xml|gz)$/i;

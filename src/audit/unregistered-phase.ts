@@ -4,7 +4,8 @@ import { CollectionsRepository } from '../collections/collections.repository.js'
 import { FilesRepository } from '../files/files.repository.js';
 import { rootKey } from '../files/root-key.js';
 import { isProblem } from '../platform/errors/problem.js';
-import { Roots, type RootPlace } from '../platform/storage/roots.js';
+import type { RootPlace } from '../platform/storage/root-file.js';
+import { Roots } from '../platform/storage/roots.js';
 import { walkFolder, type FoundPath } from '../platform/storage/walk-folder.js';
 import { HashSet } from '../platform/text/hash-set.js';
 import type { AuditProgress, Finding } from './audit.entity.js';

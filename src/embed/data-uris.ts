@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { FileRow } from '../files/file.entity.js';
 import { InPlaceFiles } from '../files/in-place-files.js';
 import type { ByteSource } from '../http/byte-source.js';
-import { readWhole } from '../media/sending/read-whole.js';
+import { readContent } from '../media/sending/read-content.js';
 import { Problem, isProblem } from '../platform/errors/problem.js';
 import { BlobStore } from '../platform/storage/blob-store.js';
 import { closeSource } from '../platform/storage/read-bytes.js';
@@ -34,7 +34,7 @@ export class DataUris {
       return null;
     }
     try {
-      const bytes = await readWhole({ size, open: () => source });
+      const bytes = await readContent({ size, open: () => source });
       return `data:${uriType(file.contentType)};base64,${bytes.toString('base64')}`;
     } catch (cause) {
       if (isProblem(cause)) throw cause;

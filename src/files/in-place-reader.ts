@@ -2,7 +2,8 @@ import { createHash } from 'node:crypto';
 import type { DescriptorSource } from '../http/byte-source.js';
 import { isProblem, Problem } from '../platform/errors/problem.js';
 import type { LocalFile } from '../platform/storage/local-file.js';
-import type { RootFile, Roots } from '../platform/storage/roots.js';
+import type { RootFile } from '../platform/storage/root-file.js';
+import type { Roots } from '../platform/storage/roots.js';
 import type { FileRow } from './file.entity.js';
 
 export interface InPlaceContent {

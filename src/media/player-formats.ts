@@ -15,7 +15,7 @@ import { Problem } from '../platform/errors/problem.js';
 import { isSubtitles, Subtitles, webVttTag } from '../playback/subtitles/subtitles.js';
 import type { FileContent } from './content/file-content.js';
 import { StoredContent } from './content/stored-content.js';
-import { readWhole } from './sending/read-whole.js';
+import { readContent } from './sending/read-content.js';
 
 interface Asked {
   file: FileRow;
@@ -96,7 +96,7 @@ export class PlayerFormats {
     const name = withExtension(file.name, 'vtt');
     const presentation = { ...base, type: 'text/vtt; charset=utf-8', name };
     return new DeferredRepresentation(validators, presentation, async () => {
-      const read = (): Promise<Buffer> => readWhole(original);
+      const read = (): Promise<Buffer> => readContent(original);
       const buffer = await this.subtitles.webVtt(
         file,
         tag,

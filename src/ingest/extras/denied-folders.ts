@@ -3,7 +3,8 @@ import { LRUCache } from 'lru-cache';
 import type { Note } from '../../platform/errors/note.js';
 import { isProblem } from '../../platform/errors/problem.js';
 import { readBytes } from '../../platform/storage/read-bytes.js';
-import type { RootPlace, Roots } from '../../platform/storage/roots.js';
+import type { RootPlace } from '../../platform/storage/root-file.js';
+import type { Roots } from '../../platform/storage/roots.js';
 import { DENY_ALL, isDenied, readHtaccess, type AccessRules } from './htaccess.js';
 
 const MAX_HTACCESS_BYTES = 4 * 1024 * 1024;

@@ -1,7 +1,8 @@
 import { posix } from 'node:path';
 import { LRUCache } from 'lru-cache';
 import { isProblem } from '../../platform/errors/problem.js';
-import type { RootPlace, Roots } from '../../platform/storage/roots.js';
+import type { RootPlace } from '../../platform/storage/root-file.js';
+import type { Roots } from '../../platform/storage/roots.js';
 
 /** The names in one folder, by their folded form. Names that fold alike are joined by `/`. */
 type Listing = Map<string, string>;

@@ -1,13 +1,7 @@
 import { posix } from 'node:path';
 import { isProblem, Problem } from '../../platform/errors/problem.js';
-import {
-  contains,
-  outsideRoot,
-  placeIn,
-  type RootFile,
-  type RootPlace,
-  type Roots,
-} from '../../platform/storage/roots.js';
+import type { RootFile, RootPlace } from '../../platform/storage/root-file.js';
+import { contains, outsideRoot, placeIn, type Roots } from '../../platform/storage/roots.js';
 import { FolderIndex } from './folder-index.js';
 import { plainSpelling, spellingsOf } from './spellings.js';
 

@@ -24,7 +24,8 @@ import { IngestsRepository } from '../ingests.repository.js';
 import { PlannedAliasesRepository } from '../planned-aliases.repository.js';
 import { UNKNOWN_SIZE } from './guess.js';
 import { bytesCopiedIn } from './plan-warnings.js';
-import { formerOutcome, outcomeOf, Registration, type Outcome } from './registration.js';
+import { formerOutcome, outcomeOf, type Outcome } from './outcome.js';
+import { Registration } from './registration.js';
 import type { Transferred } from './task.js';
 
 export interface Delivery {

@@ -2,7 +2,8 @@ import { posix } from 'node:path';
 import { measureSource } from '../../files/blobs/measure.js';
 import type { Twin, TwinsRepository } from '../../files/twins.repository.js';
 import { isProblem } from '../../platform/errors/problem.js';
-import type { RootFile, RootPlace, Roots } from '../../platform/storage/roots.js';
+import type { RootFile, RootPlace } from '../../platform/storage/root-file.js';
+import type { Roots } from '../../platform/storage/roots.js';
 import { placeOfKey } from './source-keys.js';
 import type { SourceInfo } from './task.js';
 

@@ -1,21 +1,15 @@
-import { aliasKey, describeAlias } from '../../files/aliases/alias.js';
-import type { Aliases, WantedAlias } from '../../files/aliases/aliases.js';
 import type { Adopt } from '../../files/blobs/blobs.js';
 import { forEachDetail } from '../../files/file-details.js';
 import type { FileWrites } from '../../files/file-writes.js';
 import type { FileRow } from '../../files/file.entity.js';
 import type { FilesRepository } from '../../files/files.repository.js';
 import { contentOfPicture, overruledSha256 } from '../../files/replaced-pictures.js';
-import type { Transaction } from '../../platform/database/database.js';
-import type { Note } from '../../platform/errors/note.js';
 import { isProblem, type Problem } from '../../platform/errors/problem.js';
 import type { IngestOptions } from '../ingest-options.js';
-import type { EntryStatus, EntryWarning } from '../ingest-status.js';
 import type { IngestRow } from '../ingest.entity.js';
-import type { PlannedAliasesRepository } from '../planned-aliases.repository.js';
-import { adviceOnCollision, aliasesOf } from './entry-aliases.js';
 import { KnownFiles } from './known-files.js';
 import { saysIsMissing } from './missing-copies.js';
+import { formerOutcome, outcomeOf, type Outcome } from './outcome.js';
 import { planFile, type FilePlan, type Plan } from './plan.js';
 import {
   noteOf,
@@ -28,44 +22,15 @@ import {
   type Transferred,
 } from './task.js';
 import { planWarnings } from './plan-warnings.js';
-import { withPlannedClashes, type Claim } from './planned-aliases.js';
 import { NewFiles, twinWarnings } from './twins.js';
 import { visibilityWarning } from './visibility.js';
+import { WantedAliases, type AliasTools } from './wanted-aliases.js';
 
-const ALIASES_RECORDED = 5;
-
-export interface Outcome {
-  item: Transferred;
-  /** `pending` means that the entry must be transferred again. */
-  status: EntryStatus;
-  fileId: string | null;
-  error: Note | null;
-  warnings: EntryWarning[];
-  /** The first few that the entry's own file has from it. */
-  aliases: string[];
-  /** The entry's own file comes first, unless it was registered before. Then come its renditions. */
-  plans: FilePlan[];
-}
-
-export function outcomeOf(item: Transferred, status: EntryStatus, problem?: Problem): Outcome {
-  const error = problem ? noteOf(problem) : null;
-  return { item, status, fileId: null, error, warnings: [], aliases: [], plans: [] };
-}
-
-export function formerOutcome(item: Transferred, { status, fileId, aliases }: Registered): Outcome {
-  const warnings = [...item.formerWarnings];
-  return { ...outcomeOf(item, status), fileId, warnings, aliases: aliases ?? [] };
-}
-
-export interface RegistrationTools {
-  tx: Transaction;
+export interface RegistrationTools extends AliasTools {
   adopt: Adopt;
   /** Within `tx`. */
   files: FilesRepository;
   writes: FileWrites;
-  aliases: Aliases;
-  /** Within `tx`. */
-  planned: PlannedAliasesRepository;
 }
 
 /** Turns transferred entries into files and aliases, within one transaction. */
@@ -73,13 +38,15 @@ export class Registration {
   /** Ids and keys that this transaction will write to, which its lookups cannot see. */
   private readonly touched = new Set<string>();
   private readonly newFiles = new NewFiles();
-  private readonly aliases: (WantedAlias & Claim & { outcome: Outcome; isOwn: boolean })[] = [];
+  private readonly aliases: WantedAliases;
 
   private constructor(
     private readonly known: KnownFiles,
     private readonly ingestId: string,
     private readonly options: IngestOptions,
-  ) {}
+  ) {
+    this.aliases = new WantedAliases(options);
+  }
 
   static async run(
     tools: RegistrationTools,
@@ -100,7 +67,7 @@ export class Registration {
     const outcomes = items.map((item) => registration.planEntry(item));
     for (const outcome of outcomes) registration.warnOfTwins(outcome);
     if (!options.dryRun) await writeFiles(tools, outcomes);
-    await registration.writeAliases(tools, seq);
+    await registration.aliases.write(tools, seq);
     for (const outcome of outcomes) {
       outcome.warnings.push(...planWarnings(outcome.plans, options));
       const isChanged = outcome.plans.some(({ before, isUpdate }) => isUpdate || !before);
@@ -149,7 +116,7 @@ export class Registration {
       (one) => one.before?.renditionOf === null && one.file.renditionOf === file.id,
     );
     const former = standIn?.file.id ?? file.renditionOf;
-    this.wantAliases(
+    this.aliases.add(
       outcome,
       task,
       sourceInfo,
@@ -203,7 +170,7 @@ export class Registration {
     outcome.warnings.push({ code: 'main_file_lost', detail });
     outcome.fileId = this.options.dryRun ? null : plan.file.id;
     outcome.plans.push(plan);
-    this.wantAliases(outcome, task, best.sourceInfo, plan.file);
+    this.aliases.add(outcome, task, best.sourceInfo, plan.file);
     for (const other of survivors)
       if (other !== best) this.planRendition(outcome, other, plan.file);
     return outcome;
@@ -223,7 +190,7 @@ export class Registration {
       if (reason && plan.file.visibility === 'private') outcome.warnings.push(reason);
       outcome.plans.push(plan);
       const relative = { fileId: parent.id, yields: true };
-      this.wantAliases(outcome, task, attempt.sourceInfo, plan.file, relative);
+      this.aliases.add(outcome, task, attempt.sourceInfo, plan.file, relative);
       return;
     }
     const copy = `The resized copy ${task.entry.source}`;
@@ -239,7 +206,7 @@ export class Registration {
       source: task.entry.source,
       cause: noteOf(plan),
     });
-    this.wantAliases(outcome, task, null, parent);
+    this.aliases.add(outcome, task, null, parent);
   }
 
   private plan(task: Task, sourceInfo: SourceInfo, parent?: FileRow): Plan | Problem {
@@ -271,47 +238,6 @@ export class Registration {
       if (isProblem(error)) return error;
       throw error;
     }
-  }
-
-  private wantAliases(
-    outcome: Outcome,
-    task: Task,
-    sourceInfo: SourceInfo | null,
-    file: FileRow,
-    relative?: WantedAlias['relative'],
-  ): void {
-    const { entry, location, isRendition, otherAddresses } = task;
-    const [foundPath, name] = [sourceInfo?.place?.path, sourceInfo?.name ?? file.name];
-    const inputs = { entry, location, isRendition, foundPath, name, otherAddresses };
-    for (const alias of aliasesOf(inputs, this.options, outcome.warnings)) {
-      if (file.removedAliases?.includes(aliasKey(alias))) continue;
-      const { id: fileId, name: fileName } = file;
-      const claimant = { id: entry.id, sourceKey: (sourceInfo ?? location).key, name: fileName };
-      const isOwn = !isRendition;
-      this.aliases.push({ alias, fileId, fileName, relative, claimant, outcome, isOwn });
-    }
-  }
-
-  private async writeAliases(
-    { tx, aliases, planned }: RegistrationTools,
-    seq: number,
-  ): Promise<void> {
-    const { dryRun } = this.options;
-    let results = await aliases.add(tx, this.aliases, dryRun);
-    if (dryRun) results = await withPlannedClashes(planned, seq, this.aliases, results);
-    this.aliases.forEach(({ alias, outcome, isOwn }, index) => {
-      const result = results[index];
-      if (isProblem(result)) {
-        const { code, detail } = result;
-        const advice = code === 'alias_taken' && adviceOnCollision(this.options);
-        outcome.warnings.push({ code, detail: advice ? `${detail} ${advice}` : detail });
-        return;
-      }
-      if (result === 'added' && outcome.status === 'unchanged') outcome.status = 'updated';
-      const address = describeAlias(alias);
-      const hasRoom = outcome.aliases.length < ALIASES_RECORDED;
-      if (isOwn && hasRoom && !outcome.aliases.includes(address)) outcome.aliases.push(address);
-    });
   }
 }
 

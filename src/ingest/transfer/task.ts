@@ -3,7 +3,7 @@ import type { FileRow, Origin } from '../../files/file.entity.js';
 import type { Twin } from '../../files/twins.repository.js';
 import type { Note } from '../../platform/errors/note.js';
 import type { Problem } from '../../platform/errors/problem.js';
-import type { RootPlace } from '../../platform/storage/roots.js';
+import type { RootPlace } from '../../platform/storage/root-file.js';
 import type { EntryError, EntryStatus, EntryWarning } from '../ingest-status.js';
 import type { EntryRow } from '../ingest.entity.js';
 import type { ManifestEntry } from '../manifest.js';

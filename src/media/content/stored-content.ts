@@ -7,7 +7,7 @@ import { toSeconds } from '../../http/http-date.js';
 import { isProblem, Problem } from '../../platform/errors/problem.js';
 import { BlobStore } from '../../platform/storage/blob-store.js';
 import { MediaStats } from '../media-stats.js';
-import { readWhole } from '../sending/read-whole.js';
+import { readContent } from '../sending/read-content.js';
 import type { MaybePromise } from '../../http/when-ready.js';
 import type { FileContent } from './file-content.js';
 
@@ -73,7 +73,7 @@ export class StoredContent {
 
   private async load(key: string, size: number): Promise<BufferSource> {
     try {
-      return this.remember(key, await readWhole({ size, open: () => this.store.open(key) }));
+      return this.remember(key, await readContent({ size, open: () => this.store.open(key) }));
     } catch (cause) {
       if (isProblem(cause)) throw cause;
       throw new Problem('storage_unavailable', `The blob ${key} cannot be read.`, { cause });

@@ -4,7 +4,7 @@ import { LRUCache } from 'lru-cache';
 import pLimit, { type LimitFunction } from 'p-limit';
 import type { ContentCoding } from '../../http/content-coding.js';
 import type { Content } from '../../http/representation.js';
-import { readWhole } from './read-whole.js';
+import { readContent } from './read-content.js';
 
 const MiB = 1024 * 1024;
 const CACHE_BYTES = 32 * MiB;
@@ -134,7 +134,7 @@ export class CompressionCache {
 }
 
 async function compress(content: Content, coding: ContentCoding): Promise<Buffer> {
-  const encoded = await encoders[coding](await readWhole(content));
+  const encoded = await encoders[coding](await readContent(content));
   // zlib hands back a slice of a larger buffer, which the cache would keep alive.
   const exact = Buffer.allocUnsafeSlow(encoded.length);
   encoded.copy(exact);

@@ -2,36 +2,18 @@ import fs from 'node:fs';
 import { readlink } from 'node:fs/promises';
 import { basename, dirname, isAbsolute, join, posix, resolve } from 'node:path';
 import { promisify } from 'node:util';
-import { LRUCache } from 'lru-cache';
-import type { DescriptorSource } from '../../http/byte-source.js';
 import { errorCode, isProblem, Problem } from '../errors/problem.js';
+import { closeQuietly, open } from './descriptors.js';
+import { isOnLocalDisk, LocalFile } from './local-file.js';
+import { LocalFolders } from './local-folders.js';
 import {
-  closeQuietly,
-  descriptorSource,
-  open,
-  SMALL_BYTES,
-  smallDescriptorSource,
-} from './descriptors.js';
-import { holdsMount, isOnLocalDisk, LocalFile } from './local-file.js';
-import { Patience } from './patience.js';
-
-export interface RootPlace {
-  root: string;
-  /** Normalised, and relative to the root. */
-  path: string;
-}
-
-/** An open file of a root. Whoever receives one closes its source. */
-export interface RootFile extends RootPlace {
-  source: DescriptorSource;
-  size: number;
-  mtimeMs: number;
-  ctimeMs: number;
-  /** Size, mtime and ctime as text. It differs once the file has been written to. */
-  stamp: string;
-  /** Set if the file and its root are on one local disk. */
-  local?: LocalFile;
-}
+  KERNEL_NAMES_DESCRIPTORS,
+  pathOfDescriptor,
+  READ_FLAGS,
+  rootFile,
+  type RootFile,
+  type RootPlace,
+} from './root-file.js';
 
 export interface OpenFolder {
   realPath: string;
@@ -43,15 +25,6 @@ const realpath = promisify(fs.realpath.native);
 const stat = promisify(fs.stat);
 const readdir = promisify(fs.readdir);
 
-// Without O_NONBLOCK, opening a pipe would hold a thread until someone wrote to it.
-const { O_RDONLY, O_NONBLOCK, O_NOFOLLOW, O_NOCTTY } = fs.constants;
-const READ_FLAGS = O_RDONLY | O_NONBLOCK | O_NOFOLLOW | O_NOCTTY;
-const KERNEL_NAMES_DESCRIPTORS = process.platform === 'linux' && fs.existsSync('/proc/self/fd');
-
-const LOCAL_FOLDERS = 1000;
-/** Something else may be mounted on a folder, so what is known of it lapses. */
-const LOCAL_FOLDER_MS = 2000;
-
 const ABSENT_CODES = new Set(['ENOENT', 'ENOTDIR', 'ENAMETOOLONG']);
 const MOUNT_CODES = new Set(['ESTALE', 'ENOTCONN', 'EHOSTDOWN', 'ENODEV', 'ETIMEDOUT']);
 
@@ -61,12 +34,7 @@ export class Roots {
   private readonly directories: Map<string, string>;
   private readonly realDirectories = new Map<string, string>();
   private readonly localDevices = new Map<string, boolean>();
-  /** The device of each folder in which a local file was just opened. */
-  private readonly localFolders = new LRUCache<string, bigint>({
-    max: LOCAL_FOLDERS,
-    ttl: LOCAL_FOLDER_MS,
-  });
-  private readonly patience = new Patience();
+  private readonly localFolders = new LocalFolders();
 
   constructor(directories: ReadonlyMap<string, string>) {
     this.directories = new Map([...directories].map(([name, path]) => [name, resolve(path)]));
@@ -91,8 +59,7 @@ export class Roots {
       if (!(await this.stillConfined(place, real, fd, stats))) throw outsideRoot(place);
       if (!stats.isFile()) throw notAFile(place);
       const isLocal = await this.isLocal(place, real, stats.dev);
-      const folder = dirname(real);
-      if (isLocal && !(await holdsMount(folder))) this.localFolders.set(folder, stats.dev);
+      if (isLocal) await this.localFolders.add(dirname(real), stats.dev);
       const named = join(this.directoryOf(root), place.path);
       return rootFile(place, fd, stats, isLocal ? new LocalFile(named, stats) : undefined);
     } catch (error) {
@@ -107,31 +74,15 @@ export class Roots {
    */
   openAtOnce(place: RootPlace): RootFile | undefined {
     const directory = this.realDirectories.get(place.root);
-    if (directory === undefined || !KERNEL_NAMES_DESCRIPTORS) return undefined;
+    if (directory === undefined) return undefined;
     const real = join(directory, place.path);
-    const device = contains(directory, real) && this.localFolders.get(dirname(real));
-    if (typeof device !== 'bigint') return undefined;
-    const named = `${this.directoryOf(place.root)}/${place.path}`;
-    return this.patience.attempt(() => {
-      const fd = fs.openSync(named, READ_FLAGS);
-      let file: RootFile | undefined;
-      try {
-        const stats = fs.fstatSync(fd, { bigint: true });
-        if (stats.isFile() && stats.dev === device && pathOfDescriptor(fd) === real)
-          file = rootFile(place, fd, stats, new LocalFile(named, stats));
-      } finally {
-        if (!file) fs.closeSync(fd);
-      }
-      return file;
-    });
+    if (!contains(directory, real)) return undefined;
+    return this.localFolders.open(place, `${this.directoryOf(place.root)}/${place.path}`, real);
   }
 
   /** The bytes of a small local file, read on this thread. Otherwise its source gives them. */
-  readAtOnce({ source, size, local }: RootFile): Buffer | undefined {
-    if (!local || size > SMALL_BYTES) return undefined;
-    const bytes = Buffer.allocUnsafe(size);
-    const count = this.patience.attempt(() => fs.readSync(source.fd, bytes, 0, size, 0));
-    return count === size ? bytes : undefined;
+  readAtOnce(file: RootFile): Buffer | undefined {
+    return this.localFolders.read(file);
   }
 
   /** The names in a folder of a root. It is confined, and fails, as `open` does. */
@@ -241,38 +192,8 @@ export function placeIn(root: string, relativePath: string): RootPlace {
   return { root, path };
 }
 
-/** The stamp of an open file as it is now. One that differs after a read means a torn read. */
-export function currentStamp(source: DescriptorSource): string {
-  return stampFrom(fs.fstatSync(source.fd, { bigint: true }));
-}
-
 export function contains(directory: string, path: string): boolean {
   return path === directory || path.startsWith(directory === '/' ? '/' : `${directory}/`);
-}
-
-const pathOfDescriptor = (fd: number): string => fs.readlinkSync(`/proc/self/fd/${fd}`);
-
-function rootFile(
-  { root, path }: RootPlace,
-  fd: number,
-  stats: fs.BigIntStats,
-  local?: LocalFile,
-): RootFile {
-  const size = Number(stats.size);
-  return {
-    root,
-    path,
-    source: size <= SMALL_BYTES ? smallDescriptorSource(fd) : descriptorSource(fd),
-    size,
-    mtimeMs: Number(stats.mtimeMs),
-    ctimeMs: Number(stats.ctimeMs),
-    stamp: stampFrom(stats),
-    local,
-  };
-}
-
-function stampFrom({ size, mtimeNs, ctimeNs }: fs.BigIntStats): string {
-  return `${size.toString()}-${mtimeNs.toString()}-${ctimeNs.toString()}`;
 }
 
 /**

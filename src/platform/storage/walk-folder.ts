@@ -1,7 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import { posix } from 'node:path';
 import { isProblem } from '../errors/problem.js';
-import type { OpenFolder, RootPlace, Roots } from './roots.js';
+import type { RootPlace } from './root-file.js';
+import type { OpenFolder, Roots } from './roots.js';
 
 export interface FoundPath {
   path: string;

@@ -9,7 +9,8 @@ import { beforeEach, expect, it } from 'vitest';
 import { isProblem } from '../../../../src/platform/errors/problem.js';
 import { holdsMount } from '../../../../src/platform/storage/local-file.js';
 import { readBytes } from '../../../../src/platform/storage/read-bytes.js';
-import { currentStamp, Roots } from '../../../../src/platform/storage/roots.js';
+import { currentStamp } from '../../../../src/platform/storage/root-file.js';
+import { Roots } from '../../../../src/platform/storage/roots.js';
 
 let scratch: string;
 let roots: Roots;

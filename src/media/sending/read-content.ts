@@ -2,7 +2,7 @@ import type { Content } from '../../http/representation.js';
 import { closeSource, readBytes } from '../../platform/storage/read-bytes.js';
 
 /** All of a small content in one buffer. Rejects unless it is whole and of one version. */
-export async function readWhole(
+export async function readContent(
   content: Pick<Content, 'size' | 'open' | 'isUnchanged'>,
 ): Promise<Buffer> {
   const source = await content.open();
