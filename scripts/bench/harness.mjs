@@ -47,9 +47,9 @@ export async function seconds(work) {
 }
 
 /** Measures each contender once a round, so that a drift of the machine touches all alike. */
-export async function interleaved(contenders) {
+export async function interleaved(contenders, rounds = ROUNDS) {
   const samples = Object.fromEntries(Object.keys(contenders).map((name) => [name, []]));
-  for (let round = 0; round < ROUNDS; round += 1) {
+  for (let round = 0; round < rounds; round += 1) {
     for (const [name, measure] of Object.entries(contenders))
       samples[name].push(await measure(round));
   }

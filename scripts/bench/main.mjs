@@ -2,6 +2,7 @@
 // Each round's figures go to stderr.
 import { rmSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
+import { audit } from './audit.mjs';
 import { backlog } from './backlog.mjs';
 import { longBook, manyItems } from './collections.mjs';
 import { commits } from './commits.mjs';
@@ -27,6 +28,7 @@ const benchmarks = {
   backlog,
   search,
   commits,
+  audit,
   manyItems,
   longBook,
   tiles,

@@ -7,17 +7,16 @@ import {
   largeFile,
   MiB,
   result,
+  ROUNDS,
   run,
   smallFiles,
   whole,
 } from './harness.mjs';
 import { startBareServer, startRivals, startStowage } from './servers.mjs';
-import { requestRate } from './wrk.mjs';
+import { checkAnswers, requestRate } from './wrk.mjs';
 
 /** On one core, V8 needs this long to compile a hot path. */
 const WARM_UP_SECONDS = 8;
-/** And this long to have been asked for nearly each of many files. */
-const LONG_WARM_UP_SECONDS = 15;
 
 const idOf = (path) => path.replaceAll('/', '-');
 
@@ -47,14 +46,13 @@ export async function* serving() {
     for (const name of ['Stowage', ...against]) {
       const { url } = rivals[name] ?? server;
       const requests = await requestsFor(rivals[name] ? (path) => `/${path}` : address, url);
-      const duration = requests.length > 1000 ? LONG_WARM_UP_SECONDS : WARM_UP_SECONDS;
-      await requestRate(url, requests, {
-        ...expected,
-        duration: both.includes(name) ? 2 : duration,
-      });
+      await checkAnswers(url, requests, expected);
+      const duration = both.includes(name) ? 2 : WARM_UP_SECONDS;
+      await requestRate(url, requests, { ...expected, duration });
       contenders[name] = () => requestRate(url, requests, expected);
     }
-    const rates = await interleaved(contenders);
+    // A shared host changes its speed from one round to the next.
+    const rates = await interleaved(contenders, 3 * ROUNDS);
     for (const rival of against) {
       const measured = `${whole(rates.Stowage)}/s; ${rival} ${whole(rates[rival])}/s`;
       yield result(work, measured, rates.Stowage / rates[rival]);
@@ -68,10 +66,15 @@ export async function* serving() {
   yield* compare('One 16 KiB file', small, [...both, 'fastify', 'node:http'], one);
   yield* compare('The same, by versionedUrl', small, both, one, { address: () => versioned });
   yield* compare('The same, by alias', small, both, one, { address: () => `/old/${hot}` });
-  yield* compare('The same, 304', { status: 304, size: 0 }, both, async (address, url) => {
-    const { headers } = await fetch(url + address(hot), { method: 'HEAD' });
-    return [[address(hot), 'If-None-Match', headers.get('etag')]];
-  });
+  yield* compare(
+    'The same, 304',
+    { status: 304, size: 0 },
+    [...both, 'node:http'],
+    async (address, url) => {
+      const { headers } = await fetch(url + address(hot), { method: 'HEAD' });
+      return [[address(hot), 'If-None-Match', headers.get('etag')]];
+    },
+  );
 
   const any = (address) => paths.map((path) => [address(path)]);
   yield* compare('Random among 20,000 files, stored', small, both, any);
