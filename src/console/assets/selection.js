@@ -1,4 +1,4 @@
-// Keeps the ticks of "Select files" across searches and pages, until the user goes elsewhere.
+// Keeps the ticks of "Select files" across searches, pages and signing in, until the user goes elsewhere.
 const KEY = 'stowage-selection';
 const form = document.querySelector('.selection-bar')?.closest('form');
 const boxes = [...(form?.querySelectorAll('.card input') ?? [])];
@@ -48,7 +48,7 @@ function restore() {
     const ticked = boxes.filter((box) => box.defaultChecked).map(({ name }) => name);
     names = new Set([...(stored((storage) => JSON.parse(storage.getItem(KEY))) ?? []), ...ticked]);
     show();
-  } else if (!document.querySelector('.selected-names')) {
+  } else if (!document.querySelector('.selected-names, body.outside')) {
     stored((storage) => storage.removeItem(KEY));
   }
 }

@@ -29,6 +29,8 @@ function show(form, line) {
 export function showFailure(form, text, wayOut = '') {
   const line = element('p', '', { class: 'field-error upload-failure', role: 'alert' });
   line.append(element('span', text), ' ', wayOut);
+  // It is about an earlier upload, and would be read as about this one.
+  document.querySelector('main > .message.good')?.remove();
   show(form, line);
   line.scrollIntoView({ block: 'nearest' });
 }

@@ -9,6 +9,6 @@ import { requestState } from '../requests/request-state.js';
 export const UploadChoice = createParamDecorator(
   (_: unknown, context: ExecutionContext): FormState => {
     const { session } = requestState(context.switchToHttp().getRequest());
-    return { values: { visibility: session?.uploadAs ?? undefined }, errors: {} };
+    return { values: { visibility: session?.uploadAs ?? 'public' }, errors: {} };
   },
 );

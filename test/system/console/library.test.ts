@@ -2,7 +2,7 @@ import { beforeAll, expect, it } from 'vitest';
 import { useBrowser } from '../../support/browser.js';
 import { button, expectUsable, link, sees, signIn } from '../../support/console-pages.js';
 import { describeWith } from '../../support/programs.js';
-import { startService } from '../../support/service.js';
+import { startService, TOKEN } from '../../support/service.js';
 
 describeWith(['chromium'], 'the library', () => {
   const newPage = useBrowser();
@@ -36,6 +36,19 @@ describeWith(['chromium'], 'the library', () => {
     await page.waitForSelector('.scripted');
     await link(page, 'Select several').click();
     await sees(page, '0 files selected');
+  });
+
+  it('keeps a selection while the user signs in again', async () => {
+    const page = await newPage();
+    await signIn(page, service.url);
+    await link(page, 'Select several').click();
+    await sees(page, '0 files selected');
+    await page.getByRole('checkbox', { name: /beech/ }).check();
+    await page.context().clearCookies();
+    await page.reload();
+    await page.getByLabel('Token').fill(TOKEN);
+    await button(page, 'Sign in').click();
+    await sees(page, '1 file selected');
   });
 
   it('chooses a card with Enter, opens it with another, and fits its dates on a phone', async () => {

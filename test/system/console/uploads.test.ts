@@ -64,6 +64,26 @@ describeWith('chromium', 'uploads in the console', () => {
     expect(faults).toEqual([]);
   });
 
+  it('warns without script that "Upload as" is not kept before an upload', async () => {
+    const page = await newPage({ javaScriptEnabled: false });
+    await signIn(page, service.url);
+    const warning = page.locator('.unsaved');
+    expect(await warning.isVisible()).toBe(false);
+    await page.getByLabel('Upload as').selectOption('private');
+    expect(await warning.isVisible()).toBe(true);
+  });
+
+  it("takes one upload's good news away when the next fails", async () => {
+    const page = await open();
+    await drop(page, { 'arrives.txt': 'arrives' });
+    await sees(page, '1 file uploaded');
+    await page.waitForLoadState();
+    await page.context().clearCookies();
+    await drop(page, { 'refused.txt': 'refused' });
+    await sees(page, 'Nothing was uploaded');
+    expect(await page.getByText('1 file uploaded').count()).toBe(0);
+  });
+
   it('sends a file that was chosen before the script had loaded', async () => {
     const page = await open();
     let letLoad;
