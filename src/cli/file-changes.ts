@@ -57,7 +57,10 @@ export function addFileChangeCommands(program: Command): void {
   clientCommand(program, 'link <id...>', 'print links that work for private files too')
     .option('--expires-in <seconds>', 'seconds that it lasts (default: six hours)', wholeNumber)
     .addOption(
-      new Option('--revoke', 'end every link made so far').conflicts(['expiresIn', 'json']),
+      new Option('--revoke', "end its links, but not its collections' links").conflicts([
+        'expiresIn',
+        'json',
+      ]),
     )
     .option('--json', 'print each link and its expiry as a line of JSON')
     .action(link);

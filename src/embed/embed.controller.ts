@@ -39,7 +39,7 @@ export class EmbedController {
   @Delete('links')
   @NeedsScope('edit')
   @HttpCode(204)
-  @Documented('Revoke every link made so far to a file', 204)
+  @Documented("Revoke a file's links, but not those of its collections", 204)
   revokeLinks(@Param('id') id: string): Promise<void> {
     return this.links.revoke(id);
   }

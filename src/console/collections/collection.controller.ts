@@ -60,7 +60,8 @@ export class CollectionController {
   async revoke(@Param('id') id: string): Promise<Reply> {
     await this.collections.revokeLinks(id);
     const isOpen = await this.pages.hasPublicFile(id);
-    return redirect(`collections/${id}`, isOpen ? ['revoked', 'still-public'] : 'revoked');
+    const done = 'collection-revoked';
+    return redirect(`collections/${id}`, isOpen ? [done, 'still-public'] : done);
   }
 
   @Get('delete')

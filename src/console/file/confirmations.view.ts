@@ -29,7 +29,8 @@ export const askToRevoke = (
         ? html`<strong>${name}</strong> is public, so anyone can read it, with or without a link.
             The links made so far will stop working only when you make it private.`
         : html`All links made so far to <strong>${name}</strong> will stop working, those in embed
-            code too. You can make new ones afterwards.`,
+            code too. You can make new ones afterwards. Links to a collection are revoked on its
+            page.`,
     button: 'Revoke links',
     action: address(`files/${id}/revoke`, place),
     cancel: address(`files/${id}`, place),

@@ -48,6 +48,16 @@ export class FilePages {
     });
   }
 
+  /** Says what still opens a file whose own links have ended. */
+  async noticeOfRevoking(id: string): Promise<NoticeName> {
+    const { visibility, collections, renditionOf } = await this.listing.viewOf(
+      await this.files.get(id),
+    );
+    if (visibility === 'public') return 'revoked-public';
+    if (collections.length > 0) return 'revoked-in-collection';
+    return renditionOf ? this.noticeOfRevoking(renditionOf) : 'revoked';
+  }
+
   async refused(
     id: string,
     place: LibraryPosition,

@@ -101,8 +101,7 @@ export class FileController {
   @NeedsScope('edit')
   async revoke(@Param('id') id: string, @Place() place: LibraryPosition): Promise<Reply> {
     await this.links.revoke(id);
-    const isPublic = (await this.files.get(id)).visibility === 'public';
-    return redirect(address(`files/${id}`, place), isPublic ? 'revoked-public' : 'revoked');
+    return redirect(address(`files/${id}`, place), await this.pages.noticeOfRevoking(id));
   }
 
   @Get('delete')

@@ -111,7 +111,8 @@ export class IngestPagesController {
       return redirect(`imports/${id}`, isStart && dryRun ? 'checked-again' : undefined);
     } catch (error) {
       const refusal = invalidForm(error, values, optionFields);
-      return { ...(await this.pages.page(id, {}, refusal)), status: refusal.status };
+      const page = await this.pages.page(id, {}, refusal);
+      return { ...page, status: refusal.status, notices: ['not-started'] };
     }
   }
 

@@ -2,19 +2,24 @@ import { countOf } from '../../platform/text/amounts.js';
 import type { Message } from '../markup/components.js';
 import { html } from '../markup/html.js';
 
+const KEPT_COPIES =
+  'A browser that has opened a link may keep its copy until the link would have expired.';
+
 // A redirect names its notice in the query. That needs no state, and a link cannot inject text.
 const notices = {
   saved: () => 'The details are saved.',
   'made-public': () => 'The file is public now, and open to anyone who has its address.',
-  'same-content': () => 'The new file is the same as the old one, so nothing has changed.',
+  'same-content': () =>
+    'The new file is the same as the old one, so its embed code still holds. It is stored anew, which repairs a lost or damaged copy.',
   'link-made': () => 'The link is ready, under “Private links”.',
   'uploaded-public': (count: number) =>
     `${countOf(count, 'file')} uploaded. ${count === 1 ? 'It is' : 'They are'} public, and open to anyone who has the address.`,
   'uploaded-private': (count: number) =>
     `${countOf(count, 'file')} uploaded. ${count === 1 ? 'It is' : 'They are'} private.`,
   deleted: () => 'The file is deleted.',
-  revoked: () =>
-    'Every link made so far has stopped working. A browser that has opened one may keep its copy until the link would have expired.',
+  revoked: () => `Every link made so far has stopped working. ${KEPT_COPIES}`,
+  'collection-revoked': () =>
+    `The collection’s links have stopped working. A link to one of its files still opens that file. ${KEPT_COPIES}`,
   'address-added': () =>
     html`The old address now leads here. To find others,
       <a href="cutover">check an access log</a>.`,
@@ -39,6 +44,7 @@ const notices = {
 const warnings = {
   'checked-again': () =>
     'Nothing has started yet. This root has files that are served in place, so the new options get a dry run first.',
+  'not-started': () => 'Nothing was checked or started. Correct the marked option, and try again.',
   'already-started': () =>
     'This ingest had already started, so that form changed nothing. The options that it ran with are below.',
   refused: () =>
@@ -51,6 +57,8 @@ const warnings = {
     'The file is private now. Browsers and caches that already have it may keep showing their copy, for up to a year if it came from embed code. If you use a CDN, purge it there.',
   'revoked-public': () =>
     'The file is still public, so anyone can read it, with or without a link. Once you make it private, the links made so far will not open it.',
+  'revoked-in-collection': () =>
+    `Each link to the file itself has stopped working. A link to a collection that holds it still opens it, until you revoke that on the collection’s page. ${KEPT_COPIES}`,
   'still-public': () =>
     'Anyone can still read the public files of this collection, at its address and at their own.',
   'address-of-private': () =>

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
-import { readFileSync } from 'node:fs';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { Visitor } from '../../support/console-visitor.js';
 import { startService } from '../../support/service.js';
@@ -65,6 +65,35 @@ describe("a file's page", () => {
     expect(text).not.toContain('stopped working');
   });
 
+  it("says that a file's links and its collection's are revoked apart", async () => {
+    await service.upload('a', { id: 'shared', visibility: 'private' });
+    const revoke = async (path) => (await after(visitor.post(`${path}/revoke`))).text;
+    expect(await revoke('files/shared')).not.toContain('still opens');
+
+    const gallery = { title: 'Shared', fileIds: ['shared'] };
+    const path = `collections/${(await service.ok('POST', '/api/collections', gallery)).id}`;
+    const { url } = await service.ok('POST', `/api/${path}/links`, {});
+    const text = await revoke('files/shared');
+    expect((await (await fetch(`${url}/index.json`)).json()).items).toHaveLength(1);
+    expect(text).toContain('A link to a collection that holds it still opens it');
+    expect(text).not.toContain('Every link');
+    expect(await revoke(path)).toContain('A link to one of its files still opens that file');
+  });
+
+  it('repairs lost or damaged bytes from the original, and does not call that no change', async () => {
+    for (const [id, harm] of [
+      ['lost', (path) => rmSync(path)],
+      ['damaged', (path) => writeFileSync(path, 'The DAMAGED original')],
+    ]) {
+      const original = `The ${id} original`;
+      await service.upload(original, { id });
+      harm(service.storedCopies(original)[0]);
+      const { text } = await after(visitor.upload(`files/${id}/content`, { 'a.txt': original }));
+      expect(await (await fetch(`${service.url}/media/${id}`)).text()).toBe(original);
+      expect(text).toContain('repairs a lost or damaged copy');
+    }
+  });
+
   it('marks an unreachable address from 0.1.0, and lets programs send it back', async () => {
     await service.upload('a', { id: 'legacy' });
     await service.ok('PATCH', '/api/files/legacy', { aliases: ['/legacy'] });
@@ -88,7 +117,7 @@ describe("a file's page", () => {
       expect((await replace(content)).error('replaceAnyway')).toContain(doubt);
     }
     expect((await fileOf('aube')).sha256).toBe(sha256);
-    expect((await after(replace(sample('dawn.jpg')))).text).toContain('nothing has changed');
+    expect((await after(replace(sample('dawn.jpg')))).text).toContain('same as the old one');
     expect((await after(replace(sample('night.jpg')))).text).toContain('Copy the new embed code');
     await replace('', { replaceAnyway: 'true' });
     expect((await fileOf('aube')).size).toBe(0);

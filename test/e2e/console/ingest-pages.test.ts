@@ -83,6 +83,7 @@ describe('a dry run', () => {
     expect(text).toContain('remove the prefix with “Prefixes to strip”');
     const refused = await visitor.post(path, { aliasPrefix: '/a?b' });
     expect(refused.error('aliasPrefix')).toContain('“Old address template”');
+    expect(refused.text).toContain('Nothing was checked or started');
 
     const xml = '<a><p href="a.jpg"/><p href="b.jpg"/></a>';
     const values = { 'mapping-entry': 'q', 'mapping-source': '@href' };
