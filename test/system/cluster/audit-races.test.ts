@@ -15,6 +15,8 @@ describeWith('postgres', 'an audit whose writes overlap with others', () => {
   let gate: CommitGate;
   let a: Service;
   let b: Service;
+  /** It runs no jobs, so a wait of its connections is the cancellation's. */
+  let canceller: Service;
   const rows = (sql: string) => queryPostgres(database, sql);
   const ended = (id: string) => auditWhere(a, id, ({ finishedAt }) => finishedAt);
   const endings = (id: string) =>
@@ -36,6 +38,11 @@ describeWith('postgres', 'an audit whose writes overlap with others', () => {
     };
     a = await startService({ ...env, STOWAGE_DATABASE_URL: await gate.newUrl() });
     b = await startService({ ...env, STOWAGE_DATABASE_URL: await gate.newUrl() });
+    canceller = await startService({
+      ...env,
+      STOWAGE_ROLE: 'serve',
+      STOWAGE_DATABASE_URL: `${database}?application_name=canceller`,
+    });
     const files = Object.fromEntries(Array.from({ length: FILES }, (_, n) => [`${n}.txt`, 'x']));
     writeFiles(`${a.inbox}/item`, files);
     const { counts } = await a.ingest(nativeManifest(Object.keys(files)), {
@@ -57,13 +64,18 @@ describeWith('postgres', 'an audit whose writes overlap with others', () => {
   });
 
   it('stays as it was cancelled, though a part was ending', async () => {
-    const [, cancelled] = await gate.race(
-      END_OF_PART,
-      () => a.ok('POST', '/api/audits'),
-      async () => b.ok('POST', `/api/audits/${(await b.all('/api/audits'))[0].id}/cancel`),
-    );
+    const holding = gate.hold(END_OF_PART);
+    const { id } = await a.ok('POST', '/api/audits');
+    const commit = await holding;
+    const cancelling = canceller.ok('POST', `/api/audits/${id}/cancel`);
+    const waits = `SELECT 1 FROM pg_stat_activity
+      WHERE application_name = 'canceller' AND wait_event_type = 'Lock'`;
+    await eventually(async () => (await rows(waits)).length > 0);
+    commit.release();
+    const cancelled = await cancelling;
+    expect(cancelled.status).toBe('cancelled');
     await audit(a);
-    expect(await a.ok('GET', `/api/audits/${cancelled.id}`)).toEqual(cancelled);
+    expect(await a.ok('GET', `/api/audits/${id}`)).toEqual(cancelled);
     expect(await rows('SELECT 1 FROM audit_parts')).toEqual([]);
   });
 
