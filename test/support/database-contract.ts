@@ -72,13 +72,15 @@ export function databaseContract(urlOfNew) {
   });
 
   it("rolls back a failed write and no other caller's", async () => {
+    // Committed beforehand, since on PostgreSQL the three run side by side and any may be first.
+    await insert(database, blob('taken'));
     const outcomes = await Promise.allSettled([
       insert(database, blob('a')),
-      insert(database, blob('b'), blob('a')),
+      insert(database, blob('b'), blob('taken')),
       insert(database, blob('c')),
     ]);
     expect(outcomes.map(({ status }) => status)).toEqual(['fulfilled', 'rejected', 'fulfilled']);
-    expect(await keysIn(database)).toEqual(['a', 'c']);
+    expect(await keysIn(database)).toEqual(['a', 'c', 'taken']);
   });
 
   it('shows a write outside its transaction, and tells its listeners, only once committed', async () => {
