@@ -68,7 +68,8 @@ describe('facts', () => {
   it('wait for bytes that cannot be reached, without holding up other files', async () => {
     writeFiles(service.inbox, { 'away/a.mp3': demo('music-box.mp3') });
     const { entries } = await service.ingest(nativeManifest('away/a.mp3'), { mode: 'in-place' });
-    const file = { id: entries[0].fileId };
+    // A first reading that is still under way would have the file open, and give its facts.
+    const file = await settled(service, { id: entries[0].fileId });
     renameSync(join(service.inbox, 'away'), join(service.inbox, 'gone'));
     const asked = await service.ok('POST', `/api/files/${file.id}/facts`);
     expect(asked).toMatchObject({ duration: null, playback: { status: 'waiting' } });

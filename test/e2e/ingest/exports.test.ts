@@ -21,6 +21,7 @@ import {
 import { twoTone } from '../../support/pictures.js';
 import { scratchDirectory, writeFiles } from '../../support/scratch.js';
 import { runCli, sha256, startService, TOKEN } from '../../support/service.js';
+import { WHOLE_BATCHES } from '../../support/timings.js';
 
 const AWKWARD = ' \tA\u000b\u0001\uffff <b>&amp;]]> "q" \\u0041\r\nB 😀\u0085\n';
 const SITE = 'https://old.example/';
@@ -36,7 +37,11 @@ const filesIn = (directory) =>
 const undo = ({ id }) => fresh.ok('POST', `/api/ingests/${id}/undo?wait=true`);
 
 beforeAll(async () => {
-  const env = { STOWAGE_PUBLIC_URL: 'https://media.example', STOWAGE_CONVERT: 'false' };
+  const env = {
+    ...WHOLE_BATCHES,
+    STOWAGE_PUBLIC_URL: 'https://media.example',
+    STOWAGE_CONVERT: 'false',
+  };
   [old, fresh] = await Promise.all([startService(env), startService(env)]);
   folder = join(fresh.inbox, 'export');
   const picture = (width) => twoTone(width, width).png().toBuffer();

@@ -9,6 +9,7 @@ import {
 import { startOldServer } from '../../support/old-server.js';
 import { writeFiles } from '../../support/scratch.js';
 import { eventually, startService } from '../../support/service.js';
+import { WHOLE_BATCHES } from '../../support/timings.js';
 
 let service;
 let old;
@@ -129,20 +130,21 @@ describe('aliases from options', () => {
   });
 
   it('are reported when taken, hidden or incomplete, and the file is still registered', async () => {
-    writeFiles(service.inbox, { 'one.txt': 'one', 'two.txt': 'two', 'three.txt': 'three' });
+    const own = await startService(WHOLE_BATCHES);
+    writeFiles(own.inbox, { 'one.txt': 'one', 'two.txt': 'two', 'three.txt': 'three' });
     const xml = nativeManifest(
       { path: 'one.txt', id: 'one', alias: '/contested' },
       { path: 'two.txt', id: 'two', alias: '/contested' },
       { path: 'three.txt', alias: '/api/files' },
     );
-    const { entries, counts } = await service.ingest(xml, { aliasTemplate: '/n/{id}' });
+    const { entries, counts } = await own.ingest(xml, { aliasTemplate: '/n/{id}' });
     expect(counts.created).toBe(3);
     expect(entries.map(warningCodes)).toEqual([
       [],
       ['alias_taken'],
       ['invalid_alias', 'alias_hidden'],
     ]);
-    expect(await text('/contested')).toBe('one');
+    expect(String(await own.bytes('/contested'))).toBe('one');
   });
 
   it('clash in a dry run as they then do, however far apart their entries are', async () => {

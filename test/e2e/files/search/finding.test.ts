@@ -4,10 +4,11 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { nativeManifest, wordPressExport } from '../../../support/manifests.js';
 import { writeFiles } from '../../../support/scratch.js';
 import { runCli, startService, TOKEN } from '../../../support/service.js';
+import { WHOLE_BATCHES } from '../../../support/timings.js';
 
 let service;
 beforeAll(async () => {
-  service = await startService();
+  service = await startService(WHOLE_BATCHES);
 });
 
 const ids = async (query) => (await service.all('/api/files', query)).map(({ id }) => id);
